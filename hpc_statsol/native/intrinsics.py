@@ -1,0 +1,65 @@
+"""Operations that numba lacks. `lowering.py` gives each its machine code.
+
+Kernels are compiled without fast-math, so a value does not depend on whether its loop was
+vectorised. These operations grant each needed liberty in the one place that needs it.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+# A routine receives these as bare pointers: flat indices, no bounds, and −1 lies before 0.
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+
+def _compiled_only() -> Any:
+    raise TypeError("this operation exists only inside compiled kernels")
+
+
+def vectorise() -> None:
+    """Promise that the calling kernel's pointers do not overlap, and ask for the widest vectors."""
+
+
+def fma(a: float, b: float, c: float) -> float:
+    """a b + c, in one instruction where the processor has it."""
+    return a * b + c
+
+
+def fmin(a: float, b: float) -> float:
+    """The smaller of two numbers, neither of them NaN."""
+    return min(a, b)
+
+
+def fmax(a: float, b: float) -> float:
+    """The larger of two numbers, neither of them NaN."""
+    return max(a, b)
+
+
+def add_in_lanes(total: float, term: float) -> float:
+    """total + term, where a loop may keep one total per vector lane."""
+    return total + term
+
+
+def shifted(pointer: NDArray[Any], offset: int) -> NDArray[Any]:
+    """The pointer to element `offset`."""
+    return _compiled_only()
+
+
+def is_set(flag: Ints) -> bool:
+    """Read a flag that another thread may set."""
+    return _compiled_only()
+
+
+def call(address: int, arguments: tuple[Any, ...]) -> float:
+    """Call the routine at `address`. The arguments must have exactly its types."""
+    return _compiled_only()
+
+
+def flush_to_zero() -> None:
+    """Set this thread's flush-to-zero flag on x86; elsewhere, do nothing."""
+
+
+def interleave() -> None:
+    """As a loop's last statement: keep four vectors in flight, to fill the wait for a division."""

@@ -1,0 +1,115 @@
+"""The LLVM instructions behind `intrinsics.py`."""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from llvmlite.binding import get_process_triple
+from numba import types
+from numba.core.cgutils import get_or_insert_function
+from numba.extending import lower_builtin, type_callable
+
+from . import intrinsics
+
+_DOUBLE = ir.DoubleType()
+
+
+def _define(
+    operation: Callable[..., Any], typer: Callable[..., Any]
+) -> Callable[[Callable[..., Any]], None]:
+    """Register `emit(builder, *values)` as the code of `operation`, with numba types by `typer`."""
+
+    def register(emit: Callable[..., Any]) -> None:
+        type_callable(operation)(lambda context: typer)
+
+        @lower_builtin(operation, types.VarArg(types.Any))
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            result = emit(builder, *values)
+            return context.get_dummy_value() if result is None else result
+
+    return register
+
+
+def _llvm(builder: Any, name: str, *values: Any, flags: tuple[str, ...] = ()) -> Any:
+    kind = ir.FunctionType(_DOUBLE, [_DOUBLE] * len(values))
+    function = get_or_insert_function(builder.module, kind, f"llvm.{name}.f64")
+    return builder.call(function, values, fastmath=flags)
+
+
+def _two_floats(a: Any, b: Any) -> Any:
+    return types.float64(types.float64, types.float64)
+
+
+@_define(intrinsics.vectorise, lambda: types.none)
+def _vectorise(builder: Any) -> None:
+    # llvmlite's own `add` knows no attributes with values.
+    set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+    for argument in builder.function.args:
+        if isinstance(argument.type, ir.PointerType):
+            argument.add_attribute("noalias")
+
+
+@_define(intrinsics.fma, lambda a, b, c: types.float64(*[types.float64] * 3))
+def _fma(builder: Any, a: Any, b: Any, c: Any) -> Any:
+    return _llvm(builder, "fmuladd", a, b, c, flags=("nsz",))
+
+
+@_define(intrinsics.fmin, _two_floats)
+def _fmin(builder: Any, a: Any, b: Any) -> Any:
+    return _llvm(builder, "minnum", a, b, flags=("nnan", "nsz"))
+
+
+@_define(intrinsics.fmax, _two_floats)
+def _fmax(builder: Any, a: Any, b: Any) -> Any:
+    return _llvm(builder, "maxnum", a, b, flags=("nnan", "nsz"))
+
+
+@_define(intrinsics.add_in_lanes, _two_floats)
+def _add_in_lanes(builder: Any, total: Any, term: Any) -> Any:
+    return builder.fadd(total, term, flags=("reassoc", "nsz"))
+
+
+@_define(intrinsics.shifted, lambda pointer, offset: pointer(pointer, types.int64))
+def _shifted(builder: Any, pointer: Any, offset: Any) -> Any:
+    return builder.gep(pointer, [offset])
+
+
+@_define(intrinsics.is_set, lambda flag: types.boolean)
+def _is_set(builder: Any, flag: Any) -> Any:
+    value = builder.load_atomic(flag, "monotonic", 8)
+    return builder.icmp_signed("!=", value, value.type(0))
+
+
+@_define(intrinsics.call, lambda address, arguments: types.float64)
+def _call(builder: Any, address: Any, arguments: Any) -> Any:
+    values = [builder.extract_value(arguments, i) for i in range(len(arguments.type))]
+    kind = ir.FunctionType(_DOUBLE, [value.type for value in values])
+    return builder.call(builder.inttoptr(address, kind.as_pointer()), values)
+
+
+@_define(intrinsics.flush_to_zero, lambda: types.none)
+def _flush_to_zero(builder: Any) -> None:
+    if not get_process_triple().startswith("x86_64"):
+        return
+    control = builder.alloca(ir.IntType(32))
+    kind = ir.FunctionType(ir.VoidType(), [control.type])
+    builder.call(get_or_insert_function(builder.module, kind, "llvm.x86.sse.stmxcsr"), [control])
+    builder.store(builder.or_(builder.load(control), ir.IntType(32)(0x8000)), control)
+    builder.call(get_or_insert_function(builder.module, kind, "llvm.x86.sse.ldmxcsr"), [control])
+
+
+@_define(intrinsics.interleave, lambda: types.none)
+def _interleave(builder: Any) -> None:
+    """LLVM takes this hint from the branch that closes the loop, which numba emits next."""
+    module = builder.module
+    count = module.add_metadata(["llvm.loop.interleave.count", ir.IntType(32)(4)])
+    loop = module.add_metadata([f"loop {len(module.metadata)}"])
+    loop.operands = (loop, count)  # a loop's node must begin with itself
+
+    def branch(target: Any) -> Any:
+        del builder.branch
+        instruction = builder.branch(target)
+        instruction.set_metadata("llvm.loop", loop)
+        return instruction
+
+    builder.branch = branch

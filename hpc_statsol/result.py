@@ -1,0 +1,50 @@
+"""A result: named arrays with named axes, and the attributes that describe them."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import xarray
+
+
+class Variable(NamedTuple):
+    axes: tuple[str, ...]
+    values: Any  # an array, or a stored dataset that is read when it is indexed
+
+
+class Result(Mapping[str, NDArray[Any]]):
+    """The variables of a result file, by name: `result["mean"]` is a numpy array."""
+
+    def __init__(self, variables: dict[str, Variable], attrs: dict[str, Any]) -> None:
+        self._variables = variables
+        self.attrs = attrs
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return np.asarray(self._variables[name].values)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._variables
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._variables)
+
+    def __len__(self) -> int:
+        return len(self._variables)
+
+    def __repr__(self) -> str:
+        return f"<hpc_statsol.Result: {', '.join(self)}>"
+
+    def axes(self, name: str) -> tuple[str, ...]:
+        return self._variables[name].axes
+
+    @property
+    def warnings(self) -> list[str]:
+        return str(self.attrs.get("warnings", "")).splitlines()
+
+    def to_xarray(self) -> "xarray.Dataset":
+        import xarray
+
+        return xarray.Dataset({n: (self.axes(n), self[n]) for n in self}, attrs=self.attrs)
