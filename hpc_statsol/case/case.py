@@ -1,0 +1,92 @@
+"""A case: everything that decides a run's numbers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from ..equations.catalogue import read_equations
+from ..estimators.sampling import Sampling
+from ..laws.catalogue import read_law
+from ..laws.law import Law
+from ..mesh import Mesh
+from ..observables.catalogue import read_observables
+from ..observables.observable import Observable, Quantity
+from ..solvers.finite_volume import FiniteVolume
+from ..solvers.scheme import Scheme
+from ..solvers.solver import Solver
+from .table import REQUIRED, Table
+
+TABLES = ("equation", "domain", "initial", "time", "scheme", "sampling", "observables", "output")
+MAX_CELLS = 2**30
+
+
+@dataclass(frozen=True)
+class Case:
+    mesh: Mesh  # the finest
+    law: Law
+    times: tuple[float, ...]
+    scheme: Scheme
+    solver: Solver
+    sampling: Sampling
+    observables: tuple[Observable, ...]
+    ensemble: bool
+    settings: dict[str, Any]  # shaped like the TOML, with every default filled in
+
+    @property
+    def quantities(self) -> list[Quantity]:
+        return [quantity for observable in self.observables for quantity in observable.quantities]
+
+    def shape(self, quantity: Quantity, mesh: Mesh) -> tuple[int, ...]:
+        return (len(self.times), *quantity.shape, *(mesh.cells if quantity.local else ()))
+
+    def warnings(self) -> list[str]:
+        return self.scheme.warnings() + self.law.warnings(self.mesh)
+
+
+def parse(raw: Mapping[str, Any], folder: Path) -> Case:
+    """Check a case shaped like the TOML. Its paths are relative to `folder`."""
+    root = Table(raw, folder)
+    root.allow(*TABLES)
+    tables = {name: root.table(name) for name in TABLES}
+    mesh = _read_mesh(tables["domain"])
+    equations = read_equations(tables["equation"], mesh)
+    law = read_law(tables["initial"], mesh)
+    times = _read_times(tables["time"])
+    scheme = Scheme.from_table(tables["scheme"])
+    solver = FiniteVolume(equations, scheme, times)
+    observables = read_observables(tables["observables"], mesh)
+    sampling = Sampling.from_table(tables["sampling"], mesh, law)
+    tables["output"].allow("ensemble")
+    ensemble = tables["output"].flag("ensemble", False)
+    if ensemble and sampling.method != "mc":
+        tables["output"].refuse(
+            "ensemble", 'needs sampling.method = "mc": MLMC has no single set of samples to store.'
+        )
+    return Case(mesh, law, times, scheme, solver, sampling, observables, ensemble, root.resolved)
+
+
+def _read_mesh(table: Table) -> Mesh:
+    table.allow("extent", "cells", "boundary")
+    given = table.as_list("cells", table.get("cells", REQUIRED, "a count, like cells = 1024"))
+    cells = tuple(table.as_integer("cells", n, at_least=1, at_most=MAX_CELLS) for n in given)
+    if len(cells) > 3:
+        table.refuse("cells", "has more than three axes. Give one count per axis.")
+    box = table.as_list("extent", table.peek("extent", [[0.0, 1.0]] * len(cells)))
+    box = box if all(isinstance(side, list) for side in box) else [box]
+    if len(box) != len(cells):
+        table.refuse("extent", f"needs one [low, high] for each of the {len(cells)} axes of cells.")
+    extent = tuple(table.as_interval("extent", side) for side in box)
+    table.record("extent", list(extent[0]) if len(cells) == 1 else [list(side) for side in extent])
+    table.record("cells", cells[0] if len(cells) == 1 else list(cells))
+    boundary = table.choice("boundary", ["outflow", "periodic"], "outflow")
+    return Mesh(cells, extent, periodic=boundary == "periodic")
+
+
+def _read_times(table: Table) -> tuple[float, ...]:
+    table.allow("outputs")
+    times = table.numbers("outputs", at_least=0)
+    if any(later < earlier for earlier, later in pairwise(times)):
+        table.refuse("outputs", "is out of order. List the times from the earliest to the latest.")
+    return times

@@ -1,0 +1,100 @@
+"""Where a case comes from: a bundled name or a TOML file, with `--set` on top."""
+
+import os
+import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..text import decode
+from .table import nearest
+
+BUNDLED = Path(__file__).parent / "bundled"
+MAX_CASE_BYTES = 2**20
+
+
+@dataclass
+class Source:
+    name: str  # of its result file
+    label: str  # in messages
+    raw: dict[str, Any]
+    folder: Path
+
+
+def bundled_names() -> list[str]:
+    return sorted(path.stem for path in BUNDLED.glob("*.toml"))
+
+
+def bundled_text(name: str) -> str:
+    if name not in bundled_names():
+        raise InputError(f"no bundled case is called {name}. {_suggest(name)}")
+    return (BUNDLED / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def _suggest(name: str) -> str:
+    guess = nearest(name, bundled_names())
+    hint = f"Did you mean {guess}? " if guess else ""
+    return f"{hint}The bundled cases are {', '.join(bundled_names())}."
+
+
+def read_source(case: str | os.PathLike[str], overrides: Iterable[str] = ()) -> Source:
+    """A file of that name wins over a bundled case; a folder does not."""
+    path, label = Path(case), os.fspath(case)
+    if label in bundled_names() and not path.is_file():
+        source = Source(label, label, tomllib.loads(bundled_text(label)), Path.cwd())
+    else:
+        source = Source(path.stem, label, _read_toml(path), path.absolute().parent)
+    apply_overrides(source.raw, overrides)
+    return source
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_CASE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such case file. {_suggest(path.name)}") from None
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Name a TOML case file.") from None
+    if content.startswith(b"\x89HDF"):
+        raise InputError(f"{path} is an HDF5 file. Name a TOML case; a result file goes after -o.")
+    if len(content) > MAX_CASE_BYTES:
+        raise InputError(f"{path} is over 1 MiB, the limit for a case. Name a TOML case file.")
+    text = decode(content, str(path))
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        cure = "Put text in straight quotes, and paths with backslashes in 'single' ones."
+        raise InputError(f"{path} is not valid TOML: {str(error)[:200]}. {cure}") from None
+
+
+def apply_overrides(raw: dict[str, Any], overrides: Iterable[str]) -> None:
+    changes = [_read_override(override) for override in overrides]
+    initial = raw.get("initial")
+    laws = [value for keys, value in changes if keys == ["initial", "law"]]
+    if laws and isinstance(initial, dict) and _folded(laws[-1]) != _folded(initial.get("law")):
+        raw["initial"] = {key: initial[key] for key in initial if key == "projection"}
+    for keys, value in changes:
+        table = raw
+        for key in keys[:-1]:
+            table = table.setdefault(key, {})
+            if not isinstance(table, dict):
+                raise InputError(f"--set {'.'.join(keys)}: {key} is a value, and has no keys.")
+        table[keys[-1]] = value
+
+
+def _folded(value: Any) -> str:
+    return str(value).strip().lower()
+
+
+def _read_override(override: str) -> tuple[list[str], Any]:
+    key, equals, text = override.partition("=")
+    keys = [part.strip() for part in key.split(".")]
+    if not equals or not all(keys):
+        raise InputError(f"--set {override} is not KEY=VALUE. Write it like domain.cells=256.")
+    try:
+        return keys, tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return keys, text.strip()

@@ -1,0 +1,1 @@
+"""Fluxes f, with the speeds, extrema and inflection points that a scheme needs."""

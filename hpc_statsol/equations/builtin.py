@@ -1,0 +1,89 @@
+"""The built-in fluxes."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+from ..mesh import Array
+from ..native.intrinsics import Floats, fmax, fmin
+from ..native.routine import kernel
+from .waves import Scalar, Waves, make_table
+
+
+@dataclass(frozen=True)
+class KnownEquation:
+    """A flux whose derivative, extrema and inflection points are known on the whole line."""
+
+    flux: Scalar
+    derivative: Scalar
+    extrema: tuple[float, ...] = ()
+    inflections: tuple[float, ...] = ()
+    godunov: Callable[[float, float], float] | None = None
+
+    def brackets(self, states: Array) -> None:
+        return None
+
+    def waves(self, bracket: tuple[int, ...]) -> tuple[Waves, Array]:
+        return _waves(self)
+
+
+@cache
+def _waves(equation: KnownEquation) -> tuple[Waves, Array]:
+    f, derivative = kernel(equation.flux), kernel(equation.derivative)
+
+    @kernel
+    def flux(u: float, table: Floats) -> float:
+        return f(u)
+
+    @kernel
+    def speed(u: float, table: Floats) -> float:
+        return abs(derivative(u))
+
+    extrema = [(u, f(u)) for u in equation.extrema]
+    inflections = [(u, abs(derivative(u))) for u in equation.inflections]
+    godunov = kernel(equation.godunov) if equation.godunov else None
+    table = make_table(extrema, inflections, slots=max(len(extrema), len(inflections)))
+    return Waves(flux, speed, len(extrema), len(inflections), godunov), table
+
+
+def _godunov_burgers(a: float, b: float) -> float:
+    """max(a, −b, 0)²/2."""
+    state = fmax(fmax(a, -b), 0.0)
+    return 0.5 * state * state
+
+
+def _godunov_traffic(a: float, b: float) -> float:
+    """The smaller of the demand f(min(a, ½)) and the supply f(max(b, ½))."""
+    sender, receiver = fmin(a, 0.5), fmax(b, 0.5)
+    return fmin(sender * (1 - sender), receiver * (1 - receiver))
+
+
+# An increasing flux is taken upwind. Dividing by 3 would double the load on the divider.
+EQUATIONS = {
+    "burgers": KnownEquation(
+        flux=lambda u: 0.5 * u * u,
+        derivative=lambda u: u,
+        extrema=(0.0,),
+        godunov=_godunov_burgers,
+    ),
+    "cubic": KnownEquation(
+        flux=lambda u: (u * u) * (u * (1 / 3)),
+        derivative=lambda u: u * u,
+        inflections=(0.0,),
+        godunov=lambda a, b: (a * a) * (a * (1 / 3)),
+    ),
+    "linear": KnownEquation(flux=lambda u: u, derivative=lambda u: 1.0, godunov=lambda a, b: a),
+    "traffic": KnownEquation(
+        flux=lambda u: u * (1 - u),
+        derivative=lambda u: 1 - 2 * u,
+        extrema=(0.5,),
+        godunov=_godunov_traffic,
+    ),
+    "buckley-leverett": KnownEquation(
+        flux=lambda u: u * u / (u * u + (1 - u) ** 2),
+        derivative=lambda u: 2 * u * (1 - u) / (u * u + (1 - u) ** 2) ** 2,
+        extrema=(0.0, 1.0),
+        inflections=((1 - math.sqrt(3)) / 2, 0.5, (1 + math.sqrt(3)) / 2),
+    ),
+}

@@ -1,0 +1,70 @@
+"""What a finite-volume scheme knows of a flux on one range of states."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..mesh import Array
+from ..native.intrinsics import Floats, Ints, fmax, fmin
+from ..native.routine import kernel
+
+Scalar = Callable[[float], float]
+# Kernels of states take the equation's table last.
+OfState = Callable[[float, Floats], float]
+OfTwoStates = Callable[[float, float, Floats], float]
+
+# A table has HEADER numbers for the equation's own use, then one slot after another.
+HEADER = 3
+SLOT = 4
+EXTREMUM, EXTREME_FLUX, INFLECTION, INFLECTION_SPEED = range(HEADER, HEADER + SLOT)
+
+
+@dataclass(frozen=True)
+class Waves:
+    """The compiled side of an equation. The counts are constants, so loops over them unroll."""
+
+    flux: OfState
+    speed: OfState  # |f′|
+    extrema: int
+    inflections: int
+    godunov: Callable[[float, float], float] | None = None  # a closed form, if there is one
+
+
+class Equation(Protocol):
+    def brackets(self, states: Array) -> Ints | None:
+        """One row of keys per sample, to say which share a table; None if all do."""
+
+    def waves(self, bracket: tuple[int, ...]) -> tuple[Waves, Array]:
+        """The kernels and the table for the samples with this key."""
+
+
+def make_table(
+    extrema: Sequence[tuple[float, float]],
+    inflections: Sequence[tuple[float, float]],
+    *,
+    slots: int,
+    header: Sequence[float] = (0.0,) * HEADER,
+) -> Array:
+    """Pack (u, f(u)) at the extrema and (u, |f′(u)|) at the inflection points."""
+    rows = np.tile([np.inf, 0.0], (slots, 2))  # no interval reaches an empty slot
+    rows[: len(extrema), :2] = np.reshape(extrema, (-1, 2))
+    rows[: len(inflections), 2:] = np.reshape(inflections, (-1, 2))
+    return np.concatenate([header, rows.ravel()])
+
+
+def make_max_speed(waves: Waves) -> OfTwoStates:
+    """max |f′| between a and b, which is at an end or at an inflection point."""
+    speed, inflections = waves.speed, waves.inflections
+
+    @kernel
+    def max_speed(a: float, b: float, table: Floats) -> float:
+        low, high = fmin(a, b), fmax(a, b)
+        fastest = fmax(speed(a, table), speed(b, table))
+        for slot in range(inflections):
+            point, peak = table[INFLECTION + SLOT * slot], table[INFLECTION_SPEED + SLOT * slot]
+            fastest = fmax(fastest, peak) if (low <= point) & (point <= high) else fastest
+        return fastest
+
+    return max_speed

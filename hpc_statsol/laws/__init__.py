@@ -1,0 +1,1 @@
+"""Probability laws: a point of the unit cube to initial values. Also the points themselves."""

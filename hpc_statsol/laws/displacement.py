@@ -1,0 +1,35 @@
+"""Paths on [0, 1] by random midpoint displacement, as in the paper."""
+
+import numpy as np
+
+from ..mesh import Array
+from ..native.intrinsics import Floats, shifted
+from ..native.routine import Routine
+
+
+@Routine
+def _displace(x: Floats, nodes: Floats, samples: int, passes: int, deviations: Floats) -> None:
+    cells = 1 << passes
+    for sample in range(samples):
+        normal, path = shifted(x, sample * cells), shifted(nodes, sample * (cells + 1))
+        path[0], path[cells] = 0.0, normal[0]
+        for depth in range(passes):
+            count, half = 1 << depth, cells >> (depth + 1)
+            for j in range(count):
+                middle = (2 * j + 1) * half
+                mean = 0.5 * (path[middle - half] + path[middle + half])
+                path[middle] = mean + deviations[depth] * normal[count + j]
+
+
+def displaced_paths(x: Array, hurst: float) -> Array:
+    """The 2^k + 1 nodes of each path, from 2^k normals X.
+
+    u(0) = 0 and u(1) = X₀. Pass l sets each new midpoint to the mean of its neighbours plus
+    X √((1 − 2^(2H−2)) / 2^(2(l+1)H)). The paper prints 2^(2lH), which is not Brownian at H = ½.
+    """
+    samples, cells = x.shape
+    passes = cells.bit_length() - 1
+    variances = [(1 - 4 ** (hurst - 1)) / 4 ** ((depth + 1) * hurst) for depth in range(passes)]
+    nodes = np.empty((samples, cells + 1))
+    _displace(x, nodes, samples, passes, np.sqrt(np.array(variances)))
+    return nodes

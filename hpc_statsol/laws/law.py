@@ -1,0 +1,35 @@
+"""What every law provides."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from ..mesh import Array, Mesh
+
+
+class Law(ABC):
+    """Maps points y of the unit cube, one row per sample, to cell values (sample, cells…)."""
+
+    @abstractmethod
+    def parameters(self, mesh: Mesh) -> int:
+        """How many coordinates of y a sample on this mesh takes."""
+
+    @abstractmethod
+    def values(self, y: Array, mesh: Mesh) -> Array: ...
+
+    def pair(self, y: Array, mesh: Mesh) -> tuple[Array, Array]:
+        """Values on `mesh` and, close to them, on the next coarser mesh.
+
+        The coarse ones must have exactly the distribution that `values` has on that mesh.
+        """
+        coarse = mesh.coarsened()
+        return self.values(y, mesh), self.values(y[:, : self.parameters(coarse)], coarse)
+
+    def warnings(self, mesh: Mesh) -> list[str]:
+        return []
+
+
+def along_first_axis(profiles: Array, mesh: Mesh) -> Array:
+    """Continue (sample, x) unchanged along the other axes."""
+    columns = profiles.reshape(*profiles.shape, *[1] * (mesh.dimension - 1))
+    return np.ascontiguousarray(np.broadcast_to(columns, (len(profiles), *mesh.cells)))

@@ -1,0 +1,1 @@
+"""One solution to named arrays, each evaluated on the solution's own mesh."""

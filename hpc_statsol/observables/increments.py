@@ -1,0 +1,105 @@
+"""Functions of u(x), u(x + h₁) and u(x + h₂), averaged over each cell and integrated."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..case.table import Table
+from ..mesh import Array, Mesh
+from ..native.intrinsics import Floats, Ints, add_in_lanes, shifted, vectorise
+from ..native.routine import Routine
+from .lags import read_axis, read_window, split_cell, window_weights
+from .observable import Observable, Quantity
+
+# Adds share · g(u[i], first[i], second[i]) to out[i]: (u, first, second, out, cells, share, p).
+Integrand = Callable[[Floats, Floats, Floats, Floats, int, float, float], None]
+
+
+def make_increments(integrand: Integrand) -> Routine:
+    def increments(
+        u: Floats,
+        local: Floats,
+        integrals: Floats,
+        sizes: Ints,
+        starts: Ints,
+        offsets: Ints,
+        numbers: Floats,
+        weights: Floats,
+        extended: Floats,
+    ) -> None:
+        """Entry e has the pieces starts[e] to starts[e + 1], each with offsets, a share and p."""
+        vectorise()
+        rows, cells, entries, periodic, keep = sizes[0], sizes[1], sizes[2], sizes[3], sizes[4]
+        for row in range(rows):
+            values = shifted(u, row * cells)
+            for i in range(cells):
+                extended[i] = values[i]
+                extended[cells + i] = values[i] if periodic else values[cells - 1]
+            for entry in range(entries):
+                out = shifted(local, keep * (row * entries + entry) * cells)
+                for i in range(cells):
+                    out[i] = 0.0
+                for piece in range(starts[entry], starts[entry + 1]):
+                    first = shifted(extended, offsets[2 * piece])
+                    second = shifted(extended, offsets[2 * piece + 1])
+                    share, p = numbers[2 * piece], numbers[2 * piece + 1]
+                    integrand(extended, first, second, out, cells, share, p)
+                total = 0.0
+                for i in range(cells):
+                    total = add_in_lanes(total, weights[i] * out[i])
+                integrals[row * entries + entry] = total
+
+    return Routine(increments)
+
+
+class IncrementObservable(Observable):
+    """Stores `name`, the integral over the window, and on request `local_<name>`."""
+
+    routine: Routine
+
+    def __init__(
+        self, name: str, axes: dict[str, int], table: Table, mesh: Mesh, *, local: bool = False
+    ) -> None:
+        self._axis = read_axis(table, mesh)
+        self._window = read_window(table, mesh, self._axis)
+        self._local = local
+        names, shape = tuple(axes), tuple(axes.values())
+        self.quantities = (Quantity(name, names, shape),)
+        if local:
+            self.quantities += (Quantity(f"local_{name}", names, shape, local=True),)
+        self._plans: dict[Mesh, tuple[Ints, Ints, Array, Array]] = {}
+
+    @abstractmethod
+    def entries(self) -> Sequence[tuple[float, float, float]]:
+        """(h₁, h₂, p) for each entry of the stored array, in C order."""
+
+    def _plan(self, mesh: Mesh) -> tuple[Ints, Ints, Array, Array]:
+        if mesh not in self._plans:
+            starts, offsets, numbers = [0], [], []
+            for *lags, p in self.entries():
+                for share, reach in split_cell(lags, mesh, self._axis):
+                    offsets.append(reach)
+                    numbers.append((share, p))
+                starts.append(len(offsets))
+            weights = window_weights(self._window, mesh, self._axis)
+            self._plans[mesh] = np.array(starts), np.array(offsets), np.array(numbers), weights
+        return self._plans[mesh]
+
+    def evaluate(self, u: Array, mesh: Mesh) -> dict[str, Array]:
+        starts, offsets, numbers, weights = self._plan(mesh)
+        rows = np.ascontiguousarray(np.moveaxis(u, 2 + self._axis, -1))
+        *leading, cells = rows.shape
+        entries, shape = len(starts) - 1, u.shape[:2] + self.quantities[0].shape
+        integrals = np.empty((*leading, entries))
+        local = np.empty((*leading, entries, cells) if self._local else cells)
+        sizes = np.array([rows.size // cells, cells, entries, mesh.periodic, self._local])
+        scratch = np.empty(2 * cells)
+        self.routine(rows, local, integrals, sizes, starts, offsets, numbers, weights, scratch)
+
+        across = np.ascontiguousarray(np.moveaxis(integrals, -1, 2)).reshape(*shape, -1)
+        values = [across.sum(axis=-1)]
+        if self._local:
+            ordered = np.moveaxis(local, (-2, -1), (2, 3 + self._axis))
+            values.append(ordered.reshape(shape + mesh.cells))
+        return {q.name: value for q, value in zip(self.quantities, values, strict=True)}

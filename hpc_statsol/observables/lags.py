@@ -1,0 +1,49 @@
+"""Lags are lengths, so on a given mesh they cut each cell into pieces."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ..case.table import Table
+from ..mesh import AXES, Array, Mesh
+
+
+def split_cell(lags: Sequence[float], mesh: Mesh, axis: int) -> list[tuple[float, list[int]]]:
+    """The pieces of a cell in which every x + lag stays in one cell: their shares and offsets.
+
+    One lag h = (k + θ)Δx gives (1 − θ, [k]) and (θ, [k + 1]). No offset passes the number of
+    cells, since beyond that u has wrapped round or keeps its edge value.
+    """
+    cells, length = mesh.cells[axis], mesh.lengths[axis]
+    spans = []
+    for lag in lags:
+        span = (math.fmod(lag, length) if mesh.periodic else min(lag, length)) / length * cells
+        spans.append(round(span) if math.isclose(span, round(span), rel_tol=1e-13) else span)
+    cuts = sorted({0.0, 1.0, *(1 - span % 1 for span in spans)})
+    return [
+        (end - start, [math.floor(span) + (start >= 1 - span % 1) for span in spans])
+        for start, end in pairwise(cuts)
+    ]
+
+
+def read_axis(table: Table, mesh: Mesh) -> int:
+    return AXES.index(table.choice("axis", AXES[: mesh.dimension], "x"))
+
+
+def read_window(table: Table, mesh: Mesh, axis: int) -> tuple[float, float]:
+    start, end = mesh.extent[axis]
+    low, high = table.as_interval("window", table.peek("window", [start, end]))
+    if low < start or high > end:
+        table.refuse("window", f"leaves the domain. Keep it within [{start}, {end}].")
+    if "window" in table and (low, high) != (start, end):
+        table.record("window", [low, high])
+    return low, high
+
+
+def window_weights(window: tuple[float, float], mesh: Mesh, axis: int) -> Array:
+    """The volume of each cell along `axis` that lies in the window."""
+    low, high = ((end - mesh.extent[axis][0]) / mesh.lengths[axis] for end in window)
+    cells = mesh.cells[axis]
+    return np.diff(np.clip(np.arange(cells + 1.0), low * cells, high * cells)) * mesh.cell_volume

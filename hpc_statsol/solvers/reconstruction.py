@@ -1,0 +1,105 @@
+"""Cell averages to the values at a cell's left and right face.
+
+Each takes a pointer to the cell, the stride to its neighbours, WENO's numbers and the equation's
+table. What one of them ignores is never computed.
+"""
+
+from collections.abc import Callable
+
+from ..equations.waves import INFLECTION, SLOT, Waves
+from ..native.intrinsics import Floats, fma, fmax, fmin, shifted
+from ..native.routine import kernel
+
+Faces = tuple[float, float]
+Weno = tuple[float, float, float]  # 1/ε, and the `roughness` behind and ahead of the cell
+Reconstruction = Callable[[Floats, int, Weno, Floats], Faces]
+
+# ε = WENO_EPSILON (max u₀ − min u₀)², since a fixed ε would overshoot small jumps.
+WENO_EPSILON = 1e-8
+
+
+@kernel
+def roughness(u: Floats, stride: int, sharpness: float) -> float:
+    """b = (1 + d²/ε)² for the difference d ahead of a cell. The next cell has it behind."""
+    ahead = u[stride] - u[0]
+    return fma(sharpness * ahead, ahead, 1.0) ** 2
+
+
+@kernel
+def weno_at(u: Floats, stride: int, sharpness: float) -> Weno:
+    behind = roughness(shifted(u, -stride), stride, sharpness)
+    return sharpness, behind, roughness(u, stride, sharpness)
+
+
+@kernel
+def faces_constant(u: Floats, stride: int, weno: Weno, table: Floats) -> Faces:
+    return u[0], u[0]
+
+
+@kernel
+def minmod(a: float, b: float) -> float:
+    """The median of a, b and 0."""
+    return fmax(fmin(a, b), fmin(fmax(a, b), 0.0))
+
+
+@kernel
+def faces_minmod(u: Floats, stride: int, weno: Weno, table: Floats) -> Faces:
+    """u ∓ minmod(d₋, d₊)/2."""
+    slope = minmod(u[0] - u[-stride], u[stride] - u[0])
+    return fma(-0.5, slope, u[0]), fma(0.5, slope, u[0])
+
+
+@kernel
+def faces_mc(u: Floats, stride: int, weno: Weno, table: Floats) -> Faces:
+    """u ∓ minmod(d₋, d₊, (d₋ + d₊)/4): the monotonised central slope."""
+    behind, ahead = u[0] - u[-stride], u[stride] - u[0]
+    ceiling, floor = fmax(fmin(behind, ahead), 0.0), fmin(fmax(behind, ahead), 0.0)
+    half_slope = fmax(floor, fmin(0.25 * (behind + ahead), ceiling))
+    return u[0] - half_slope, u[0] + half_slope
+
+
+@kernel
+def faces_weno2(u: Floats, stride: int, weno: Weno, table: Floats) -> Faces:
+    """u − ½(a₊d₊ + 2a₋d₋)/(a₊ + 2a₋) and u + ½(2a₊d₊ + a₋d₋)/(2a₊ + a₋), a± = (ε + d±²)⁻².
+
+    With b± = 1/(ε² a±), the weight of d₊ is b₋/(b₋ + 2b₊) on the left and b₋/(b₋ + b₊/2) on the
+    right. One division serves both, and b is of the same size for data of any scale.
+    """
+    behind, ahead = u[0] - u[-stride], u[stride] - u[0]
+    _, b_behind, b_ahead = weno
+    left_sum, right_sum = fma(2.0, b_ahead, b_behind), fma(0.5, b_ahead, b_behind)
+    shared = b_behind * (ahead - behind) / (left_sum * right_sum)
+    left_slope, right_slope = fma(shared, right_sum, behind), fma(shared, left_sum, behind)
+    return fma(-0.5, left_slope, u[0]), fma(0.5, right_slope, u[0])
+
+
+def minmod_near_inflections(faces: Reconstruction, waves: Waves) -> Reconstruction:
+    """Use minmod where the five-cell stencil spans an inflection point of f.
+
+    A steeper reconstruction there converges to a weak solution that is not the entropy solution.
+    """
+    inflections = waves.inflections
+    if not inflections:
+        return faces
+
+    @kernel
+    def faces_guarded(u: Floats, stride: int, weno: Weno, table: Floats) -> Faces:
+        a, b, c, d, e = u[-2 * stride], u[-stride], u[0], u[stride], u[2 * stride]
+        low = fmin(fmin(fmin(a, b), fmin(d, e)), c)
+        high = fmax(fmax(fmax(a, b), fmax(d, e)), c)
+        spans = False
+        for slot in range(inflections):
+            point = table[INFLECTION + SLOT * slot]
+            spans |= (low < point) & (point < high)
+        safe, steep = faces_minmod(u, stride, weno, table), faces(u, stride, weno, table)
+        return safe[0] if spans else steep[0], safe[1] if spans else steep[1]
+
+    return faces_guarded
+
+
+RECONSTRUCTIONS: dict[str, Callable[[Waves], Reconstruction]] = {
+    "none": lambda waves: faces_constant,
+    "minmod": lambda waves: faces_minmod,
+    "mc": lambda waves: minmod_near_inflections(faces_mc, waves),
+    "weno2": lambda waves: faces_weno2,
+}
