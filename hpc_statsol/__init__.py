@@ -1,0 +1,36 @@
+"""Statistical solutions of scalar conservation laws, by Monte Carlo and multilevel Monte Carlo.
+
+The names in `__all__` are the public interface. Every module below is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Result", "RunError", "StatsolError", "load", "run"]
+
+if TYPE_CHECKING:
+    from .api import run
+    from .errors import InputError, RunError, StatsolError
+    from .result import Result
+    from .storage.reader import load
+
+# Imported on first use: the command line must set its signals and threads before numpy loads.
+_HOMES = {
+    "InputError": "errors",
+    "Result": "result",
+    "RunError": "errors",
+    "StatsolError": "errors",
+    "load": "storage.reader",
+    "run": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

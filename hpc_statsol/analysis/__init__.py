@@ -1,0 +1,1 @@
+"""What is done with results: exact solutions, distances, exponents and plots."""

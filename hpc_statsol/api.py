@@ -1,0 +1,74 @@
+"""Running a case from a script or a notebook."""
+
+import os
+import signal
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from .case.case import parse
+from .driver.clock import Clock
+from .driver.loading import load_case
+from .driver.observer import Observer
+from .driver.run import run_case
+from .errors import InputError, StatsolError, UnfinishedError
+from .parallel.launch import join
+from .result import Result
+
+
+def run(
+    case: str | os.PathLike[str] | Mapping[str, Any],
+    *,
+    output: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    comm: Any = None,
+) -> Result:
+    """Compute a case: a bundled name, the path of a TOML file, or a dict shaped like the TOML.
+
+    With `output`, the result is stored in that file, and what the file already holds of this case
+    is kept, unless `overwrite`. All launched ranks take part, or those of the mpi4py communicator
+    `comm`; each must make the same call, and each returns the result or raises the same error.
+    """
+    if not isinstance(case, (str, os.PathLike, Mapping)):
+        raise InputError(f"a case is a name, a path or a dict, not a {type(case).__name__}.")
+    world, clock = join(comm), Clock()
+    try:
+        if isinstance(case, Mapping):
+            parsed = world.on_all(lambda: parse(case, Path.cwd()))
+        else:
+            _, parsed = load_case(case, (), world)
+        if parsed.ensemble and output is None:
+            raise InputError("output.ensemble = true needs a file. Pass output=.")
+        path = None if output is None else Path(output)
+        with _stopping_on_ctrl_c(clock):
+            result = run_case(parsed, path, world, clock, Observer(), overwrite=overwrite)
+    except StatsolError as error:  # raised on every rank, so they can still part in order
+        world.close()
+        if isinstance(error, UnfinishedError):
+            raise KeyboardInterrupt(str(error)) from None
+        raise
+    world.close()
+    if clock.interrupted:
+        raise KeyboardInterrupt
+    return result
+
+
+@contextmanager
+def _stopping_on_ctrl_c(clock: Clock) -> Iterator[None]:
+    """Let Ctrl-C checkpoint first, unless the caller handles it. A second one raises at once."""
+    in_main = threading.current_thread() is threading.main_thread()
+    if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+
+    def interrupt(number: int, frame: object) -> None:
+        clock.interrupted = True
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,34 @@
+"""The command `run`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from ..driver.clock import Clock
+from ..driver.loading import load_case
+from ..driver.observer import Observer
+from ..parallel.world import World
+from ..text import duration
+from .console import Console
+from .signals import StopRequest
+from .summary import summary
+
+
+def run(arguments: Namespace, world: World, stop: StopRequest) -> None:
+    name, case = load_case(arguments.case, arguments.overrides, world)
+    path = arguments.output or Path(f"{name}.h5")
+    clock = Clock(arguments.checkpoint_every, arguments.wall_time, started=stop.since)
+    stop.forward_to(lambda: setattr(clock, "interrupted", True))
+    console = Console(quiet=arguments.quiet)
+    observer = console if world.is_root else Observer()
+
+    from ..driver.run import run_case  # loads HDF5, which a bad case need not wait for
+
+    try:
+        result = run_case(case, path, world, clock, observer, overwrite=arguments.overwrite)
+    finally:
+        console.clear()
+    if world.is_root:
+        console.note(f"\n{summary(result)}\n")
+        for warning in result.warnings:
+            console.warn(warning)
+        console.note(f"The result is in {path} ({duration(clock.elapsed)}).")

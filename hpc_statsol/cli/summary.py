@@ -1,0 +1,110 @@
+"""A result as text: its levels, and its main statistics with their errors."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..mesh import AXES
+from ..result import Result
+
+_MOST_ROWS = 12
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
+
+
+def with_error(value: float, stderr: float) -> str:
+    """The error to two digits, and the value to the same place."""
+    if not (math.isfinite(value) and math.isfinite(stderr)):
+        return f"{value:.6g}"
+    if stderr <= 1e-9 * abs(value):
+        return f"{value:.10g} ± {stderr:.1g}"
+    places = 1 - math.floor(math.log10(stderr))
+    if 0 <= places <= 6:
+        return f"{value:.{places}f} ± {stderr:.{places}f}"
+    if places > 0 and abs(value) >= 1e-3:
+        return f"{value:.{places}f} ± {stderr:.1e}"
+    digits = max(1, places + math.floor(math.log10(abs(value) or stderr)))
+    return f"{value:.{digits}e} ± {stderr:.1e}"
+
+
+def level_table(result: Result) -> str:
+    columns = {"level": "d", "level_cells": "d", "level_samples": "d", "level_work": ".3g"}
+    rows = [[name.removeprefix("level_") for name in columns]]
+    for level in result["level"]:
+        rows.append([format(result[name][level], style) for name, style in columns.items()])
+    return table(rows)
+
+
+def _entry(result: Result, name: str, index: tuple[int, ...]) -> str:
+    """At the last time."""
+    return with_error(result[name][-1][index], result[f"{name}_stderr"][-1][index])
+
+
+def _some(count: int) -> list[int]:
+    return sorted(set(np.linspace(0, count - 1, min(count, _MOST_ROWS)).round().astype(int)))
+
+
+def _one_point_table(result: Result) -> str:
+    """A few cells on the centre line, with the one of the largest variance among them."""
+    variance = result["variance"][-1]
+    space = AXES[: variance.ndim]
+    centre = tuple(n // 2 for n in variance.shape[1:])
+    cells = {(int(share * len(variance)), *centre) for share in (0.25, 0.5, 0.75)}
+    cells.add(tuple(map(int, np.unravel_index(np.nan_to_num(variance).argmax(), variance.shape))))
+    rows = [[*space, "mean", "variance"]]
+    for cell in sorted(cells):
+        place = [f"{result[axis][i]:.4g}" for axis, i in zip(space, cell, strict=True)]
+        rows.append([*place, _entry(result, "mean", cell), _entry(result, "variance", cell)])
+    return table(rows)
+
+
+def statistics(result: Result) -> str:
+    errors = (
+        "± standard error" if np.isfinite(result["mean_stderr"]).any() else "no standard errors"
+    )
+    parts = [f"At t = {result['time'][-1]:g} ({errors}):\n{_one_point_table(result)}"]
+    if "structure_function" in result:
+        powers = _some(len(result["p"]))[:4]
+        rows = [["h", *(f"S_{result['p'][i]:g}" for i in powers)]]
+        for j in _some(len(result["h"])):
+            entries = [_entry(result, "structure_function", (i, j)) for i in powers]
+            rows.append([f"{result['h'][j]:g}", *entries])
+        parts.append(f"Integrated structure functions:\n{table(rows)}")
+    if "three_point_moment" in result:
+        rows = [["h1", "h2", "moment"]]
+        for j in _some(len(result["pair"])):
+            lags = [f"{result[name][j]:g}" for name in ("h1", "h2")]
+            rows.append([*lags, _entry(result, "three_point_moment", (j,))])
+        parts.append(f"Integrated three-point moment:\n{table(rows)}")
+    return "\n\n".join(parts)
+
+
+def summary(result: Result) -> str:
+    return level_table(result) + (f"\n\n{statistics(result)}" if result.attrs["complete"] else "")
+
+
+def description(path: Path, result: Result) -> str:
+    status = "finished" if result.attrs["complete"] else "unfinished; run its case again to resume"
+    lines = [f"{path}: {status} (hpc_statsol {result.attrs['version']})", ""]
+    for name in result:
+        if f"{name}_stderr" in result or name == "ensemble":
+            sizes = ", ".join(f"{axis}: {len(result[axis])}" for axis in result.axes(name))
+            lines.append(f"{name} ({sizes})")
+    lines += [""] * (len(lines) > 2) + [summary(result)]
+    return "\n".join(lines + [f"\nwarning: {warning}" for warning in result.warnings])
+
+
+def facts(result: Result) -> dict[str, Any]:
+    return {
+        "complete": bool(result.attrs["complete"]),
+        **{name: result[name].tolist() for name in result if name.startswith("level_")},
+        "warnings": result.warnings,
+        "variables": {name: list(result.axes(name)) for name in result},
+        "case": result.attrs["case"],
+    }

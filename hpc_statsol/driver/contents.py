@@ -1,0 +1,81 @@
+"""What goes into a result file, and into a checkpoint."""
+
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from .. import __version__
+from ..case.case import Case
+from ..estimators import diagnostics
+from ..estimators.estimates import estimate
+from ..mesh import AXES
+from ..result import Result, Variable
+from ..storage.layout import Contents
+from ..storage.reader import FORMAT_VERSION
+from ..storage.state import State
+
+
+def checkpoint_contents(case: Case, state: State) -> Contents:
+    """No statistics: those of an unfinished run lean toward the samples that finish early."""
+    levels = list(state.plan)
+    columns = {
+        "level_cells": [level.cells for level in levels],
+        "level_samples": [state.tally[level].samples for level in levels],
+        "level_work": [state.tally[level].work for level in levels],
+    }
+    variables = {name: Variable(("level",), np.array(c, np.int64)) for name, c in columns.items()}
+    attrs = {
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "case": tomli_w.dumps(_settings(case, state)),
+        "complete": 0,
+        "warnings": "\n".join(case.warnings()),
+    }
+    return Contents(_number_axes(variables), {"/": attrs})
+
+
+def result_contents(case: Case, state: State) -> Contents:
+    levels = list(state.plan)
+    mesh = case.mesh.resized(levels[-1].cells)
+    space = AXES[: mesh.dimension]
+    statistics = estimate(case, levels, state.tally, state.centres)
+
+    variables = {"time": Variable(("time",), np.array(case.times))}
+    variables |= {name: Variable((name,), mesh.midpoints(k)) for k, name in enumerate(space)}
+    for observable in case.observables:
+        variables |= observable.coordinates()
+    for name, statistic in statistics.items():
+        axes = ("time", *statistic.quantity.axes, *(space if statistic.quantity.local else ()))
+        variables[name] = Variable(axes, statistic.value)
+        variables[f"{name}_stderr"] = Variable(axes, statistic.stderr)
+
+    contents = checkpoint_contents(case, state)
+    contents.variables = _number_axes(variables | contents.variables)
+    warnings = case.warnings() + diagnostics.negative_variance(statistics["variance"])
+    contents.attrs["/"] |= {"complete": 1, "warnings": "\n".join(warnings)}
+    return contents
+
+
+def as_result(contents: Contents) -> Result:
+    variables = {name: value for name, value in contents.variables.items() if "/" not in name}
+    return Result(variables, contents.attrs["/"])
+
+
+def _number_axes(variables: dict[str, Variable]) -> dict[str, Variable]:
+    """Give 0, 1, 2, … as coordinates to the axes that have none."""
+    numbered = {
+        axis: Variable((axis,), np.arange(size))
+        for axes, values in variables.values()
+        for axis, size in zip(axes, values.shape, strict=True)
+    }
+    return numbered | variables
+
+
+def _settings(case: Case, state: State) -> dict[str, Any]:
+    """The case with the counts that were used, where an earlier run had left more samples."""
+    if state.plan == case.sampling.plan:
+        return case.settings
+    counts = list(state.plan.values())
+    samples = counts[0] if case.sampling.method == "mc" else counts
+    return case.settings | {"sampling": case.settings["sampling"] | {"samples": samples}}

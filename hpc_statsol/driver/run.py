@@ -1,0 +1,178 @@
+"""The course of a run, which is the same on every rank."""
+
+import time
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ..case.case import Case
+from ..errors import RunError, UnfinishedError
+from ..estimators.sampler import Sampler
+from ..estimators.tally import Tally
+from ..native import cache
+from ..native.subnormals import flush_subnormals
+from ..parallel.farm import DONE, Farm, Meeting
+from ..parallel.reduction import combine
+from ..parallel.scheduler import Scheduler
+from ..parallel.worker import Worker
+from ..parallel.world import World
+from ..result import Result
+from ..storage.files import claim
+from ..storage.reader import load
+from ..storage.state import State
+from ..text import duration, plural
+from .clock import CHECKPOINT, INTERRUPTED, OUT_OF_TIME, Clock
+from .contents import as_result, result_contents
+from .observer import Observer
+from .output import Output
+from .resume import starting_state
+
+# A job that is signalled this often in a row without finishing a sample would requeue for ever.
+MAX_BARREN_RUNS = 3
+
+
+def run_case(
+    case: Case,
+    path: Path | None,
+    world: World,
+    clock: Clock,
+    observer: Observer,
+    *,
+    overwrite: bool,
+) -> Result:
+    """Compute what the file at `path` lacks. Every rank returns the result, or raises alike."""
+    with ExitStack() as stack:
+        # Ranks already fill the cores, and a sum in BLAS would depend on its number of threads.
+        stack.enter_context(threadpool_limits(1))
+        stored = Tally()
+
+        def begin() -> tuple[State, dict[str, bytes]] | None:
+            if path is not None:
+                stack.enter_context(claim(path))
+            state, finished = starting_state(case, None if overwrite else path)
+            if finished:
+                observer.note(f"{path} already holds this case, finished.")
+                return None
+            _announce(case, state, world, observer)
+            if cache.is_empty():
+                observer.note("Compiling the kernels, which later runs will find cached.")
+            sampler = Sampler(case, state.centres)
+            with np.errstate(all="ignore"):
+                sampler.rehearse(*next(iter(state.plan.items())))
+            flush_subnormals.compile()
+            stored.update(state.tally)
+            return replace(state, tally=Tally(), centres=sampler.centres), cache.objects
+
+        begun = world.from_root(begin)
+        if begun is None:
+            assert path is not None
+            return world.on_all(lambda: load(path))
+        state, objects = begun
+        cache.objects.update(objects)
+        state.tally = combine(stored, world)
+        return _Run(case, state, Output(case, path, world), world, clock, observer).complete()
+
+
+def _announce(case: Case, state: State, world: World, observer: Observer) -> None:
+    total, kept = sum(state.plan.values()), state.tally.samples
+    cells = " × ".join(map(str, case.mesh.cells))
+    observer.note(
+        f"{case.sampling.method.upper()} on {plural(world.size, 'rank')}: "
+        f"{plural(total, 'sample')} on {plural(len(state.plan), 'level')}, finest {cells} cells."
+    )
+    if kept:
+        observer.note(f"Resuming: {plural(kept, 'sample')} kept, {total - kept} to compute.")
+    for warning in case.warnings():
+        observer.warn(warning)
+
+
+class _Run:
+    def __init__(
+        self,
+        case: Case,
+        state: State,
+        output: Output,
+        world: World,
+        clock: Clock,
+        observer: Observer,
+    ) -> None:
+        self._case, self._state, self._output = case, state, output
+        self._world, self._clock, self._observer = world, clock, observer
+        self._sampler = Sampler(case, state.centres)
+        self._kept = self._saved = state.tally.samples
+        self._startup = clock.elapsed
+
+    def complete(self) -> Result:
+        with self._output.storing(self._state) as keep:
+            self._worker = Worker(self._sampler, keep)
+            self._farm = Farm(self._world, self._worker, self._due)
+            self._clock.restart_interval(0.0)
+            try:
+                self._fulfil_plan()
+            finally:
+                self._worker.stop()
+            self._state.barren_runs = 0
+            contents = self._world.on_all(lambda: result_contents(self._case, self._state))
+            self._output.finish(contents, self._state)
+        return as_result(contents)
+
+    def _fulfil_plan(self) -> None:
+        state, world = self._state, self._world
+        self._scheduler = Scheduler(
+            state.plan, state.tally, world.size, self._sampler.guess_seconds
+        )
+        self._plan_began = time.monotonic()
+        while True:
+            meeting = self._farm.lead(self._scheduler) if world.is_root else self._farm.follow()
+            began = time.monotonic()
+            if meeting not in (DONE, CHECKPOINT):
+                self._worker.stop()
+            for level, part in combine(self._worker.collect(), world).items():
+                state.tally[level].absorb(part)
+            if meeting == DONE:
+                self._observer.progress(1.0, 0.0)
+                return
+            if meeting != CHECKPOINT:
+                raise self._stop(meeting)
+            if state.tally.samples > self._saved:
+                self._output.checkpoint(state)
+                self._saved = state.tally.samples
+            self._clock.restart_interval(time.monotonic() - began)
+
+    def _due(self) -> Meeting | None:
+        if not self._world.is_root:
+            return INTERRUPTED if self._clock.interrupted else None
+        share, pace = self._scheduler.progress()
+        elapsed = time.monotonic() - self._plan_began
+        self._observer.progress(share, elapsed * (1 - pace) / pace if 0 < pace < 1 else None)
+        return self._clock.due()
+
+    def _stop(self, meeting: Meeting) -> Exception:
+        """Keep the finished work, and say why the run ends here."""
+        state, path = self._state, self._output.path
+        barren = state.tally.samples == self._kept
+        if meeting.error:
+            if not barren and path:
+                try:
+                    self._output.checkpoint(state)
+                except RunError:
+                    return meeting.error  # the first cause says more
+                kept = f" {path} keeps the {plural(state.tally.samples, 'finished sample')}."
+                meeting.error.args = (f"{meeting.error}{kept}",)
+            return meeting.error
+
+        state.barren_runs = state.barren_runs + 1 if barren else 0
+        self._output.checkpoint(state)
+        had_its_chance = meeting == OUT_OF_TIME and self._startup < self._clock.wall_time / 2
+        if barren and self._world.broadcast(had_its_chance or state.barren_runs >= MAX_BARREN_RUNS):
+            return RunError(
+                f"no sample finished in {duration(self._clock.elapsed)}: one sample takes longer "
+                "than the wall time, so resuming would never end. Allow more time, or lower "
+                "domain.cells."
+            )
+        kept = f" {path} holds a checkpoint; run the same command to resume." if path else ""
+        done = f"{state.tally.samples} of {sum(state.plan.values())} samples"
+        return UnfinishedError(f"Stopped ({meeting.reason}) after {done}.{kept}")

@@ -1,0 +1,1 @@
+"""Levels and their samples, exact sums over them, and estimates with their errors."""

@@ -1,0 +1,153 @@
+"""One batch of samples of one level: points, law, solver, observables, and the factors to sum."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..case.case import Case
+from ..errors import FailedSampleError, SampleError
+from ..mesh import Array, Mesh, copy_to_finer
+from ..native.intrinsics import Ints
+from ..observables.observable import Quantity
+from .exact_sums import ExactSums
+from .levels import Level
+from .moments import product_table, words
+from .tally import LevelTally
+
+# Fourth powers of larger values would overflow.
+LARGEST = 1e70
+# A batch is long enough to hide Python's overhead, and short enough to stay in the cache.
+BATCH_ENTRIES = 2**16
+
+
+@dataclass
+class Batch:
+    samples: range
+    work: int
+    solutions: Array  # of the fine member
+    factors: dict[str, tuple[Array, Ints]]  # by quantity: what `add_products` takes
+
+    def add_to(self, tally: LevelTally) -> None:
+        for name, (factors, products) in self.factors.items():
+            if name not in tally.sums:
+                tally.sums[name] = ExactSums.zeros(len(products), factors.shape[2])
+            tally.sums[name].add_products(factors, products)
+        tally.count([self.samples], self.work, 0.0)
+
+
+class Sampler:
+    """A sample's numbers depend on the case, its level and its index, never on its batch."""
+
+    def __init__(self, case: Case, centres: dict[str, float] | None = None) -> None:
+        self._case, self.centres = case, centres or {}
+        self.cancel = np.zeros(1, np.int64)  # another thread sets it to drop the batch in hand
+
+    def batch_size(self, level: Level) -> int:
+        mesh = self._case.mesh.resized(level.cells)
+        largest = max(math.prod(self._case.shape(q, mesh)) for q in self._case.quantities)
+        return max(1, BATCH_ENTRIES // largest)
+
+    def guess_seconds(self, level: Level) -> float:
+        """The rough cost of a sample, for use until one has been timed."""
+        mesh = self._case.mesh.resized(level.cells)
+        entries = sum(math.prod(self._case.shape(q, mesh)) for q in self._case.quantities)
+        seconds = 3e-9 * mesh.size * (20 + self._case.solver.typical_steps(mesh)) + 1e-8 * entries
+        return seconds * (1.25 if level.coupled else 1)
+
+    def rehearse(self, level: Level, total: int) -> None:
+        """Take the first sample through every kernel without a time step, so that all compile.
+
+        Unless they are known, this also fixes the centres: each centred quantity's spatial mean
+        in this sample's initial values.
+        """
+        mesh = self._case.mesh.resized(level.cells)
+        with _blame(level, range(1)):
+            (initial, *_) = self._draw(level, range(1), total)
+            self._case.solver.prepare(initial, mesh)
+            start = np.repeat(initial[:, None], len(self._case.times), axis=1)
+            observed = self._observe(start, mesh)
+        centred = [quantity.name for quantity in self._case.quantities if quantity.centred]
+        self.centres = self.centres or {name: float(observed[name].mean()) for name in centred}
+        tallies = LevelTally(), LevelTally()
+        for k, tally in enumerate(tallies):
+            Batch(range(k, k + 1), 0, start, self._factors([observed], mesh)).add_to(tally)
+        tallies[0].absorb(tallies[1])
+
+    def compute(self, level: Level, samples: range, total: int) -> Batch:
+        fine = self._case.mesh.resized(level.cells)
+        meshes = [fine, fine.coarsened()] if level.coupled else [fine]
+        work, solutions, observed = 0, [], []
+        with _blame(level, samples):
+            for initial, mesh in zip(self._draw(level, samples, total), meshes, strict=True):
+                u, steps = self._case.solver.solve(initial, mesh, self.cancel)
+                _check(u, "its solution", "The scheme has blown up: lower scheme.cfl")
+                work += mesh.size * int(steps.sum())
+                solutions.append(u)
+                observed.append(self._observe(u, mesh))
+        return Batch(samples, work, solutions[0], self._factors(observed, fine))
+
+    def _draw(self, level: Level, samples: range, total: int) -> tuple[Array, ...]:
+        law, mesh = self._case.law, self._case.mesh.resized(level.cells)
+        y = self._case.sampling.points.draw(level.number, samples, total, law.parameters(mesh))
+        members = law.pair(y, mesh) if level.coupled else (law.values(y, mesh),)
+        for initial in members:
+            _check(initial, "its initial data", "Check the law under [initial]")
+        return members
+
+    def _observe(self, u: Array, mesh: Mesh) -> dict[str, Array]:
+        observed: dict[str, Array] = {}
+        for observable in self._case.observables:
+            observed |= observable.evaluate(u, mesh)
+        for name, values in observed.items():
+            if values is not u:
+                _check(values, f"its {name}", "Check the observable, or rescale the data")
+        return observed
+
+    def _factors(
+        self, observed: list[dict[str, Array]], mesh: Mesh
+    ) -> dict[str, tuple[Array, Ints]]:
+        return {
+            q.name: self._factors_of(q, [member[q.name] for member in observed], mesh)
+            for q in self._case.quantities
+        }
+
+    def _factors_of(
+        self, quantity: Quantity, members: list[Array], mesh: Mesh
+    ) -> tuple[Array, Ints]:
+        fine, centre = members[0], self.centres.get(quantity.name, 0.0)
+        letters, products = product_table(words(quantity, coupled=len(members) == 2))
+        stack = np.empty((len(letters), *fine.shape))
+        factor = dict(zip(letters, stack, strict=True))
+        if len(members) == 1:
+            np.subtract(fine, centre, out=factor["d"])
+        else:
+            coarse = copy_to_finer(members[1], mesh.cells) if quantity.local else members[1]
+            np.subtract(fine, coarse, out=factor["d"])
+            np.subtract(fine, centre, out=factor["f"])
+            if "s" in factor:
+                np.add(factor["f"], coarse - centre, out=factor["s"])
+        return stack.reshape(len(letters), len(fine), -1), products
+
+
+@contextmanager
+def _blame(level: Level, samples: range) -> Iterator[None]:
+    """Name the level and the sample in the error of a row."""
+    try:
+        yield
+    except SampleError as error:
+        where = f"level {level.number} ({level.cells} cells), sample {samples[error.row]}"
+        failure = FailedSampleError(f"{where} failed: {error}.")
+        failure.sample = samples[error.row]
+        raise failure from error.__cause__
+
+
+def _check(values: Array, what: str, cure: str) -> None:
+    if not -LARGEST < values.min() <= values.max() < LARGEST:
+        rows = values.reshape(len(values), -1)
+        row, entry = np.argwhere(~(np.abs(rows) < LARGEST))[0]
+        value = rows[row, entry]
+        found = "NaN" if np.isnan(value) else f"{value:.3g}, and the limit is {LARGEST:.0e}"
+        raise SampleError(int(row), f"{what} holds {found}. {cure}")

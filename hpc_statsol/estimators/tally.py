@@ -1,0 +1,41 @@
+"""All that is known of the finished samples. A checkpoint is this, and nothing more."""
+
+from dataclasses import dataclass, field
+
+from .exact_sums import ExactSums
+from .levels import Level
+from .ranges import union
+
+
+@dataclass
+class LevelTally:
+    done: list[range] = field(default_factory=list)
+    work: int = 0  # cells × time steps
+    seconds: float = 0.0
+    sums: dict[str, ExactSums] = field(default_factory=dict)
+
+    @property
+    def samples(self) -> int:
+        return sum(map(len, self.done))
+
+    def count(self, done: list[range], work: int, seconds: float) -> None:
+        self.done = union(self.done + done)
+        self.work += work
+        self.seconds += seconds
+
+    def absorb(self, other: "LevelTally") -> None:
+        self.count(other.done, other.work, other.seconds)
+        for name, sums in other.sums.items():
+            if name in self.sums:
+                self.sums[name].absorb(sums)
+            else:
+                self.sums[name] = sums
+
+
+class Tally(dict[Level, LevelTally]):
+    def __missing__(self, level: Level) -> LevelTally:
+        return self.setdefault(level, LevelTally())
+
+    @property
+    def samples(self) -> int:
+        return sum(part.samples for part in self.values())

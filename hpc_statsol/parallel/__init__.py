@@ -1,0 +1,1 @@
+"""Master, workers and reductions: the only importer of mpi4py."""

@@ -1,0 +1,78 @@
+"""Which samples a rank gets next. This knows nothing of MPI or of the clock."""
+
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..estimators.levels import Level, Plan
+from ..estimators.ranges import gaps
+from ..estimators.tally import Tally
+
+# Seconds in a task: enough to hide the wait for the next, and few enough for a live progress bar.
+SHORTEST, LONGEST = 0.02, 0.5
+RANKS_PER_LONGEST = 256  # more ranks get longer tasks, so that the master's load stays the same
+
+
+class Task(NamedTuple):
+    level: Level
+    samples: range
+    total: int  # the level's planned count
+
+
+class Scheduler:
+    """Hands out the costliest level first, in ranges that shrink as the end comes near."""
+
+    def __init__(self, plan: Plan, tally: Tally, ranks: int, guess: Callable[[Level], float]):
+        self._plan, self._ranks = plan, ranks
+        self._guesses = {level: guess(level) for level in plan}
+        self._order = sorted(plan, key=self._guesses.__getitem__, reverse=True)
+        self._waiting = {level: deque(gaps(tally[level].done, plan[level])) for level in plan}
+        self._asked = {level: sum(map(len, self._waiting[level])) for level in plan}
+        self._unassigned, self._unfinished = dict(self._asked), dict(self._asked)
+        self._timings = {level: (tally[level].seconds, tally[level].samples) for level in plan}
+        self._costs = self._estimate_costs()
+
+    @property
+    def finished(self) -> bool:
+        return not any(self._unfinished.values())
+
+    def next_task(self) -> Task | None:
+        level = next((level for level in self._order if self._waiting[level]), None)
+        if level is None:
+            return None
+        seconds = SHORTEST
+        if self._timings[level][1]:  # a guessed cost may be far too low
+            longest = LONGEST * max(1, self._ranks / RANKS_PER_LONGEST)
+            seconds = max(SHORTEST, min(self._seconds(self._unassigned) / self._ranks / 3, longest))
+        # Even cheap samples are shared out, as their cost is least sure when they are few.
+        fair_share = -(-self._asked[level] // self._ranks)
+        count = max(1, min(int(seconds / self._costs[level]), fair_share))
+        samples = self._waiting[level].popleft()
+        if samples[count:]:
+            self._waiting[level].appendleft(samples[count:])
+        self._unassigned[level] -= len(samples[:count])
+        return Task(level, samples[:count], self._plan[level])
+
+    def finish(self, task: Task, seconds: float) -> None:
+        self._unfinished[task.level] -= len(task.samples)
+        spent, timed = self._timings[task.level]
+        self._timings[task.level] = spent + seconds, timed + len(task.samples)
+        self._costs = self._estimate_costs()
+
+    def progress(self) -> tuple[float, float]:
+        """The finished share of the plan's cost, and of what was left when this scheduler began."""
+        left = self._seconds(self._unfinished)
+        return 1 - left / self._seconds(self._plan), 1 - left / (self._seconds(self._asked) or 1)
+
+    def _seconds(self, counts: Plan) -> float:
+        return sum(count * self._costs[level] for level, count in counts.items())
+
+    def _estimate_costs(self) -> dict[Level, float]:
+        """Seconds per sample: as measured, or guessed and scaled like the last measured level."""
+        costs, scale = {}, 1.0
+        for level in self._order:
+            spent, timed = self._timings[level]
+            if spent > 0 and timed:
+                scale = spent / timed / self._guesses[level]
+            costs[level] = scale * self._guesses[level]
+        return costs

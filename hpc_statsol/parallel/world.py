@@ -1,0 +1,73 @@
+"""The ranks of a run. This base class is a world of one, which needs no MPI library."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from ..errors import StatsolError
+from ..native.intrinsics import Ints
+
+Value = TypeVar("Value")
+
+
+def patience(waited: float, longest: float) -> float:
+    """How long to sleep before looking again: a blocking MPI call would spin at a full core."""
+    return min(max(waited / 8, 5e-5), longest)
+
+
+class World:
+    rank = 0
+    size = 1
+    comm: Any = None
+
+    @property
+    def is_root(self) -> bool:
+        return self.rank == 0
+
+    def broadcast(self, value: Any) -> Any:
+        return value
+
+    def gather_all(self, value: Value) -> list[Value]:
+        return [value]
+
+    def reduce_max(self, values: Ints) -> None:
+        """In place, with the result on every rank."""
+
+    def reduce_sum(self, values: Ints) -> None:
+        """In place, with the result on every rank."""
+
+    def send(self, rank: int, message: Any) -> None:
+        raise ValueError("a world of one has no other rank")
+
+    def receive(self) -> tuple[int, Any] | None:
+        """A waiting message with its sender, if there is one."""
+        return None
+
+    def close(self) -> None:
+        """Drop unread messages, and free the communicator. Every rank must call it."""
+
+    def abort(self, status: int) -> None:
+        """End every other rank, when they cannot be told in an orderly way."""
+
+    def from_root(self, action: Callable[[], Value]) -> Value:
+        """Run `action` on rank 0; every rank returns its value, or raises its error."""
+        outcome = _attempt(action) if self.is_root else None
+        shared = self.broadcast(outcome)
+        value, error = outcome or shared  # rank 0 keeps the error's cause, which is not sent
+        if error:
+            raise error
+        return value
+
+    def on_all(self, action: Callable[[], Value]) -> Value:
+        """Run `action` on every rank; if it fails on any, all raise the same error."""
+        value, error = _attempt(action)
+        first = next(filter(None, self.gather_all(error)), None)
+        if first:
+            raise error if str(error) == str(first) and error else first
+        return value
+
+
+def _attempt(action: Callable[[], Any]) -> tuple[Any, StatsolError | None]:
+    try:
+        return action(), None
+    except Exception as error:
+        return None, StatsolError.wrap(error)

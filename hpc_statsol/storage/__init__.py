@@ -1,0 +1,1 @@
+"""Results, checkpoints and users' data: the only importer of h5py."""

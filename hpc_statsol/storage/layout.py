@@ -1,0 +1,37 @@
+"""The structure of a file: datasets, dimension scales and attributes, but no values."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import h5py
+
+from ..result import Variable
+
+
+@dataclass
+class Contents:
+    """A variable without named axes gets no scales; a "/" in its name puts it in a group."""
+
+    variables: dict[str, Variable] = field(default_factory=dict)
+    attrs: dict[str, dict[str, Any]] = field(default_factory=dict)  # by group; "/" is the root
+
+
+def create(file: h5py.File, contents: Contents) -> dict[str, h5py.Dataset]:
+    """Datasets are contiguous, allocated at once and never filled, so each has a fixed place."""
+    for group, attrs in contents.attrs.items():
+        file.require_group(group).attrs.update(attrs)
+    datasets = {}
+    for name, (_, values) in contents.variables.items():
+        creation = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+        creation.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+        creation.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
+        datasets[name] = file.create_dataset(
+            name, values.shape, values.dtype, dcpl=creation, track_times=False
+        )
+    scales = [name for name, (axes, _) in contents.variables.items() if axes == (name,)]
+    for name in scales:
+        datasets[name].make_scale(name)
+    for name, (axes, _) in contents.variables.items():
+        for position, axis in enumerate(axes if name not in scales else ()):
+            datasets[name].dims[position].attach_scale(datasets[axis])
+    return datasets

@@ -1,0 +1,92 @@
+"""Opening result files. Nothing in one is ever run."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ..errors import InputError, StatsolError
+from ..result import Result, Variable
+
+FORMAT_VERSION = 1
+_SIGNATURE = b"\x89HDF"
+
+
+@contextmanager
+def open_hdf5(path: Path) -> Iterator[h5py.File]:
+    """Read through a Python file, which takes no HDF5 lock and so meets no one else's."""
+    with path.open("rb", buffering=0) as raw, h5py.File(raw, "r") as file:
+        yield file
+
+
+@contextmanager
+def open_result(path: Path) -> Iterator[h5py.File]:
+    """Whatever is missing or malformed inside the block is reported as damage to the file."""
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is not a file. Name a result of hpc_statsol.")
+        with path.open("rb") as raw:
+            signature = raw.read(len(_SIGNATURE))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}.") from None
+    foreign = f"{path} is not a result of hpc_statsol"
+    if signature != _SIGNATURE:
+        raise InputError(f"{foreign}: it is {'not HDF5' if signature else 'empty'}.")
+    try:
+        with open_hdf5(path) as file:
+            if not {"format_version", "case", "complete"} <= set(file.attrs):
+                raise InputError(f"{foreign}: it is HDF5, but holds something else.")
+            if file.attrs["format_version"] != FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has format {file.attrs['format_version']}, and this version reads "
+                    f"format {FORMAT_VERSION}. Upgrade hpc_statsol."
+                )
+            yield file
+    except (StatsolError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{path} is truncated or damaged ({str(error)[:120]}). Copy it again from its source."
+        ) from None
+
+
+class StoredArray:
+    """A dataset too large to load unasked. Each indexing reads only what it needs."""
+
+    def __init__(self, path: Path, name: str, shape: tuple[int, ...]) -> None:
+        self._path, self._name, self.shape = path.absolute(), name, shape
+        self.dtype = np.dtype(float)
+        self._identity = self._stat()
+
+    def _stat(self) -> tuple[int, int] | None:
+        status = self._path.stat() if self._path.exists() else None
+        return status and (status.st_size, status.st_mtime_ns)
+
+    def __getitem__(self, where: Any) -> Any:
+        if self._stat() != self._identity:
+            raise InputError(f"{self._path} has changed since it was loaded. Load it again.")
+        with open_result(self._path) as file:
+            return file[self._name][where]
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
+        return np.asarray(self[...], dtype)
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Read a result file. A stored ensemble is read only when it is used."""
+    with open_result(Path(path)) as file:
+        variables = {}
+        for name, data in file.items():
+            if isinstance(data, h5py.Dataset):
+                axes = (name,) if data.is_scale else tuple(d[0].name[1:] for d in data.dims)
+                lazy = name == "ensemble"
+                values = StoredArray(Path(path), name, data.shape) if lazy else data[...]
+                variables[name] = Variable(axes, values)
+        attrs = {k: v.item() if isinstance(v, np.generic) else v for k, v in file.attrs.items()}
+        if missing := {"level_cells", "level_samples", "level_work"} - set(variables):
+            raise KeyError(f"no {missing.pop()}")
+    return Result(variables, attrs)
