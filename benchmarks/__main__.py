@@ -1,0 +1,13 @@
+"""python -m benchmarks [NAME ...] prints the named benchmarks, or all."""
+
+import sys
+from importlib import import_module
+
+# Those that measure a child's memory come first: Linux counts the parent's into a child's peak.
+BENCHMARKS = ("samples", "kernel")
+
+for name in sys.argv[1:] or BENCHMARKS:
+    if name not in BENCHMARKS:
+        sys.exit(f"no benchmark is called {name}. Use {', '.join(BENCHMARKS)}.")
+    for ratio in import_module(f"benchmarks.{name}").measure():
+        print(ratio, flush=True)

@@ -1,0 +1,77 @@
+"""The finite-volume scheme written from its formulas in slow numpy, to check the kernels."""
+
+import numpy as np
+
+FLUXES = {
+    "burgers": (lambda u: u**2 / 2, lambda u: u),
+    "cubic": (lambda u: u**3 / 3, lambda u: u**2),
+    "linear": (lambda u: u, np.ones_like),
+    "traffic": (lambda u: u * (1 - u), lambda u: 1 - 2 * u),
+    "buckley-leverett": (
+        lambda u: u**2 / (u**2 + (1 - u) ** 2),
+        lambda u: 2 * u * (1 - u) / (u**2 + (1 - u) ** 2) ** 2,
+    ),
+}
+# Every extremum and inflection point of these fluxes is among these states.
+SPECIAL = np.array([0, 0.5, 1, 0.5 - 0.75**0.5, 0.5 + 0.75**0.5])
+
+
+def between(a, b):
+    low, high = np.minimum(a, b), np.maximum(a, b)
+    return np.array([low, high, *(np.clip(state, low, high) for state in SPECIAL)])
+
+
+def minmod(*slopes):
+    slopes = np.array(slopes)
+    agree = (slopes > 0).all(axis=0) | (slopes < 0).all(axis=0)
+    return np.where(agree, np.sign(slopes[0]) * np.abs(slopes).min(axis=0), 0)
+
+
+def faces(u, reconstruction, eps):
+    centre, minus, plus = u[1:-1], u[1:-1] - u[:-2], u[2:] - u[1:-1]
+    if reconstruction == "weno2":
+        ap, am = (eps + plus**2) ** -2, (eps + minus**2) ** -2
+        left = centre - (ap * plus + 2 * am * minus) / (ap + 2 * am) / 2
+        return left, centre + (2 * ap * plus + am * minus) / (2 * ap + am) / 2
+    slope = {
+        "none": 0,
+        "minmod": minmod(minus, plus),
+        "mc": minmod(2 * minus, 2 * plus, (minus + plus) / 2),
+    }[reconstruction]
+    return centre - slope / 2, centre + slope / 2
+
+
+def solve(u, end, equations, boundary, lengths, flux, reconstruction, integrator, cfl):
+    eps, time = 1e-8 * np.ptp(u) ** 2, 0.0
+    axes = [
+        (*FLUXES[e], length / n) for e, length, n in zip(equations, lengths, u.shape, strict=True)
+    ]
+
+    def euler(u, dt):
+        new = u.copy()
+        for axis, (f, df, dx) in enumerate(axes):
+            v = np.moveaxis(u, axis, 0)
+            v = np.pad(
+                v, [(2, 2)] + [(0, 0)] * (u.ndim - 1), "wrap" if boundary == "periodic" else "edge"
+            )
+            left, right = faces(v, reconstruction, eps)
+            a, b = right[:-1], left[1:]
+            if flux == "godunov":
+                values = f(between(a, b))
+                through = np.where(a <= b, values.min(axis=0), values.max(axis=0))
+            else:
+                through = (f(a) + f(b) - np.abs(df(between(a, b))).max(axis=0) * (b - a)) / 2
+            new -= dt / dx * np.moveaxis(np.diff(through, axis=0), 0, axis)
+        return new
+
+    while time < end:
+        rate = sum(np.abs(df(between(u.min(), u.max()))).max() / dx for _, df, dx in axes)
+        dt = min(cfl / rate, end - time)
+        if integrator == "euler":
+            u = euler(u, dt)
+        elif integrator == "ssprk2":
+            u = (u + euler(euler(u, dt), dt)) / 2
+        else:
+            u = (u + 2 * euler((3 * u + euler(euler(u, dt), dt)) / 4, dt)) / 3
+        time += dt
+    return u

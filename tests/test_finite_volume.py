@@ -1,0 +1,95 @@
+import numpy as np
+import plain_scheme
+import pytest
+from helpers import l1, mc, run, solve
+from hypothesis import given
+from hypothesis import strategies as st
+
+import hpc_statsol
+
+PAIRINGS = [(name, "godunov", "weno2") for name in plain_scheme.FLUXES] + [
+    ("burgers", "godunov", "none"),
+    ("burgers", "godunov", "minmod"),
+    ("burgers", "godunov", "mc"),
+    ("burgers", "rusanov", "weno2"),
+    ("buckley-leverett", "rusanov", "weno2"),
+]
+
+
+@pytest.mark.parametrize(("equation", "flux", "reconstruction"), PAIRINGS)
+@given(
+    cells=st.integers(2, 70),
+    seed=st.integers(0, 99),
+    boundary=st.sampled_from(["outflow", "periodic"]),
+    integrator=st.sampled_from(["euler", "ssprk2", "ssprk3"]),
+)
+def test_kernels_match_the_plain_scheme(
+    equation, flux, reconstruction, cells, seed, boundary, integrator
+):
+    data = np.random.default_rng(seed).uniform(-0.8, 1.6, cells)
+    scheme = {"flux": flux, "reconstruction": reconstruction, "integrator": integrator, "cfl": 0.4}
+    u, _ = solve(data, [2 / cells], equation, boundary, scheme=scheme)
+    expected = plain_scheme.solve(data, 2 / cells, [equation], boundary, [1], **scheme)
+    assert u[0] == pytest.approx(expected, abs=1e-11)
+
+
+def smooth_burgers(cells, time):
+    """Exact cell averages for u₀ = ½ + sin(2πx)/4, from the characteristics through the faces."""
+    faces = foot = np.arange(cells + 1) / cells
+    for _ in range(100):
+        speed = 0.5 + 0.25 * np.sin(2 * np.pi * foot)
+        foot = faces - time * speed
+    return np.diff(foot / 2 - np.cos(2 * np.pi * foot) / (8 * np.pi) + time * speed**2 / 2) * cells
+
+
+@pytest.mark.parametrize("integrator", ["ssprk2", "ssprk3"])
+@pytest.mark.parametrize(
+    ("reconstruction", "order"), [("none", 1), ("minmod", 2), ("mc", 2), ("weno2", 2)]
+)
+def test_order_on_smooth_data(reconstruction, order, integrator):
+    errors = []
+    for cells in (256, 1024):
+        result = run(
+            domain={"cells": cells, "boundary": "periodic"},
+            initial={"law": "sine", "mean": 0.5, "amplitude": 0.25},
+            scheme={"reconstruction": reconstruction, "integrator": integrator},
+            sampling=mc(1),
+        )
+        errors.append(l1(result["mean"][0], smooth_burgers(cells, 0.2)))
+    assert np.log(errors[0] / errors[1]) / np.log(4) > order - 0.1
+
+
+@given(
+    equation=st.sampled_from(list(plain_scheme.FLUXES)),
+    integrator=st.sampled_from(["ssprk2", "ssprk3"]),
+    cells=st.integers(1, 200),
+    seed=st.integers(0, 99),
+)
+def test_periodic_mass_is_conserved_to_rounding(equation, integrator, cells, seed):
+    data = np.random.default_rng(seed).normal(0.3, 0.5, cells)
+    u, _ = solve(data, [0.1, 1.0], equation, "periodic", scheme={"integrator": integrator})
+    assert u.mean(axis=1) == pytest.approx(data.mean(), abs=1e-14)
+
+
+def test_work_is_cells_times_steps():
+    # Speed 1, so Δt = 0.5/64 and t = 0.25 takes 32 steps.
+    result = run(
+        equation={"flux": "linear"},
+        domain={"cells": 64},
+        initial={"law": "shock"},
+        time={"outputs": 0.25},
+        scheme={"cfl": 0.5},
+        sampling={"coarsest_cells": 32, "samples": [3, 5]},
+    )
+    assert list(result["level_work"]) == [3 * 32 * 16, 5 * (64 * 32 + 32 * 16)]
+
+
+def test_endless_stepping_is_an_error_and_not_a_hang():
+    with pytest.raises(hpc_statsol.RunError, match=r"level 6 .* sample 0 .* time steps"):
+        run("shock", initial={"law": "shock", "left": 1e20})
+
+
+def test_unstable_pairing_gets_a_warning():
+    small = {"domain": {"cells": 16}, "sampling": mc(2)}
+    assert "unstable" in run("shock", scheme={"integrator": "euler"}, **small).warnings[0]
+    assert run("shock", **small).warnings == []

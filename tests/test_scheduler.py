@@ -1,0 +1,28 @@
+from hypothesis import given
+from hypothesis import strategies as st
+
+from hpc_statsol.estimators.levels import ladder
+from hpc_statsol.estimators.ranges import union
+from hpc_statsol.estimators.tally import Tally
+from hpc_statsol.parallel.scheduler import Scheduler
+
+
+@given(
+    counts=st.lists(st.integers(1, 300), min_size=3, max_size=3),
+    done=st.sets(st.integers(0, 299), max_size=30),
+    ranks=st.integers(1, 400),
+    seconds=st.sampled_from([1e-7, 1e-3, 10.0]),
+)
+def test_every_missing_sample_is_handed_out_once_and_costliest_first(counts, done, ranks, seconds):
+    plan, tally = dict(zip(ladder(16, 64), counts, strict=True)), Tally()
+    for level, count in plan.items():
+        tally[level].done = union(range(k, k + 1) for k in done if k < count)
+    scheduler = Scheduler(plan, tally, ranks, lambda level: 1e-6 * level.cells**2)
+    handed = []
+    while task := scheduler.next_task():
+        assert not scheduler.finished
+        handed += [(-task.level.cells, k) for k in task.samples]
+        scheduler.finish(task, seconds * len(task.samples))
+    assert scheduler.finished
+    missing = [(-level.cells, k) for level in plan for k in range(plan[level]) if k not in done]
+    assert handed == sorted(missing)
