@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
+RANKS ?= 2
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test lint bench install
+.PHONY: run test lint figures bench install
 
 run: install
 	$(BIN)/mpirun -n 2 python -m hpc_statsol
@@ -16,6 +17,11 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# FULL=1 selects the paper's sizes, which want a cluster: see jobs/paper.sh.
+figures: install
+	$(BIN)/mpirun -n $(RANKS) python -m postprocess compute $(if $(FULL),--full)
+	$(BIN)/python -m postprocess draw $(if $(FULL),--full)
 
 bench: install
 	$(BIN)/python -m benchmarks

@@ -7,11 +7,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "RunError", "StatsolError", "load", "run"]
+__all__ = [
+    "InputError",
+    "Result",
+    "RunError",
+    "StatsolError",
+    "UnfinishedError",
+    "distance",
+    "load",
+    "plot",
+    "run",
+]
 
 if TYPE_CHECKING:
+    from .analysis.plots import plot
+    from .analysis.wasserstein import distance
     from .api import run
-    from .errors import InputError, RunError, StatsolError
+    from .errors import InputError, RunError, StatsolError, UnfinishedError
     from .result import Result
     from .storage.reader import load
 
@@ -21,7 +33,10 @@ _HOMES = {
     "Result": "result",
     "RunError": "errors",
     "StatsolError": "errors",
+    "UnfinishedError": "errors",
+    "distance": "analysis.wasserstein",
     "load": "storage.reader",
+    "plot": "analysis.plots",
     "run": "api",
 }
 

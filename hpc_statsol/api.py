@@ -1,5 +1,6 @@
 """Running a case from a script or a notebook."""
 
+import math
 import os
 import signal
 import threading
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .case.case import parse
-from .driver.clock import Clock
+from .driver.clock import INTERRUPTED, Clock
 from .driver.loading import load_case
 from .driver.observer import Observer
 from .driver.run import run_case
@@ -24,16 +25,18 @@ def run(
     output: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     comm: Any = None,
+    wall_time: float = math.inf,
 ) -> Result:
     """Compute a case: a bundled name, the path of a TOML file, or a dict shaped like the TOML.
 
     With `output`, the result is stored in that file, and what the file already holds of this case
     is kept, unless `overwrite`. All launched ranks take part, or those of the mpi4py communicator
     `comm`; each must make the same call, and each returns the result or raises the same error.
+    A run that would take over `wall_time` seconds checkpoints, and raises `UnfinishedError`.
     """
     if not isinstance(case, (str, os.PathLike, Mapping)):
         raise InputError(f"a case is a name, a path or a dict, not a {type(case).__name__}.")
-    world, clock = join(comm), Clock()
+    world, clock = join(comm), Clock(wall_time=wall_time)
     try:
         if isinstance(case, Mapping):
             parsed = world.on_all(lambda: parse(case, Path.cwd()))
@@ -46,7 +49,7 @@ def run(
             result = run_case(parsed, path, world, clock, Observer(), overwrite=overwrite)
     except StatsolError as error:  # raised on every rank, so they can still part in order
         world.close()
-        if isinstance(error, UnfinishedError):
+        if isinstance(error, UnfinishedError) and error.reason == INTERRUPTED.reason:
             raise KeyboardInterrupt(str(error)) from None
         raise
     world.close()

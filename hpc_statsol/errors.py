@@ -51,3 +51,4 @@ class UnfinishedError(StatsolError):
     """A run was stopped on request, and can be resumed."""
 
     exit_status = 75
+    reason = ""

@@ -48,3 +48,8 @@ class Result(Mapping[str, NDArray[Any]]):
         import xarray
 
         return xarray.Dataset({n: (self.axes(n), self[n]) for n in self}, attrs=self.attrs)
+
+
+def unread(result: Result, name: str) -> Any:
+    """A variable that can be indexed without loading all of it."""
+    return result._variables[name].values

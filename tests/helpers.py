@@ -28,7 +28,8 @@ def make_case(base=None, **tables):
     return case
 
 
-def run(base=None, output=None, **tables):
+def run(base=None, output=None, output_table=None, **tables):
+    tables |= {"output": output_table} if output_table else {}
     return hpc_statsol.run(make_case(base, **tables), output=output)
 
 

@@ -45,21 +45,21 @@ def test_concave_flux_gives_a_shock_that_moves_left(scheme):
 
 
 def test_cubic_flux_gives_one_shock_of_speed_four(scheme):
-    x, u = solve_riemann("cubic", 4, -2, 0.125, cells=2000, scheme=scheme)
+    x, u = solve_riemann("cubic", 4, -2, 0.125, cells=3200, scheme=scheme)
     assert shock_position(x, u, 4, -2) == pytest.approx(0.5, abs=0.004)
     assert u[(x > 0.1) & (x < 0.48)] == pytest.approx(4, abs=1e-3)
     assert u[x > 0.55] == pytest.approx(-2, abs=0.01)
 
 
 def test_cubic_flux_gives_a_shock_to_minus_half_and_then_a_fan(stable_scheme):
-    x, u = solve_riemann("cubic", 1, -1, 0.8, cells=2000, scheme=stable_scheme)
+    x, u = solve_riemann("cubic", 1, -1, 0.8, cells=3200, scheme=stable_scheme)
     assert shock_position(x, u, 1, -0.5) == pytest.approx(0.2, abs=0.006)
     fan = (x > 0.22) & (x < 0.75)
     assert u[fan] == pytest.approx(-np.sqrt(x[fan] / 0.8), abs=0.025)
 
 
 def test_buckley_leverett_gives_a_fan_and_then_a_shock(stable_scheme):
-    x, u = solve_riemann("buckley-leverett", 1, 0, 0.5, cells=2000, scheme=stable_scheme)
+    x, u = solve_riemann("buckley-leverett", 1, 0, 0.5, cells=3200, scheme=stable_scheme)
     front = 0.5 * (1 + np.sqrt(2)) / 2
     assert shock_position(x, u, 2**-0.5, 0) == pytest.approx(front, abs=0.006)
     states = np.linspace(1, 2**-0.5, 1000)

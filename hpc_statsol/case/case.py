@@ -13,7 +13,7 @@ from ..laws.law import Law
 from ..mesh import Mesh
 from ..observables.catalogue import read_observables
 from ..observables.observable import Observable, Quantity
-from ..solvers.finite_volume import FiniteVolume
+from ..solvers.catalogue import make_solver
 from ..solvers.scheme import Scheme
 from ..solvers.solver import Solver
 from .table import REQUIRED, Table
@@ -55,9 +55,10 @@ def parse(raw: Mapping[str, Any], folder: Path) -> Case:
     law = read_law(tables["initial"], mesh)
     times = _read_times(tables["time"])
     scheme = Scheme.from_table(tables["scheme"])
-    solver = FiniteVolume(equations, scheme, times)
+    solver = make_solver(scheme, equations, times)
     observables = read_observables(tables["observables"], mesh)
-    sampling = Sampling.from_table(tables["sampling"], mesh, law)
+    statistics = [name for o in observables for q in o.quantities for name in q.statistics]
+    sampling = Sampling.from_table(tables["sampling"], mesh, law, statistics)
     tables["output"].allow("ensemble")
     ensemble = tables["output"].flag("ensemble", False)
     if ensemble and sampling.method != "mc":

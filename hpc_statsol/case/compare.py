@@ -6,7 +6,7 @@ from typing import Any
 from .table import show
 
 # These say how many samples there are, and nothing about any one of them.
-_COUNTS = {"sampling.samples", "sampling.variance_rate", "sampling.convergence_rate"}
+_COUNTS = {f"sampling.{key}" for key in ("samples", "variance_rate", "convergence_rate", "target")}
 
 
 def _flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -125,6 +125,8 @@ class Table:
 
     def as_choice(self, key: str, value: Any, options: Collection[str], otherwise: str = "") -> str:
         if isinstance(value, str):
+            if value in options:
+                return value
             spelt = "".join(filter(str.isalnum, value.lower()))
             for option in options:
                 if spelt == "".join(filter(str.isalnum, option)):

@@ -77,4 +77,13 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     info.add_argument("file", type=Path, metavar="FILE")
     info.add_argument("--json", action="store_true", help="print JSON")
 
+    plot = command("plot", "draw what a result holds, as PNG files")
+    plot.add_argument("file", type=Path, metavar="FILE")
+    plot.add_argument("-o", dest="folder", type=Path, metavar="DIR", help="default: <FILE>_plots")
+
+    distance = command("distance", "the 1-Wasserstein distance of two stored ensembles")
+    distance.add_argument("a", type=Path, metavar="A")
+    distance.add_argument("b", type=Path, metavar="B")
+    distance.add_argument("--json", action="store_true", help="print JSON")
+
     return parser.parse_args(words or ["run", "shock"])

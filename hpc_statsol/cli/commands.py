@@ -22,4 +22,20 @@ def info(arguments: Namespace) -> None:
     print(json.dumps(facts(result)) if arguments.json else description(arguments.file, result))
 
 
-COMMANDS = {"cases": cases, "info": info}
+def plot(arguments: Namespace) -> None:
+    from ..analysis.plots import plot
+
+    folder = arguments.folder or f"{arguments.file.stem}_plots"
+    print(*plot(arguments.file, folder), sep="\n")
+
+
+def distance(arguments: Namespace) -> None:
+    from ..analysis.wasserstein import distance
+    from .summary import table
+
+    found = {name: v.tolist() for name, v in distance(arguments.a, arguments.b).items()}
+    rows = [[f"{value:.6g}" for value in row] for row in zip(*found.values(), strict=True)]
+    print(json.dumps(found) if arguments.json else table([list(found), *rows]))
+
+
+COMMANDS = {"cases": cases, "info": info, "plot": plot, "distance": distance}

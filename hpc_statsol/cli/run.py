@@ -10,7 +10,6 @@ from ..parallel.world import World
 from ..text import duration
 from .console import Console
 from .signals import StopRequest
-from .summary import summary
 
 
 def run(arguments: Namespace, world: World, stop: StopRequest) -> None:
@@ -21,7 +20,9 @@ def run(arguments: Namespace, world: World, stop: StopRequest) -> None:
     console = Console(quiet=arguments.quiet)
     observer = console if world.is_root else Observer()
 
-    from ..driver.run import run_case  # loads HDF5, which a bad case need not wait for
+    # These load HDF5, which a bad case need not wait for.
+    from ..driver.run import run_case
+    from .summary import summary
 
     try:
         result = run_case(case, path, world, clock, observer, overwrite=arguments.overwrite)

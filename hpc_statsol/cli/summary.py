@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.results import level_rows, some
 from ..mesh import AXES
 from ..result import Result
 
@@ -34,20 +35,13 @@ def with_error(value: float, stderr: float) -> str:
 
 
 def level_table(result: Result) -> str:
-    columns = {"level": "d", "level_cells": "d", "level_samples": "d", "level_work": ".3g"}
-    rows = [[name.removeprefix("level_") for name in columns]]
-    for level in result["level"]:
-        rows.append([format(result[name][level], style) for name, style in columns.items()])
-    return table(rows)
+    subject = f", with the terms of {result.attrs['target']}" if "target" in result.attrs else ""
+    return f"Levels{subject}:\n{table(level_rows(result))}"
 
 
 def _entry(result: Result, name: str, index: tuple[int, ...]) -> str:
     """At the last time."""
     return with_error(result[name][-1][index], result[f"{name}_stderr"][-1][index])
-
-
-def _some(count: int) -> list[int]:
-    return sorted(set(np.linspace(0, count - 1, min(count, _MOST_ROWS)).round().astype(int)))
 
 
 def _one_point_table(result: Result) -> str:
@@ -70,15 +64,15 @@ def statistics(result: Result) -> str:
     )
     parts = [f"At t = {result['time'][-1]:g} ({errors}):\n{_one_point_table(result)}"]
     if "structure_function" in result:
-        powers = _some(len(result["p"]))[:4]
+        powers = some(len(result["p"]), 4)
         rows = [["h", *(f"S_{result['p'][i]:g}" for i in powers)]]
-        for j in _some(len(result["h"])):
+        for j in some(len(result["h"]), _MOST_ROWS):
             entries = [_entry(result, "structure_function", (i, j)) for i in powers]
             rows.append([f"{result['h'][j]:g}", *entries])
         parts.append(f"Integrated structure functions:\n{table(rows)}")
     if "three_point_moment" in result:
         rows = [["h1", "h2", "moment"]]
-        for j in _some(len(result["pair"])):
+        for j in some(len(result["pair"]), _MOST_ROWS):
             lags = [f"{result[name][j]:g}" for name in ("h1", "h2")]
             rows.append([*lags, _entry(result, "three_point_moment", (j,))])
         parts.append(f"Integrated three-point moment:\n{table(rows)}")
@@ -103,8 +97,13 @@ def description(path: Path, result: Result) -> str:
 def facts(result: Result) -> dict[str, Any]:
     return {
         "complete": bool(result.attrs["complete"]),
-        **{name: result[name].tolist() for name in result if name.startswith("level_")},
+        **{name: _plain(result[name]) for name in result if name.startswith("level_")},
         "warnings": result.warnings,
         "variables": {name: list(result.axes(name)) for name in result},
         "case": result.attrs["case"],
     }
+
+
+def _plain(values: Any) -> Any:
+    """JSON has no NaN, so it becomes null."""
+    return [value if math.isfinite(value) else None for value in values.tolist()]

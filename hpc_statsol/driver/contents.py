@@ -9,6 +9,7 @@ from .. import __version__
 from ..case.case import Case
 from ..estimators import diagnostics
 from ..estimators.estimates import estimate
+from ..estimators.profile import level_profile
 from ..mesh import AXES
 from ..result import Result, Variable
 from ..storage.layout import Contents
@@ -51,9 +52,15 @@ def result_contents(case: Case, state: State) -> Contents:
         variables[f"{name}_stderr"] = Variable(axes, statistic.stderr)
 
     contents = checkpoint_contents(case, state)
-    contents.variables = _number_axes(variables | contents.variables)
+    profile = level_profile(case, levels, state.tally, state.centres)
+    columns = {name: Variable(("level",), values) for name, values in profile.columns().items()}
+    contents.variables = _number_axes(variables | contents.variables | columns)
     warnings = case.warnings() + diagnostics.negative_variance(statistics["variance"])
-    contents.attrs["/"] |= {"complete": 1, "warnings": "\n".join(warnings)}
+    contents.attrs["/"] |= {
+        "complete": 1,
+        "target": profile.label(),
+        "warnings": "\n".join(warnings),
+    }
     return contents
 
 

@@ -38,7 +38,8 @@ def starting_state(case: Case, path: Path | None) -> tuple[State, bool]:
         level: max(count, *(part.stop for part in state.tally[level].done), 0)
         for level, count in fresh.plan.items()
     }
-    finished = stored.complete and plan == state.plan
+    same_target = stored.settings["sampling"]["target"] == case.sampling.target
+    finished = stored.complete and plan == state.plan and same_target
     state.plan = plan
     return state, finished
 

@@ -175,4 +175,6 @@ class _Run:
             )
         kept = f" {path} holds a checkpoint; run the same command to resume." if path else ""
         done = f"{state.tally.samples} of {sum(state.plan.values())} samples"
-        return UnfinishedError(f"Stopped ({meeting.reason}) after {done}.{kept}")
+        unfinished = UnfinishedError(f"Stopped ({meeting.reason}) after {done}.{kept}")
+        unfinished.reason = meeting.reason
+        return unfinished

@@ -26,7 +26,6 @@ class Statistic:
     quantity: Quantity
     value: Array
     stderr: Array
-    terms: list[Term]
 
 
 def expectation_term(moments: Moments) -> Term:
@@ -56,10 +55,14 @@ def variance_term(moments: Moments, *, unbiased: bool) -> Term:
     return Term(m11 * (m / (m - 1) if unbiased else m / m), error2 * (product > 0), noise)
 
 
+def level_moments(quantity: Quantity, level: Level, tally: LevelTally) -> Moments:
+    return Moments(tally.sums[quantity.name], quantity, level.coupled, tally.samples)
+
+
 def level_terms(case: Case, quantity: Quantity, level: Level, tally: LevelTally) -> dict[str, Term]:
     """The terms, by name, of the statistics that `quantity` gives."""
     random = case.sampling.points.random
-    moments = Moments(tally.sums[quantity.name], quantity, level.coupled, tally.samples)
+    moments = level_moments(quantity, level, tally)
     terms = {quantity.name: expectation_term(moments)}
     if quantity.variance:
         terms[quantity.variance] = variance_term(moments, unbiased=random)
@@ -88,7 +91,7 @@ def estimate(
             value = _telescope([term.value for term in terms], cells)
             value[np.abs(value) <= _telescope([np.asarray(t.noise) for t in terms], cells)] = 0.0
             stderr = np.sqrt(_telescope([term.error2 for term in terms], cells))
-            statistics[name] = Statistic(quantity, value + centres.get(name, 0.0), stderr, terms)
+            statistics[name] = Statistic(quantity, value + centres.get(name, 0.0), stderr)
     return statistics
 
 

@@ -15,12 +15,13 @@ class Sampling:
     method: str
     points: Points
     plan: Plan
+    target: str  # the statistic that the diagnostics describe
 
     @classmethod
-    def from_table(cls, table: Table, mesh: Mesh, law: Law) -> "Sampling":
+    def from_table(cls, table: Table, mesh: Mesh, law: Law, statistics: list[str]) -> "Sampling":
         table.allow(
             *("method", "coarsest_cells", "samples", "points", "seed"),
-            *("variance_rate", "convergence_rate"),
+            *("variance_rate", "convergence_rate", "target"),
         )
         method = table.choice("method", ["mlmc", "mc"], "mlmc")
         finest = mesh.cells[0]
@@ -39,7 +40,8 @@ class Sampling:
                 'Use points = "random".',
             )
         points = kind(table.integer("seed", 0, at_least=0, at_most=2**63 - 1))
-        return cls(method, points, dict(zip(levels, counts, strict=True)))
+        target = table.choice("target", statistics, "mean")
+        return cls(method, points, dict(zip(levels, counts, strict=True)), target)
 
 
 def nested_sizes(mesh: Mesh) -> list[int]:

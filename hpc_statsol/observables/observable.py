@@ -20,6 +20,10 @@ class Quantity:
     # number near them, or their squares would cancel the variance away.
     centred: bool = False
 
+    @property
+    def statistics(self) -> tuple[str, ...]:
+        return (self.name, self.variance) if self.variance else (self.name,)
+
 
 class Observable(ABC):
     quantities: tuple[Quantity, ...]

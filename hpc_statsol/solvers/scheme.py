@@ -32,7 +32,7 @@ class Scheme:
             cfl = table.record("cfl", INTEGRATORS[integrator].default_cfl)
         else:
             cfl = table.number("cfl", above=0, at_most=1)
-        solver = table.choice("solver", ["finite-volume"], "finite-volume")
+        solver = table.choice("solver", ["finite-volume", "hopf-lax"], "finite-volume")
         return cls(flux, reconstruction, integrator, cfl, solver)
 
     def warnings(self) -> list[str]:

@@ -1,0 +1,73 @@
+"""What all plots share. Figures are made without pyplot, so they need no display."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..mesh import AXES, Array
+from ..result import Result
+from .results import some
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BANDS = "±2 standard errors"
+
+
+def panels(rows: int, columns: int, title: str = "") -> tuple[Figure, Any]:
+    figure = Figure(figsize=(max(6.4, 4.8 * columns), 3.6 * rows + 0.4), layout="constrained")
+    grid = figure.subplots(rows, columns, squeeze=False)
+    for axes in grid.flat:
+        axes.set_prop_cycle(color=COLOURS)
+    figure.suptitle(title)
+    return figure, grid
+
+
+def times(result: Result, most: int = 3) -> list[tuple[int, str]]:
+    return [(i, f"t = {result['time'][i]:g}") for i in some(len(result["time"]), most)]
+
+
+def noted(title: str, result: Result, note: str = f"bands: {BANDS}") -> str:
+    return f"{title} ({note})" if np.isfinite(result["mean_stderr"]).any() else title
+
+
+def on_centre_line(values: Array, result: Result, axis: str = "x") -> Array:
+    """Of a field whose last axes are space, the line along `axis` through the domain's centre."""
+    space = [name for name in AXES if name in result]
+    return values[..., *(slice(None) if n == axis else len(result[n]) // 2 for n in space)]
+
+
+def centre_line_label(result: Result, axis: str = "x") -> str:
+    others = [n for n in AXES if n in result and n != axis]
+    places = ", ".join(f"{n} = {result[n][len(result[n]) // 2]:.3g}" for n in others)
+    return f"{axis}, at {places}" if others else axis
+
+
+def band(axes: Any, x: Array, value: Array, stderr: Array, label: str) -> None:
+    (line,) = axes.plot(x, value, label=label, linewidth=1.3, marker="o" if len(x) == 1 else None)
+    low, high = value - 2 * stderr, value + 2 * stderr
+    axes.fill_between(x, low, high, color=line.get_color(), alpha=0.25, linewidth=0)
+
+
+def profiles(
+    axes: Any,
+    result: Result,
+    name: str,
+    curves: Iterable[tuple[tuple[int, ...], str]],
+    ylabel: str,
+    axis: str = "x",
+) -> None:
+    """Curves of a local statistic along one axis, each given by its index and its label."""
+    for index, label in curves:
+        value = on_centre_line(result[name][index], result, axis)
+        stderr = on_centre_line(result[f"{name}_stderr"][index], result, axis)
+        band(axes, result[axis], value, stderr, label)
+    finish(axes, centre_line_label(result, axis), ylabel)
+
+
+def finish(axes: Any, xlabel: str, ylabel: str) -> None:
+    axes.set(xlabel=xlabel, ylabel=ylabel)
+    axes.grid(alpha=0.25)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(fontsize="small")

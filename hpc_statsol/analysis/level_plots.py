@@ -1,0 +1,41 @@
+"""The table of levels, and how the target's corrections, variance and cost go with the mesh."""
+
+from collections.abc import Iterator
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+from matplotlib.transforms import Bbox
+
+from ..result import Result
+from .canvas import finish, panels
+from .results import level_rows
+
+_CURVES = {
+    "level_correction": "size of the level's term",
+    "level_variance": "variance $V_l$",
+    "level_cost": "work per sample",
+    "level_kurtosis": "kurtosis",
+}
+
+
+def levels(result: Result) -> Iterator[tuple[str, Figure]]:
+    header, *rows = level_rows(result)
+    subject = f", for {result.attrs['target']}" if "target" in result.attrs else ", so far"
+    figure = Figure(figsize=(9, 1 + 0.3 * len(rows)), layout="constrained")
+    axes = figure.add_subplot(title=f"Levels{subject}")
+    axes.axis("off")
+    axes.table(rows, colLabels=header, colColours=["0.9"] * len(header), bbox=Bbox.unit())
+    yield "levels", figure
+
+    cells = result["level_cells"]
+    if len(cells) > 1 and result.attrs["complete"]:
+        figure, grid = panels(2, 2, f"Diagnostics{subject}")
+        for axes, (name, label) in zip(grid.flat, _CURVES.items(), strict=True):
+            values = result[name]
+            axes.plot(cells[1:], values[1:], "o-", label="fine − coarse")
+            axes.plot(cells[:1], values[:1], "s", label="level 0")
+            axes.set(xscale="log", yscale="log" if (values > 0).any() else "linear")
+            axes.set_xticks(cells[:: 1 + len(cells) // 9], cells[:: 1 + len(cells) // 9])
+            axes.xaxis.set_minor_locator(NullLocator())
+            finish(axes, "cells of the level's fine mesh", label)
+        yield "diagnostics", figure

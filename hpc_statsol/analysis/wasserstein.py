@@ -1,0 +1,103 @@
+"""The 1-Wasserstein distance of two ensembles, with the L¹ distance of samples as the cost."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, RunError
+from ..memory import installed_memory
+from ..mesh import Array, Mesh, copy_to_finer
+from ..result import Result, Variable, unread
+from ..text import size
+from .results import ResultOrPath, mesh_of, named, require_finished, settings_of
+
+_BLOCK_ENTRIES = 2**22  # of an ensemble, in memory at once
+_BYTES_PER_PAIR = 48  # the cost, the plan, and the network simplex's arcs
+
+
+def distance(a: ResultOrPath, b: ResultOrPath) -> Result:
+    """W₁ of two stored ensembles, as `wasserstein` at each common `time`.
+
+    They may differ in size, and one mesh may be a refinement of the other.
+    """
+    (first, name_a), (second, name_b) = _ensemble(a, "the first"), _ensemble(b, "the second")
+    mesh = _common_mesh(mesh_of(first), mesh_of(second), f"{name_a} and {name_b}")
+    common = np.argwhere(np.isclose(first["time"][:, None], second["time"], rtol=1e-12, atol=0))
+    if not len(common):
+        raise InputError(
+            f"{name_a} has the times {first['time'].tolist()} and {name_b} has "
+            f"{second['time'].tolist()}. Run both with a common time in time.outputs."
+        )
+    needed = _BYTES_PER_PAIR * len(first["sample"]) * len(second["sample"])
+    if needed > installed_memory():
+        raise InputError(
+            f"exact transport between {name_a} and {name_b} needs about {size(needed)} of memory, "
+            f"and this machine has {size(installed_memory())}. Use fewer samples."
+        )
+    values = [
+        _transport(_costs(unread(first, "ensemble"), i, unread(second, "ensemble"), j, mesh))
+        for i, j in common
+    ]
+    variables = {"time": first["time"][common[:, 0]], "wasserstein": np.array(values)}
+    return Result({name: Variable(("time",), v) for name, v in variables.items()}, {})
+
+
+def _ensemble(source: ResultOrPath, place: str) -> tuple[Result, str]:
+    result, name = named(source, f"{place} result")
+    cure = 'Run it with sampling.method = "mc" and output.ensemble = true.'
+    if settings_of(result)["sampling"]["method"] == "mlmc":
+        raise InputError(
+            f"{name} is an MLMC result. That is a signed measure, not a probability measure, so it "
+            f"has no Wasserstein distance. {cure}"
+        )
+    require_finished(result, name)
+    if "ensemble" not in result:
+        raise InputError(f"{name} holds no samples. {cure}")
+    return result, name
+
+
+def _common_mesh(a: Mesh, b: Mesh, both: str) -> Mesh:
+    if a.extent != b.extent:
+        raise InputError(f"{both} have the domains {a.extent} and {b.extent}. They must be equal.")
+    cells = tuple(map(max, a.cells, b.cells))
+    if cells != tuple(map(math.lcm, a.cells, b.cells)):
+        raise InputError(
+            f"{both} have {list(a.cells)} and {list(b.cells)} cells. The meshes must be nested: "
+            "make one count a multiple of the other."
+        )
+    return Mesh(cells, a.extent, a.periodic)
+
+
+def _costs(a: Any, time_a: int, b: Any, time_b: int, mesh: Mesh) -> Array:
+    from scipy.spatial.distance import cdist
+
+    step = max(1, _BLOCK_ENTRIES // mesh.size)
+
+    def block(ensemble: Any, first: int, time: int) -> Array:
+        return copy_to_finer(ensemble[first : first + step, time], mesh.cells).reshape(
+            -1, mesh.size
+        )
+
+    costs = np.empty((a.shape[0], b.shape[0]))
+    for i in range(0, a.shape[0], step):
+        rows = block(a, i, time_a)
+        for j in range(0, b.shape[0], step):
+            costs[i : i + step, j : j + step] = cdist(rows, block(b, j, time_b), "cityblock")
+    return np.multiply(costs, mesh.cell_volume, out=costs)
+
+
+def _transport(costs: Array) -> float:
+    import ot
+
+    scale = costs.max()
+    if scale == 0:
+        return 0.0
+    costs /= scale  # the solver's tolerances are absolute
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # its warning becomes the error below
+        value, log = ot.emd2(*map(ot.unif, costs.shape), costs, numItermax=2**31 - 1, log=True)
+    if log["warning"]:
+        raise RunError(f"optimal transport did not reach its optimum: {log['warning']}")
+    return float(value * scale)

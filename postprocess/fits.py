@@ -1,0 +1,36 @@
+"""Slopes on log-log axes, with standard errors from independent repeats."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+
+class Slope(NamedTuple):
+    value: float
+    stderr: float
+
+    def __str__(self) -> str:
+        digits = 2 if self.stderr >= 0.0095 else 3
+        return f"{self.value:.{digits}f} ± {self.stderr:.{digits}f}".replace("-", "−")
+
+
+def rms(values: Any, axis: int = 0) -> Any:
+    return np.sqrt(np.mean(np.square(values), axis=axis))
+
+
+def slope_of_repeats(x: Any, repeats: Any, average: Callable[..., Any] = rms) -> Slope:
+    """The slope of `average` over the first axis of `repeats`, with its jackknife error."""
+
+    def fit(chosen: Any) -> float:
+        return float(np.polyfit(np.log(x), np.log(average(chosen, axis=0)), 1)[0])
+
+    count = len(repeats)
+    without_one = [fit(np.delete(repeats, k, axis=0)) for k in range(count)]
+    return Slope(fit(repeats), float(np.std(without_one) * np.sqrt(count - 1)))
+
+
+def slope_of_points(x: Any, y: Any) -> Slope:
+    """The error comes from the scatter about the line."""
+    (value, _), covariance = np.polyfit(np.log(x), np.log(y), 1, cov=True)
+    return Slope(float(value), float(np.sqrt(covariance[0, 0])))

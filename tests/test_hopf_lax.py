@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+from helpers import l1, mc, parsed, run, shock_mean, solve
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import hpc_statsol
+
+EXACT = {"solver": "hopf-lax"}
+
+
+def brute_force(u, t, boundary):
+    """Minimise over every cell of the data, continued as far as any wave can travel."""
+    n = len(u)
+    margin = int(t * np.abs(u).max() * n) + 2
+    v = np.pad(u, margin, "wrap" if boundary == "periodic" else "edge").astype(np.longdouble)
+    edges = (np.arange(len(v) + 1, dtype=np.longdouble) - margin) / n
+    potential = np.concatenate([[0], np.cumsum(v)]) / n
+    x = edges[margin : margin + n + 1, None]
+    y = np.clip(x - t * v, edges[:-1], edges[1:])
+    values = potential[:-1] + v * (y - edges[:-1]) + (x - y) ** 2 / (2 * t)
+    return (np.diff(values.min(axis=1)) * n).astype(float)
+
+
+@settings(max_examples=300)
+@given(
+    cells=st.integers(1, 60),
+    seed=st.integers(0, 999),
+    mean=st.sampled_from([0, 0.5, -3]),
+    whole=st.booleans(),
+    t=st.sampled_from([1e-4, 0.013, 0.125, 0.2, 1.0, 7.3]),
+    boundary=st.sampled_from(["periodic", "outflow"]),
+)
+def test_agrees_with_brute_force_to_rounding(cells, seed, mean, whole, t, boundary):
+    u = np.random.default_rng(seed).normal(mean, 1, cells)
+    u = u.round() if whole else u  # ties, and characteristics that land on faces
+    found, steps = solve(u, [0, t], boundary=boundary, scheme=EXACT)
+    assert (found[0] == u).all()
+    assert found[1] == pytest.approx(brute_force(u, t, boundary), abs=1e-11)
+    assert steps == 2
+
+
+def test_periodic_data_ends_as_its_mean_and_starts_as_itself():
+    u = np.random.default_rng(0).normal(size=500)
+    early, late = solve(u, [1e-30, 1e15], boundary="periodic", scheme=EXACT)[0]
+    assert early == pytest.approx(u, abs=1e-12)
+    assert late == pytest.approx(np.full(500, u.mean()), abs=1e-12)
+
+
+@pytest.mark.parametrize("hurst", [0.5, 0.01])
+def test_finite_volumes_converge_to_it_sample_by_sample(hurst):
+    errors = []
+    for cells in (128, 2048):
+        ensembles = [
+            run(
+                output=f"{solver}-{cells}.h5",
+                domain={"cells": cells, "boundary": "periodic"},
+                initial={"law": "fbm", "hurst": hurst},
+                scheme={"solver": solver},
+                sampling=mc(6),
+                output_table={"ensemble": True},
+            )["ensemble"]
+            for solver in ("finite-volume", "hopf-lax")
+        ]
+        errors.append(np.abs(np.subtract(*ensembles)).mean(axis=(1, 2)))
+    assert (errors[1] < errors[0]).all()
+    assert errors[1].mean() < errors[0].mean() / 16**0.5
+
+
+def test_shock_statistics_by_mlmc():
+    result = run("shock", scheme=EXACT, sampling={"samples": [8000, 2000, 1000, 500, 200, 100, 50]})
+    assert l1(result["mean"][0], shock_mean(result["x"])) < 1.5 * result["mean_stderr"].mean()
+    assert result["level_work"][-1] == 50 * (1024 + 512)
+
+
+@pytest.mark.parametrize(
+    "tables", [{"equation": {"flux": "cubic"}}, {"domain": {"cells": [16, 16]}}]
+)
+def test_any_other_equation_is_refused(tables):
+    with pytest.raises(hpc_statsol.InputError, match="solves only equation"):
+        parsed(**{"domain": {"cells": 16}, "initial": {"law": "sine"}, "scheme": EXACT} | tables)
