@@ -4,7 +4,7 @@ RANKS ?= 2
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test lint figures bench install
+.PHONY: run test test-cluster lint figures bench install
 
 run: install
 	$(BIN)/mpirun -n 2 python -m hpc_statsol
@@ -12,6 +12,10 @@ run: install
 test: install
 	$(BIN)/python -m pytest -n 2 -m "not mpi"
 	$(BIN)/mpirun -n 2 python -m mpi4py -m pytest -q --only-mpi -p no:cacheprovider tests/mpi
+
+# Needs root on Debian, and installs system packages: SLURM, Open MPI and an MPI-built h5py.
+test-cluster: install
+	tests/cluster/run.sh
 
 lint: install
 	$(BIN)/ruff check .

@@ -13,7 +13,8 @@
 # Runs Python on all tasks. Exit status 75 means "checkpointed", and puts the job back in the queue.
 run_until_done() {
     local status=0
-    srun --mpi="$STATSOL_MPI" "$STATSOL_PYTHON" "$@" || status=$?
+    # --wait ends the step if a task dies. --kill-on-bad-exit would hide the status 75.
+    srun --mpi="$STATSOL_MPI" --wait=20 "$STATSOL_PYTHON" "$@" || status=$?
     if [ "$status" -eq 75 ]; then
         echo "Checkpointed; requeueing job ${SLURM_JOB_ID}."
         # The last task of an array has the whole array's number, so name the task.

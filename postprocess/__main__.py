@@ -9,7 +9,7 @@ from pathlib import Path
 
 import hpc_statsol
 
-from .studies import FULL, QUICK, STUDIES, Sizes
+from .studies import FULL, QUICK, STUDIES, TINY, Sizes
 
 _RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID")
 _SPEAKS = next((os.environ[v] for v in _RANK_VARIABLES if v in os.environ), "0") == "0"
@@ -48,15 +48,17 @@ def draw(sizes: Sizes, results: Path, folder: Path) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m postprocess", description=__doc__)
     parser.add_argument("step", choices=["compute", "draw"])
-    parser.add_argument("--full", action="store_true", help="the paper's sizes, for a cluster")
+    for choice, purpose in ((FULL, "the paper's sizes"), (TINY, "sizes that only try the scripts")):
+        flag = f"--{choice.name}"
+        parser.add_argument(flag, dest="sizes", action="store_const", const=choice, help=purpose)
     parser.add_argument("-o", dest="folder", type=Path, help="default: figures, or figures/full")
     names = ", ".join(f"{k} {study.__name__}" for k, study in enumerate(STUDIES))
     parser.add_argument("--study", type=int, choices=range(len(STUDIES)), help=f"only: {names}")
     parser.add_argument("--seconds", type=float, default=math.inf, help="then stop, and exit 75")
     arguments = parser.parse_args()
 
-    sizes = FULL if arguments.full else QUICK
-    folder = arguments.folder or Path("figures/full" if arguments.full else "figures")
+    sizes = arguments.sizes or QUICK
+    folder = arguments.folder or Path("figures", sizes.name if arguments.sizes else "")
     chosen = list(range(len(STUDIES))) if arguments.study is None else [arguments.study]
     try:
         if arguments.step == "compute":

@@ -68,8 +68,9 @@ def errors(sheet: Sheet) -> None:
             error = partial(_difference, name, reference)
             sheet.convergence(axes, f"fbm-{hurst}", sheet.sizes.fbm_cells, what, error)
             floor = reference[f"{name}_stderr"].mean()
-            axes.axhline(floor, label="standard error of the reference", **EXACT)
-            axes.set_title(f"H = {hurst}")
+            axes.set_title(
+                f"H = {hurst}; the reference has the standard error {floor:.0e}", fontsize="medium"
+            )
     sheet.save("08_fbm_errors", f"Burgers' equation: RMS over {sheet.sizes.repeats} seeds")
 
 

@@ -12,7 +12,8 @@ class Slope(NamedTuple):
 
     def __str__(self) -> str:
         digits = 2 if self.stderr >= 0.0095 else 3
-        return f"{self.value:.{digits}f} ± {self.stderr:.{digits}f}".replace("-", "−")
+        stderr = max(self.stderr, 0.001)
+        return f"{self.value:.{digits}f} ± {stderr:.{digits}f}".replace("-", "−")
 
 
 def rms(values: Any, axis: int = 0) -> Any:

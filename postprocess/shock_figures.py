@@ -50,7 +50,9 @@ def structure_functions(sheet: Sheet) -> None:
         values, bars = result["structure_function"][0, 0], result["structure_function_stderr"][0, 0]
         integrated.errorbar(result["h"], values, 2 * bars, fmt=marker, label=NAMES[method])
         bias = np.mean(values - result["h"]) * 1024
-        sheet.measured[f"shock, N × bias of the integrated S₂, {NAMES[method]}"] = f"{bias:.2f}"
+        sheet.measured[f"shock, N × bias of the integrated S₂, {NAMES[method]}"] = (
+            f"{bias:.2f}".replace("-", "−")
+        )
     for j in (0, 2, 3):
         label = None if j else "exact, h = 1/64, 1/16, 1/8"
         local.plot(_X, exact.structure_function(_X, SHOCK_LAGS[j]), label=label, **EXACT)

@@ -31,7 +31,7 @@ class Sizes:
     shock_cells: dict[str, tuple[int, ...]]
     wasserstein_cells: tuple[int, ...]
     fbm_cells: dict[str, tuple[int, ...]]
-    reference_cells: int
+    references: dict[float, tuple[int, ...]]  # by H: samples per level, from 16 cells up
     scaling: dict[str, tuple[int, int]]  # cells and samples
     decay_samples: tuple[int, ...]
 
@@ -42,7 +42,10 @@ QUICK = Sizes(
     shock_cells={"mc": _powers(5, 10), "mlmc": _powers(5, 11)},
     wasserstein_cells=_powers(5, 9),
     fbm_cells={"mc": _powers(5, 9), "mlmc": _powers(5, 11)},
-    reference_cells=4096,
+    references={
+        0.5: tuple(2**k for k in (18, 17, 16, 14, 13, 12, 10, 9, 7)),
+        0.01: _powers(10, 20)[::-1],
+    },
     scaling={"finite-volume": (4096, 512), "hopf-lax": (16384, 4096), "cubic": (2048, 256)},
     decay_samples=(8192, 8192, 8192, 4096, 2048, 1024, 512),
 )
@@ -52,9 +55,21 @@ FULL = Sizes(
     shock_cells={"mc": _powers(5, 11), "mlmc": _powers(5, 13)},
     wasserstein_cells=_powers(5, 10),
     fbm_cells={"mc": _powers(5, 11), "mlmc": _powers(5, 11)},
-    reference_cells=4096,
+    references={0.5: _powers(14, 22)[::-1], 0.01: _powers(14, 24)[::-1]},
     scaling=dict.fromkeys((*SOLVERS, "cubic"), (16384, 16384)),
     decay_samples=(16384,) * 9,
+)
+
+
+TINY = Sizes(
+    name="tiny",
+    repeats=2,
+    shock_cells=dict.fromkeys(METHODS, (32, 64)),
+    wasserstein_cells=(8, 16, 32),
+    fbm_cells=dict.fromkeys(METHODS, (32, 64)),
+    references=dict.fromkeys(HURSTS, (256, 128, 64, 32)),
+    scaling=dict.fromkeys((*SOLVERS, "cubic"), (2048, PARTS)),
+    decay_samples=(64,) * 4,
 )
 
 
@@ -126,14 +141,11 @@ def cubic(sizes: Sizes) -> Runs:
 
 
 def convergence(sizes: Sizes) -> Runs:
-    # Hopf–Lax differs from the outflow solution near the edges, so only rough data can use it.
-    # The quick Brownian reference is MLMC, which has a smaller error than the paper's M = N.
-    counts = [2**18, 2**17, 2**16, 2**14, 2**13, 2**12, 2**10, 2**9, 2**7]
-    sampling = {"samples": counts} if sizes is QUICK else {"method": "mc", "samples": 2**14}
-    yield "reference-0.5", _case(_fbm(0.5), sizes.reference_cells, sampling, observables=_S2)
-    exact = {"observables": _S2, "scheme": {"solver": "hopf-lax"}}
-    counts = [2**20, 2**19, 2**18, 2**17, 2**16, 2**15, 2**14, 2**13, 2**12, 2**11, 2**10]
-    yield "reference-0.01", _case(_fbm(0.01), 16384, {"samples": counts}, **exact)
+    for hurst, counts in sizes.references.items():
+        # Near the edges Hopf–Lax is not the outflow solution, so only periodic data can use it.
+        scheme = {"solver": "finite-volume" if hurst == 0.5 else "hopf-lax"}
+        cells, tables = 16 << (len(counts) - 1), {"observables": _S2, "scheme": scheme}
+        yield f"reference-{hurst}", _case(_fbm(hurst), cells, {"samples": counts}, **tables)
     for hurst in HURSTS:
         for method in METHODS:
             for cells in sizes.fbm_cells[method]:

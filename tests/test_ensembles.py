@@ -59,10 +59,12 @@ def test_distance_to_the_exact_law_of_the_shock():
 
 
 def test_monte_carlo_distance_falls_as_the_root_of_the_samples():
-    for cells, typical in ((32, 0.023), (128, 0.0075)):
+    for cells in (32, 256):
         ensembles = [stored(f"{cells}-{k}.h5", cells, cells, seed=k)["ensemble"] for k in range(10)]
         found = [exact.wasserstein(ensemble[:, 0], atoms=512) for ensemble in ensembles]
-        assert abs(np.mean(found) - typical) < 3 * np.std(found) / np.sqrt(10) + 0.1 * typical
+        # The mesh alone gives 0.5/N, and M uniform jumps alone 0.2 ∫ √(2y(1 − y)/πM) dy.
+        parts, slack = [0.5 / cells, 0.2 * np.sqrt(np.pi / 32 / cells)], 3 * np.std(found) / 10**0.5
+        assert max(parts) - slack < np.mean(found) < sum(parts) + slack
 
 
 @pytest.mark.parametrize(

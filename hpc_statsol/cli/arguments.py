@@ -59,6 +59,9 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     )
     run.add_argument("--overwrite", action="store_true", help="discard what FILE holds")
     run.add_argument(
+        "--dry-run", action="store_true", help="estimate time, memory and file size; write nothing"
+    )
+    run.add_argument(
         "--wall-time",
         type=seconds,
         default=math.inf,

@@ -15,6 +15,13 @@ from .signals import StopRequest
 def run(arguments: Namespace, world: World, stop: StopRequest) -> None:
     name, case = load_case(arguments.case, arguments.overrides, world)
     path = arguments.output or Path(f"{name}.h5")
+    if arguments.dry_run:
+        from .dry_run import dry_run
+
+        stop.release()
+        kept = None if arguments.overwrite else path
+        world.from_root(lambda: print(dry_run(case, kept, world.size)))
+        return
     clock = Clock(arguments.checkpoint_every, arguments.wall_time, started=stop.since)
     stop.forward_to(lambda: setattr(clock, "interrupted", True))
     console = Console(quiet=arguments.quiet)

@@ -1,5 +1,6 @@
 """The course of a run, which is the same on every rank."""
 
+import os
 import time
 from contextlib import ExitStack
 from dataclasses import replace
@@ -24,6 +25,7 @@ from ..storage.files import claim
 from ..storage.reader import load
 from ..storage.state import State
 from ..text import duration, plural
+from .budget import check_memory
 from .clock import CHECKPOINT, INTERRUPTED, OUT_OF_TIME, Clock
 from .contents import as_result, result_contents
 from .observer import Observer
@@ -44,6 +46,8 @@ def run_case(
     overwrite: bool,
 ) -> Result:
     """Compute what the file at `path` lacks. Every rank returns the result, or raises alike."""
+    check_memory(case, case.sampling.plan, world)
+    path = Path(os.path.realpath(path)) if path and os.path.islink(path) else path
     with ExitStack() as stack:
         # Ranks already fill the cores, and a sum in BLAS would depend on its number of threads.
         stack.enter_context(threadpool_limits(1))

@@ -35,13 +35,12 @@ def claim(path: Path) -> Iterator[None]:
             raise InputError(
                 f"another run is writing {path}. Wait for it to end, or name another file with -o."
             ) from None
-        except FileNotFoundError:
-            raise InputError(
-                f"the folder {path.parent} does not exist. Create it, or name another with -o."
-            ) from None
         except OSError as error:
+            missing = not os.path.exists(path.parent)
+            cause = "it does not exist" if missing else error.strerror
             raise InputError(
-                f"cannot write {path}: {error.strerror}. Name another file with -o."
+                f"cannot write {path.name} in the folder {path.parent}: {cause}. "
+                f"{'Create it, or name' if missing else 'Name'} another with -o."
             ) from None
         remove_beside(path, "draft")
         yield

@@ -1,5 +1,6 @@
 """The parallel writer: every rank writes its share, and the file appears whole or not at all."""
 
+import errno
 import math
 import os
 from collections.abc import Iterator
@@ -7,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import h5py
 import numpy as np
 
 from ..parallel.world import World
@@ -24,6 +26,9 @@ class Slab(NamedTuple):
     name: str
     where: tuple[Any, ...]
     start: int  # in bytes, from the variable's first
+
+
+Filling = Iterator[tuple[Slab, Any]]
 
 
 def share(contents: Contents, rank: int, ranks: int) -> Iterator[Slab]:
@@ -51,46 +56,66 @@ def _cut(shape: tuple[int, ...], itemsize: int, most: int) -> Iterator[tuple[tup
 
 def write(path: Path, contents: Contents, world: World) -> None:
     """Every rank must call this, with the same contents."""
-    draft = world.broadcast(beside(path, os.urandom(4).hex(), "draft"))
+    draft = beside(path, os.urandom(4).hex(), "draft")
+    through_mpio = world.size > 1 and h5py.get_config().mpi
+    structure: list[tuple[int, bytes]] = []
+
+    def write_structure() -> None:
+        with opened(draft, os.O_WRONLY) as file:
+            for offset, data in structure:
+                write_at(file, data, offset)
+
+    def lay_out() -> tuple[Path, dict[str, int]]:
+        bones = skeleton.build(contents)
+        structure.extend(bones.pieces)
+        with writing(path):
+            with draft.open("xb") as file:
+                file.truncate(bones.size)
+            if through_mpio:
+                write_structure()
+        return draft, bones.offsets
+
+    def fill() -> None:
+        slabs = (
+            (slab, np.ascontiguousarray(contents.variables[slab.name].values[slab.where]))
+            for slab in share(contents, world.rank, world.size)
+        )
+        with writing(path):
+            if through_mpio:
+                _fill_through_mpio(draft, slabs, world)
+            else:
+                _fill_at_offsets(draft, slabs, offsets)
+
+    def publish() -> None:
+        with writing(path):
+            if not through_mpio:  # last where possible, so that a half-written draft opens nowhere
+                write_structure()
+            draft.replace(path)
+        with suppress(OSError), opened(path.parent, os.O_RDONLY):
+            pass  # syncs the new name
+
     try:
-        _write_by_offsets(path, draft, contents, world)
-        world.from_root(lambda: _publish(draft, path))
+        draft, offsets = world.from_root(lay_out)
+        world.on_all(fill)
+        world.from_root(publish)
     except BaseException:
-        if world.is_root:
-            with suppress(OSError):
-                draft.unlink()
+        with suppress(OSError):
+            draft.unlink()
         raise
 
 
-def _write_by_offsets(path: Path, draft: Path, contents: Contents, world: World) -> None:
-    """Values go in first and HDF5's own structure last, so a half-written draft opens nowhere."""
-    pieces: list[tuple[int, bytes]] = []
-
-    def lay_out() -> dict[str, int]:
-        bones = skeleton.build(contents)
-        pieces.extend(bones.pieces)
-        with writing(path), draft.open("xb") as file:
-            file.truncate(bones.size)
-        return bones.offsets
-
-    def fill() -> None:
-        with writing(path), opened(draft, os.O_WRONLY) as file:
-            for name, where, start in share(contents, world.rank, world.size):
-                values = np.ascontiguousarray(contents.variables[name].values[where])
-                write_at(file, values, offsets[name] + start)
-
-    def finish() -> None:
-        with writing(path), opened(draft, os.O_WRONLY) as file:
-            for offset, data in pieces:
-                write_at(file, data, offset)
-
-    offsets = world.from_root(lay_out)
-    world.on_all(fill)
-    world.from_root(finish)
+def _fill_at_offsets(draft: Path, slabs: Filling, offsets: dict[str, int]) -> None:
+    with opened(draft, os.O_WRONLY) as file:
+        for slab, values in slabs:
+            write_at(file, values, offsets[slab.name] + slab.start)
 
 
-def _publish(draft: Path, path: Path) -> None:
-    with writing(path):
-        draft.replace(path)
-    with suppress(OSError), opened(path.parent, os.O_RDONLY):
-        pass  # syncs the new name
+def _fill_through_mpio(draft: Path, slabs: Filling, world: World) -> None:
+    with h5py.File(draft, "r+", driver="mpio", comm=world.comm) as file:
+        for slab, values in slabs:
+            file[slab.name][slab.where] = values
+            # MPI-IO may report a write to a full disk as done.
+            if file[slab.name][slab.where].tobytes() != values.tobytes():
+                raise OSError(errno.ENOSPC, "the values did not reach the disk")
+    with opened(draft, os.O_WRONLY):
+        pass  # syncs

@@ -1,0 +1,36 @@
+"""`run --dry-run`: what a run would take."""
+
+from pathlib import Path
+
+from ..case.case import Case
+from ..driver import budget
+from ..driver.resume import starting_state
+from ..memory import installed_memory
+from ..text import duration, plural, size
+from .summary import table
+
+
+def dry_run(case: Case, path: Path | None, ranks: int) -> str:
+    """`path` is the file whose samples would be kept."""
+    state, _ = starting_state(case, path)
+    plan, memory = state.plan, budget.memory_per_rank(case, state.plan)
+    seconds = budget.seconds_per_sample(case, plan)
+    missing = {level: count - state.tally[level].samples for level, count in plan.items()}
+    rows = [["level", "cells", "samples", "to compute", "time on one core"]]
+    for level, count in plan.items():
+        numbers = level.number, level.cells, count, missing[level]
+        rows.append([*map(str, numbers), duration(missing[level] * seconds[level])])
+    total = sum(missing[level] * seconds[level] for level in plan)
+    longest = max((seconds[level] for level in plan if missing[level]), default=0)
+    too_much = f", more than this machine's {size(installed_memory())}" * (
+        memory > installed_memory()
+    )
+    lines = [
+        table(rows),
+        "",
+        f"Estimated time:      {duration(max(total / ranks, longest))} on {plural(ranks, 'rank')} "
+        f"({total / 3600:.2g} core-hours; the longest sample takes {duration(longest)})",
+        f"Estimated memory:    {size(memory)} per rank{too_much}",
+        f"Estimated file size: {size(budget.file_size(case, plan))}, twice that while writing",
+    ]
+    return "\n".join(lines + [f"warning: {warning}" for warning in case.warnings()])

@@ -1,0 +1,90 @@
+"""What a run will take: memory, disk and time."""
+
+import math
+import socket
+import time
+
+import numpy as np
+
+from ..case.case import Case
+from ..errors import InputError
+from ..estimators.exact_sums import LIMBS
+from ..estimators.levels import Level, Plan
+from ..estimators.moments import words
+from ..estimators.sampler import BATCH_ENTRIES, Sampler
+from ..estimators.sampling import nested_sizes
+from ..estimators.tally import LevelTally
+from ..memory import installed_memory
+from ..parallel.world import World
+from ..text import plural, size
+
+_PYTHON_BYTES = 110e6  # the interpreter and its libraries, much of it shared between ranks
+_TRIAL_SECONDS = 0.1
+
+
+def _entries(case: Case, cells: int) -> int:
+    return sum(math.prod(case.shape(q, case.mesh.resized(cells))) for q in case.quantities)
+
+
+def _sums(case: Case, plan: Plan) -> int:
+    return sum(
+        len(words(q, level.coupled)) * math.prod(case.shape(q, case.mesh.resized(level.cells)))
+        for level in plan
+        for q in case.quantities
+    )
+
+
+def _array_bytes(case: Case, plan: Plan) -> float:
+    # A reduction holds the sums three times: the total so far, the new part, and its packed copy.
+    batch = max(_entries(case, max(level.cells for level in plan)), BATCH_ENTRIES)
+    return 3 * 8 * (LIMBS + 1) * _sums(case, plan) + 12 * 8 * batch
+
+
+def memory_per_rank(case: Case, plan: Plan) -> float:
+    return _PYTHON_BYTES + _array_bytes(case, plan)
+
+
+def file_size(case: Case, plan: Plan) -> float:
+    samples = sum(plan.values()) * len(case.times) * case.mesh.size if case.ensemble else 0
+    statistics = 2 * (_entries(case, case.mesh.cells[0]) + len(case.times) * case.mesh.size)
+    return 8 * (statistics + samples) + (8 * LIMBS + 1) * _sums(case, plan) + 2e4 * (1 + len(plan))
+
+
+def check_memory(case: Case, plan: Plan, world: World) -> None:
+    """Refuse at once what the kernel would kill later. Every rank must call this."""
+    ranks = world.gather_all(socket.gethostname()).count(socket.gethostname())
+
+    def check() -> None:
+        if ranks * _array_bytes(case, plan) > installed_memory():
+            raise InputError(
+                f"this case needs about {size(memory_per_rank(case, plan))} of memory per rank, "
+                f"and a node with {size(installed_memory())} holds {plural(ranks, 'rank')}. Lower "
+                "domain.cells, store fewer times or local observables, or use fewer ranks per node."
+            )
+
+    world.on_all(check)
+
+
+def seconds_per_sample(case: Case, plan: Plan) -> dict[Level, float]:
+    """From short trials: of each level itself, or of the finest mesh that is quick enough."""
+    sampler, trials = Sampler(case), {}
+    meshes = [Level(0, cells, False) for cells in reversed(nested_sizes(case.mesh))]
+    seconds = {}
+    for level, total in plan.items():
+        seconds[level] = sampler.guess_seconds(level)
+        quick = (c for c in (level, *meshes) if sampler.guess_seconds(c) <= _TRIAL_SECONDS)
+        if trial := next(quick, None):
+            if trial not in trials:
+                trials[trial] = _time(sampler, trial, total)
+            seconds[level] *= trials[trial] / sampler.guess_seconds(trial)
+    return seconds
+
+
+def _time(sampler: Sampler, level: Level, total: int) -> float:
+    affordable = int(_TRIAL_SECONDS / sampler.guess_seconds(level))
+    count = max(1, min(total, sampler.batch_size(level), affordable))
+    with np.errstate(all="ignore"):
+        sampler.rehearse(level, total)
+        start = time.perf_counter()
+        sampler.compute(level, range(count), total).add_to(LevelTally())
+    return (time.perf_counter() - start) / count
