@@ -4,7 +4,7 @@ RANKS ?= 2
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test test-cluster lint figures bench install
+.PHONY: run test test-cluster test-install lint figures bench install
 
 run: install
 	$(BIN)/mpirun -n 2 python -m hpc_statsol
@@ -16,6 +16,9 @@ test: install
 # Needs root on Debian, and installs system packages: SLURM, Open MPI and an MPI-built h5py.
 test-cluster: install
 	tests/cluster/run.sh
+
+test-install: install
+	tests/install.sh
 
 lint: install
 	$(BIN)/ruff check .

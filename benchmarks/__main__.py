@@ -4,7 +4,7 @@ import sys
 from importlib import import_module
 
 # Those that measure a child's memory come first: Linux counts the parent's into a child's peak.
-BENCHMARKS = ("samples", "kernel", "hopf_lax")
+BENCHMARKS = ("samples", "large_file", "kernel", "generality", "hopf_lax")
 
 for name in sys.argv[1:] or BENCHMARKS:
     if name not in BENCHMARKS:

@@ -1,5 +1,6 @@
 """Running a case from a script or a notebook."""
 
+import hashlib
 import math
 import os
 import signal
@@ -40,6 +41,14 @@ def run(
     try:
         if isinstance(case, Mapping):
             parsed = world.on_all(lambda: parse(case, Path.cwd()))
+            if (
+                len(set(world.gather_all(hashlib.sha256(repr(parsed.settings).encode()).digest())))
+                > 1
+            ):
+                raise InputError(
+                    "the ranks were given different cases. Pass the same case on every rank, or "
+                    "comm=MPI.COMM_SELF to run one on each."
+                )
         else:
             _, parsed = load_case(case, (), world)
         if parsed.ensemble and output is None:

@@ -14,6 +14,10 @@ import numpy as np
 import hpc_statsol
 from hpc_statsol.case.case import parse
 from hpc_statsol.case.source import bundled_text
+from hpc_statsol.case.table import Table
+from hpc_statsol.equations.catalogue import read_equations
+from hpc_statsol.solvers import catalogue
+from hpc_statsol.solvers.scheme import Scheme
 
 ROOT = Path(__file__).parents[1]
 MPIRUN = shlex.split(os.environ.get("MPIRUN", "")) or [str(Path(sys.executable).parent / "mpirun")]
@@ -41,20 +45,23 @@ def parsed(base=None, **tables):
     return parse(make_case(base, **tables), Path.cwd())
 
 
+def make_solver(cells, equation="burgers", boundary="outflow", extent=None, **scheme):
+    """From cell values and times to the solutions (time, cells…) and the number of steps."""
+    domain = {"cells": cells, "boundary": boundary} | ({"extent": extent} if extent else {})
+    mesh = parsed(domain=domain, initial={"law": "sine"}, sampling=mc(1)).mesh
+    equations = read_equations(Table({"flux": equation}, Path.cwd()), mesh)
+
+    def solver(values, times, **changes):
+        chosen = Scheme.from_table(Table(scheme | changes, Path.cwd()))
+        start, cancel = np.asarray(values, float)[None], np.zeros(1, np.int64)
+        u, steps = catalogue.make_solver(chosen, equations, times).solve(start, mesh, cancel)
+        return u[0], int(steps[0])
+
+    return solver
+
+
 def solve(values, times, flux="burgers", boundary="outflow", extent=None, scheme=None):
-    """The solutions (time, cells…) from given cell values, and the number of steps."""
-    values = np.asarray(values, float)
-    domain = {"cells": list(values.shape), "boundary": boundary}
-    case = parsed(
-        equation={"flux": flux},
-        domain=domain | ({"extent": extent} if extent else {}),
-        initial={"law": "sine"},
-        time={"outputs": times},
-        scheme=scheme or {},
-        sampling=mc(1),
-    )
-    u, steps = case.solver.solve(values[None], case.mesh, np.zeros(1, np.int64))
-    return u[0], int(steps[0])
+    return make_solver(np.shape(values), flux, boundary, extent)(values, times, **scheme or {})
 
 
 def solve_riemann(flux, left, right, time, cells=400, scheme=None):

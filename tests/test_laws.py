@@ -8,6 +8,7 @@ from scipy import special, stats
 from hpc_statsol.laws.displacement import displaced_paths
 from hpc_statsol.laws.normal import normals
 from hpc_statsol.laws.philox import philox, uniforms
+from hpc_statsol.mesh import average_to_coarser
 
 ONES = 0xFFFFFFFF
 
@@ -109,3 +110,76 @@ def test_parametric_laws_give_averages_or_point_values(initial, y, profile):
     assert law.values(np.array([y]), mesh)[0] == pytest.approx(dense.mean(axis=1), abs=1e-9)
     law, mesh = law_and_mesh(10, (-1, 1), projection="point", **initial)
     assert law.values(np.array([y]), mesh)[0] == pytest.approx(profile(mesh.midpoints(0)))
+
+
+def covariance(law, mesh, member=None):
+    """Of a law that is linear in its normals, exactly: each normal is set to 1 in turn."""
+    y = special.ndtr(np.eye(law.parameters(mesh)))
+    response = law.values(y, mesh) if member is None else law.pair(y, mesh)[member]
+    response = response.reshape(len(y), -1)
+    return response.T @ response
+
+
+@pytest.mark.parametrize("cells", [1, 4, 37, 256])
+@pytest.mark.parametrize("hurst", [0.01, 0.25, 0.75, 0.99])
+def test_the_exact_generator_has_the_covariance_of_fbm(hurst, cells):
+    keys = {"law": "fbm", "generator": "exact", "hurst": hurst, "projection": "point"}
+    x = 3 * np.arange(cells) / cells
+    s, t, lag = (z ** (2 * hurst) for z in (x[:, None], x, np.abs(x[:, None] - x)))
+    assert covariance(*law_and_mesh(cells, (0, 3), **keys)) == pytest.approx(
+        (s + t - lag) / 2, abs=1e-11
+    )
+
+
+@pytest.mark.parametrize("generator", ["midpoint", "exact"])
+def test_a_brownian_bridge(generator):
+    keys = {"law": "fbm", "generator": generator, "bridge": True, "projection": "point"}
+    x = np.arange(16) / 16
+    expected = np.minimum.outer(x, x) - np.outer(x, x)
+    assert covariance(*law_and_mesh(16, **keys)) == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("cells", [[9], [8, 6], [4, 3, 5]])
+def test_the_spectral_field_has_its_spectrum(cells):
+    box = [[0, 1]] * len(cells)
+    law, mesh = law_and_mesh(cells, box, law="fbm", generator="spectral", hurst=0.3)
+    fields = law.values(special.ndtr(np.eye(law.parameters(mesh))), mesh)
+    power = (np.abs(np.fft.fftn(fields, cells, range(1, fields.ndim), "forward")) ** 2).sum(axis=0)
+    k = np.stack(np.meshgrid(*(np.fft.fftfreq(n, 1 / n) for n in cells), indexing="ij"), axis=-1)
+    size = 2 * np.pi * np.linalg.norm(k, axis=-1)
+    kept = (size > 0) & (2 * np.abs(k) < cells).all(axis=-1)
+    averaging = np.sinc(k / cells).prod(axis=-1) ** 2
+    assert power[kept] == pytest.approx(size[kept] ** -(0.6 + len(cells)) * averaging[kept])
+    assert power[~kept] == pytest.approx(0, abs=1e-20)
+
+
+LAWS = [
+    ([12], {"law": "fbm", "generator": "exact", "hurst": 0.2, "bridge": True}),
+    ([12], {"law": "fbm", "hurst": 0.7}),
+    ([12], {"law": "fbm", "generator": "spectral"}),
+    ([12, 8], {"law": "fbm"}),
+    ([4, 6], {"law": "white-noise", "scale": 2}),
+]
+
+
+@pytest.mark.parametrize(("cells", "initial"), LAWS)
+def test_the_coarse_member_is_close_and_has_the_law_of_the_level_below(cells, initial):
+    law, mesh = law_and_mesh(cells, [[0, 2], [1, 4]][: len(cells)], **initial)
+    assert covariance(law, mesh, 1) == pytest.approx(covariance(law, mesh.coarsened()), abs=1e-11)
+    fine, coarse = law.pair(uniforms(0, 0, range(200), law.parameters(mesh)), mesh)
+    averaged = average_to_coarser(fine, coarse.shape[1:])
+    assert np.corrcoef(averaged.ravel(), coarse.ravel())[0, 1] > 0.8
+
+
+@pytest.mark.parametrize(("cells", "initial"), [*LAWS, ([30], {"law": "sine", "phase": [0, 1]})])
+def test_a_sample_does_not_depend_on_its_batch(cells, initial):
+    law, mesh = law_and_mesh(cells, [[0, 1]] * len(cells), **initial)
+    y = uniforms(0, 0, range(19), law.parameters(mesh))
+    for member, together in enumerate(law.pair(y, mesh)):
+        assert (together == [law.pair(row[None], mesh)[member][0] for row in y]).all()
+
+
+def test_white_noise_has_its_variance_and_a_warning_for_outflow():
+    law, mesh = law_and_mesh(8, (0, 2), law="white-noise", scale=3)
+    assert covariance(law, mesh) == pytest.approx(36 * np.eye(8))
+    assert "no limit" in law.warnings(mesh)[0]

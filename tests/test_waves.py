@@ -44,8 +44,8 @@ def test_concave_flux_gives_a_shock_that_moves_left(scheme):
     assert l1(u, np.where(x < -0.2, 0.2, 0.9)) < 2e-3
 
 
-def test_cubic_flux_gives_one_shock_of_speed_four(scheme):
-    x, u = solve_riemann("cubic", 4, -2, 0.125, cells=3200, scheme=scheme)
+def test_cubic_flux_gives_one_shock_of_speed_four(stable_scheme):
+    x, u = solve_riemann("cubic", 4, -2, 0.125, cells=1600, scheme=stable_scheme)
     assert shock_position(x, u, 4, -2) == pytest.approx(0.5, abs=0.004)
     assert u[(x > 0.1) & (x < 0.48)] == pytest.approx(4, abs=1e-3)
     assert u[x > 0.55] == pytest.approx(-2, abs=0.01)

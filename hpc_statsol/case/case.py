@@ -1,6 +1,7 @@
 """A case: everything that decides a run's numbers."""
 
-from collections.abc import Mapping
+import hashlib
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -33,6 +34,7 @@ class Case:
     observables: tuple[Observable, ...]
     ensemble: bool
     settings: dict[str, Any]  # shaped like the TOML, with every default filled in
+    sources: dict[str, list[Callable[[], str]]]
 
     @property
     def quantities(self) -> list[Quantity]:
@@ -40,6 +42,13 @@ class Case:
 
     def shape(self, quantity: Quantity, mesh: Mesh) -> tuple[int, ...]:
         return (len(self.times), *quantity.shape, *(mesh.cells if quantity.local else ()))
+
+    def fingerprints(self) -> dict[str, str]:
+        """By key, a hash of the user's code or data that it names. This may read files."""
+        return {
+            key: hashlib.sha256("".join(part() for part in parts).encode()).hexdigest()
+            for key, parts in self.sources.items()
+        }
 
     def warnings(self) -> list[str]:
         return self.scheme.warnings() + self.law.warnings(self.mesh)
@@ -51,11 +60,9 @@ def parse(raw: Mapping[str, Any], folder: Path) -> Case:
     root.allow(*TABLES)
     tables = {name: root.table(name) for name in TABLES}
     mesh = _read_mesh(tables["domain"])
-    equations = read_equations(tables["equation"], mesh)
     law = read_law(tables["initial"], mesh)
     times = _read_times(tables["time"])
     scheme = Scheme.from_table(tables["scheme"])
-    solver = make_solver(scheme, equations, times)
     observables = read_observables(tables["observables"], mesh)
     statistics = [name for o in observables for q in o.quantities for name in q.statistics]
     sampling = Sampling.from_table(tables["sampling"], mesh, law, statistics)
@@ -65,7 +72,10 @@ def parse(raw: Mapping[str, Any], folder: Path) -> Case:
         tables["output"].refuse(
             "ensemble", 'needs sampling.method = "mc": MLMC has no single set of samples to store.'
         )
-    return Case(mesh, law, times, scheme, solver, sampling, observables, ensemble, root.resolved)
+    # Last, since a user's flux takes seconds to compile and other faults need not wait for that.
+    solver = make_solver(scheme, read_equations(tables["equation"], mesh), times)
+    parts = mesh, law, times, scheme, solver, sampling, observables, ensemble
+    return Case(*parts, root.resolved, root.sources)
 
 
 def _read_mesh(table: Table) -> Mesh:

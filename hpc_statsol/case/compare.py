@@ -1,12 +1,18 @@
 """Whether a stored run is of the same case, so that its samples can be kept."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from .table import show
 
 # These say how many samples there are, and nothing about any one of them.
 _COUNTS = {f"sampling.{key}" for key in ("samples", "variance_rate", "convergence_rate", "target")}
+
+
+class _Content(NamedTuple):
+    """Users' code and data count by their content, so they may move."""
+
+    fingerprint: str
 
 
 def _flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -17,19 +23,27 @@ def _flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[st
             yield prefix + key, value
 
 
+def identity(settings: Mapping[str, Any], fingerprints: Mapping[str, str]) -> dict[str, Any]:
+    """All that decides a sample's numbers, by key."""
+    keys = dict(_flatten(settings))
+    counts = _COUNTS - ({"sampling.samples"} if keys.get("sampling.samples") == "all" else set())
+    keys = {key: value for key, value in keys.items() if key not in counts}
+    return dict(sorted((keys | {k: _Content(f) for k, f in fingerprints.items()}).items()))
+
+
 def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[str]:
-    old, new = dict(_flatten(stored)), dict(_flatten(wanted))
+    """Between two identities."""
 
-    def spell(value: Any) -> str:
-        return "not set" if value is None else show(value)
+    def spell(key: str, value: Any) -> str:
+        if value is None:
+            return "a count" if key in _COUNTS else "not set"
+        return "your own" if isinstance(value, _Content) else show(value)
 
-    return [
-        f"{key} is {spell(old.get(key))} there and {spell(new.get(key))} here"
-        for key in new | old
-        if key not in _COUNTS and old.get(key) != new.get(key)
-    ]
-
-
-def identity(settings: Mapping[str, Any]) -> str:
-    """A text that is equal for cases whose samples are."""
-    return repr(sorted(item for item in _flatten(settings) if item[0] not in _COUNTS))
+    found = []
+    for key in {**wanted, **stored}:
+        old, new = stored.get(key), wanted.get(key)
+        if old != new and isinstance(old, _Content) and isinstance(new, _Content):
+            found.append(f"the code or data that {key} names has changed")
+        elif old != new:
+            found.append(f"{key} is {spell(key, old)} there and {spell(key, new)} here")
+    return found

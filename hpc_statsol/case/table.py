@@ -4,8 +4,10 @@ import difflib
 import json
 import math
 import numbers
-from collections.abc import Collection, Mapping
+import os
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
+from types import ModuleType
 from typing import Any, NoReturn, TypeVar
 
 import numpy as np
@@ -18,9 +20,15 @@ REQUIRED: Any = object()
 MAX_LIST_LENGTH = 10_000
 
 
+def _name(value: Any) -> str:
+    return str(getattr(value, "__name__", value))
+
+
 def show(value: Any) -> str:
     """A value much as TOML spells it, cut short if long."""
-    text = str(value) if isinstance(value, float) else json.dumps(value, default=str)
+    if isinstance(value, str) and len(value) > 58:  # the end of a path says most
+        value = "..." + value[-55:]
+    text = str(value) if isinstance(value, float) else json.dumps(value, default=_name)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
@@ -35,6 +43,10 @@ class Table:
     def __init__(self, raw: Mapping[str, Any], folder: Path, name: str = "") -> None:
         self._raw, self.folder, self._name = raw, folder, name
         self.resolved: dict[str, Any] = {}
+        # Shared by all tables of a case: users' files that were run, and by key, what gives the
+        # fingerprints of the code or data behind it.
+        self.modules: dict[Path, tuple[ModuleType, str]] = {}
+        self.sources: dict[str, list[Callable[[], str]]] = {}
 
     def __contains__(self, key: str) -> bool:
         return key in self._raw
@@ -75,8 +87,22 @@ class Table:
         if not isinstance(raw, Mapping):
             self.refuse(key, f"must be a table. Write [{self.path(key)}], with its keys below.")
         inner = Table(raw, self.folder, self.path(key))
+        inner.modules, inner.sources = self.modules, self.sources
         self.resolved[key] = inner.resolved
         return inner
+
+    def add_source(self, key: str, fingerprint: Callable[[], str]) -> None:
+        self.sources.setdefault(self.path(key), []).append(fingerprint)
+
+    def locate(self, key: str, file: str) -> Path:
+        """The file that a value names, also if it was written on Windows."""
+        for spelling in (file, file.replace("\\", "/")):
+            path = Path(os.path.abspath(self.folder / os.path.expanduser(spelling)))
+            if os.path.isfile(path):
+                if not os.access(path, os.R_OK):
+                    self.refuse(key, f"names {path}, which you may not read.")
+                return path
+        self.refuse(key, f"names no file: {path} is not one. Paths are relative to {self.folder}.")
 
     def flag(self, key: str, default: bool) -> bool:
         value = self.peek(key, default)

@@ -76,6 +76,9 @@ def statistics(result: Result) -> str:
             lags = [f"{result[name][j]:g}" for name in ("h1", "h2")]
             rows.append([*lags, _entry(result, "three_point_moment", (j,))])
         parts.append(f"Integrated three-point moment:\n{table(rows)}")
+    scalars = [n for n in result if f"{n}_stderr" in result and result.axes(n) == ("time",)]
+    if scalars:
+        parts.append(table([[f"{name}:", _entry(result, name, ())] for name in scalars]))
     return "\n\n".join(parts)
 
 

@@ -1,5 +1,6 @@
 """What goes into a result file, and into a checkpoint."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,7 @@ def checkpoint_contents(case: Case, state: State) -> Contents:
         "format_version": FORMAT_VERSION,
         "version": __version__,
         "case": tomli_w.dumps(_settings(case, state)),
+        "sources": json.dumps(state.fingerprints),
         "complete": 0,
         "warnings": "\n".join(case.warnings()),
     }

@@ -38,7 +38,8 @@ class Output:
         ((level, count),) = state.plan.items()
         # The name keeps an overwriting run out of the samples of the checkpoint it replaces.
         moving = 0 if self._case.sampling.points.random else count
-        tag = hashlib.sha256(f"{identity(self._case.settings)} {moving}".encode()).hexdigest()[:8]
+        keys = identity(self._case.settings, state.fingerprints)
+        tag = hashlib.sha256(f"{keys} {moving}".encode()).hexdigest()[:8]
         shape = (count, len(self._case.times), *self._case.mesh.resized(level.cells).cells)
         samples = self._samples = SampleFile(beside(self.path, tag, "samples"), shape)
         try:

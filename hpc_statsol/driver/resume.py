@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 from ..case.case import Case
-from ..case.compare import differences
+from ..case.compare import differences, identity
 from ..errors import InputError
 from ..estimators.moments import words
 from ..storage.state import State, Stored, read_stored
@@ -14,16 +14,20 @@ _CURE = "Name another file with -o, or discard this one with --overwrite."
 
 def starting_state(case: Case, path: Path | None) -> tuple[State, bool]:
     """The state to go on from, and whether the file already holds all that is asked for."""
-    fresh = State(dict(case.sampling.plan))
+    fresh = State(dict(case.sampling.plan), case.fingerprints())
     if path is None or not path.exists():
         return fresh, False
     try:
         stored = read_stored(path)
     except InputError as error:
         raise InputError(f"{error} {_CURE}") from None
-    if not stored.state.tally.samples and differences(stored.settings, case.settings):
-        return fresh, False  # there is nothing to lose
-    _check_same_case(case, stored, path)
+    old = identity(stored.settings, stored.state.fingerprints)
+    if found := differences(old, identity(case.settings, fresh.fingerprints)):
+        if not stored.state.tally.samples:
+            return fresh, False  # there is nothing to lose
+        more = f"; and {len(found) - 3} more" if len(found) > 3 else ""
+        raise InputError(f"{path} holds another case: {'; '.join(found[:3])}{more}. {_CURE}")
+    _check_sums(case, stored, path)
 
     state = stored.state
     if not case.sampling.points.random:
@@ -44,10 +48,7 @@ def starting_state(case: Case, path: Path | None) -> tuple[State, bool]:
     return state, finished
 
 
-def _check_same_case(case: Case, stored: Stored, path: Path) -> None:
-    if found := differences(stored.settings, case.settings):
-        more = f"; and {len(found) - 3} more" if len(found) > 3 else ""
-        raise InputError(f"{path} holds another case: {'; '.join(found[:3])}{more}. {_CURE}")
+def _check_sums(case: Case, stored: Stored, path: Path) -> None:
     for level, part in stored.state.tally.items():
         mesh = case.mesh.resized(level.cells)
         shapes = {

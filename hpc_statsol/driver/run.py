@@ -51,6 +51,7 @@ def run_case(
     with ExitStack() as stack:
         # Ranks already fill the cores, and a sum in BLAS would depend on its number of threads.
         stack.enter_context(threadpool_limits(1))
+        stack.callback(case.law.close)
         stored = Tally()
 
         def begin() -> tuple[State, dict[str, bytes]] | None:

@@ -1,8 +1,12 @@
 """The `[equation]` table: one equation for each axis."""
 
+from typing import Any
+
 from ..case.table import Table
+from ..case.user_code import SPELLING, is_user_function, read_function
 from ..mesh import Mesh
 from .builtin import EQUATIONS
+from .user_flux import UserFlux
 from .waves import Equation
 
 
@@ -11,6 +15,27 @@ def read_equations(table: Table, mesh: Mesh) -> tuple[Equation, ...]:
     given = table.as_list("flux", table.peek("flux", "burgers"))
     if len(given) not in (1, mesh.dimension):
         table.refuse("flux", f"must be one flux, or one for each of the {mesh.dimension} axes.")
-    names = [table.as_choice("flux", flux, EQUATIONS) for flux in given]
-    table.record("flux", names[0] if len(set(names)) == 1 else names)
-    return tuple(EQUATIONS[name] for name in names) * (mesh.dimension // len(names))
+    if all(flux == given[0] for flux in given):
+        given = given[:1]
+    names, equations = zip(*(_read_flux(table, flux) for flux in given), strict=True)
+    if any(map(is_user_function, given)):  # built-in fluxes on the other axes count too
+        table.add_source("flux", lambda: str([name * (name in EQUATIONS) for name in names]))
+    table.record("flux", names[0] if len(names) == 1 else list(names))
+    return equations * (mesh.dimension // len(equations))
+
+
+def _read_flux(table: Table, flux: Any) -> tuple[str, Equation]:
+    if not is_user_function(flux):
+        name = table.as_choice("flux", flux, EQUATIONS, otherwise=SPELLING)
+        return name, EQUATIONS[name]
+    user = read_function(table, "flux", flux, ["u"])
+    from ..native.user_scalar import NotCompilableError, compile_scalar
+
+    try:
+        return user.name, UserFlux(compile_scalar(user.function), user.name)
+    except NotCompilableError as error:
+        table.refuse(
+            "flux",
+            f"cannot be compiled by numba: {error}.\nA flux takes one float and returns one float, "
+            "using only arithmetic, `if`, math and numpy.",
+        )

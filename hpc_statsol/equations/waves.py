@@ -15,7 +15,9 @@ Scalar = Callable[[float], float]
 OfState = Callable[[float, Floats], float]
 OfTwoStates = Callable[[float, float, Floats], float]
 
-# A table has HEADER numbers for the equation's own use, then one slot after another.
+# A table begins with the step for numerical derivatives and the range of the present sample's
+# initial values, which the solver fills in. Then comes one slot after another.
+STEP, FLOOR, CEILING = range(3)
 HEADER = 3
 SLOT = 4
 EXTREMUM, EXTREME_FLUX, INFLECTION, INFLECTION_SPEED = range(HEADER, HEADER + SLOT)
@@ -45,13 +47,13 @@ def make_table(
     inflections: Sequence[tuple[float, float]],
     *,
     slots: int,
-    header: Sequence[float] = (0.0,) * HEADER,
+    step: float = 0.0,
 ) -> Array:
     """Pack (u, f(u)) at the extrema and (u, |f′(u)|) at the inflection points."""
     rows = np.tile([np.inf, 0.0], (slots, 2))  # no interval reaches an empty slot
     rows[: len(extrema), :2] = np.reshape(extrema, (-1, 2))
     rows[: len(inflections), 2:] = np.reshape(inflections, (-1, 2))
-    return np.concatenate([header, rows.ravel()])
+    return np.concatenate([[step, 0.0, 0.0], rows.ravel()])
 
 
 def make_max_speed(waves: Waves) -> OfTwoStates:

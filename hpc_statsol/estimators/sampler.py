@@ -1,8 +1,8 @@
 """One batch of samples of one level: points, law, solver, observables, and the factors to sum."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +11,7 @@ from ..case.case import Case
 from ..errors import FailedSampleError, SampleError
 from ..mesh import Array, Mesh, copy_to_finer
 from ..native.intrinsics import Ints
-from ..observables.observable import Quantity
+from ..observables.observable import Observable, Quantity
 from .exact_sums import ExactSums
 from .levels import Level
 from .moments import product_table, words
@@ -48,7 +48,7 @@ class Sampler:
     def batch_size(self, level: Level) -> int:
         mesh = self._case.mesh.resized(level.cells)
         largest = max(math.prod(self._case.shape(q, mesh)) for q in self._case.quantities)
-        return max(1, BATCH_ENTRIES // largest)
+        return max(1, BATCH_ENTRIES // max(largest, self._case.law.parameters(mesh)))
 
     def guess_seconds(self, level: Level) -> float:
         """The rough cost of a sample, for use until one has been timed."""
@@ -67,8 +67,13 @@ class Sampler:
         with _blame(level, range(1)):
             (initial, *_) = self._draw(level, range(1), total)
             self._case.solver.prepare(initial, mesh)
-            start = np.repeat(initial[:, None], len(self._case.times), axis=1)
-            observed = self._observe(start, mesh)
+        start = np.repeat(initial[:, None], len(self._case.times), axis=1)
+        observed = {
+            q.name: np.zeros((1, *self._case.shape(q, mesh))) for q in self._case.quantities
+        }
+        for observable in self._case.observables:
+            with suppress(SampleError):  # it need not be defined at time 0
+                observed |= _observe([observable], start, mesh)
         centred = [quantity.name for quantity in self._case.quantities if quantity.centred]
         self.centres = self.centres or {name: float(observed[name].mean()) for name in centred}
         tallies = LevelTally(), LevelTally()
@@ -86,7 +91,7 @@ class Sampler:
                 _check(u, "its solution", "The scheme has blown up: lower scheme.cfl")
                 work += mesh.size * int(steps.sum())
                 solutions.append(u)
-                observed.append(self._observe(u, mesh))
+                observed.append(_observe(self._case.observables, u, mesh))
         return Batch(samples, work, solutions[0], self._factors(observed, fine))
 
     def _draw(self, level: Level, samples: range, total: int) -> tuple[Array, ...]:
@@ -96,15 +101,6 @@ class Sampler:
         for initial in members:
             _check(initial, "its initial data", "Check the law under [initial]")
         return members
-
-    def _observe(self, u: Array, mesh: Mesh) -> dict[str, Array]:
-        observed: dict[str, Array] = {}
-        for observable in self._case.observables:
-            observed |= observable.evaluate(u, mesh)
-        for name, values in observed.items():
-            if values is not u:
-                _check(values, f"its {name}", "Check the observable, or rescale the data")
-        return observed
 
     def _factors(
         self, observed: list[dict[str, Array]], mesh: Mesh
@@ -130,6 +126,16 @@ class Sampler:
             if "s" in factor:
                 np.add(factor["f"], coarse - centre, out=factor["s"])
         return stack.reshape(len(letters), len(fine), -1), products
+
+
+def _observe(observables: Iterable[Observable], u: Array, mesh: Mesh) -> dict[str, Array]:
+    observed: dict[str, Array] = {}
+    for observable in observables:
+        observed |= observable.evaluate(u, mesh)
+    for name, values in observed.items():
+        if values is not u:
+            _check(values, f"its {name}", "Check the observable, or rescale the data")
+    return observed
 
 
 @contextmanager

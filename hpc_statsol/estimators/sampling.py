@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ..case.table import Table
 from ..errors import InputError
 from ..laws.law import Law
-from ..laws.points import POINTS, Points
+from ..laws.points import POINTS, EveryRow, Points, RandomPoints
 from ..mesh import Mesh
 from .levels import MAX_SAMPLES, Level, Plan, ladder, paper_counts, theorem_counts
 
@@ -31,8 +31,18 @@ class Sampling:
         if method == "mlmc":
             _check_nesting(table.record("coarsest_cells", coarsest), mesh)
         levels = ladder(coarsest if method == "mlmc" else finest, finest)
-        counts = _read_counts(table, method, levels)
         kind = POINTS[table.choice("points", POINTS, "random")]
+        default = "all" if law.rows and method == "mc" else "paper"
+        if str(table.peek("samples", default)).strip().lower() == "all":
+            if default != "all" or kind is not RandomPoints:
+                raise InputError(
+                    'sampling.samples = "all" takes each row of a file once. It needs initial.law = '
+                    '"file", method = "mc" and points = "random"; otherwise, give a count.'
+                )
+            kind, counts = EveryRow, [law.rows]
+            table.record("samples", "all")
+        else:
+            counts = _read_counts(table, method, levels)
         if not kind.random and law.parameters(mesh) > 1:
             table.refuse(
                 "points",

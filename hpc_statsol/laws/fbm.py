@@ -1,34 +1,60 @@
 """Fractional Brownian motion."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
 import numpy as np
 
 from ..case.table import Table
 from ..mesh import Array, Mesh
+from .circulant import exact_paths
 from .displacement import displaced_paths
-from .law import Law, along_first_axis
+from .law import Law
 from .normal import normals
+from .spectral import SpectralField
 
 
-class MidpointFbm(Law):
-    """The paper's construction. A mesh uses the first normals, so coarse and fine share nodes."""
+class Generator(NamedTuple):
+    normals: Callable[[int], int]  # how many a path for so many cells takes
+    paths: Callable[[Array, float], Array]  # from normals and H, the nodes of paths on [0, 1]
 
-    def __init__(self, hurst: float, scale: float, averaged: bool) -> None:
-        self._hurst, self._scale, self._averaged = hurst, scale, averaged
+
+GENERATORS = {
+    "midpoint": Generator(lambda cells: 1 << (cells - 1).bit_length(), displaced_paths),
+    "exact": Generator(lambda cells: 2 * cells, exact_paths),
+}
+
+
+@dataclass(frozen=True)
+class Paths(Law):
+    """Piecewise linear paths. The coarse member takes every other node of the fine one."""
+
+    generator: Generator
+    hurst: float
+    scale: float
+    bridge: bool
+    averaged: bool
 
     def parameters(self, mesh: Mesh) -> int:
-        return 1 << (mesh.cells[0] - 1).bit_length()
+        return self.generator.normals(mesh.cells[0])
 
     def values(self, y: Array, mesh: Mesh) -> Array:
-        return self._project(displaced_paths(normals(y), self._hurst), mesh)
+        return self._project(self._nodes(y), mesh)
 
     def pair(self, y: Array, mesh: Mesh) -> tuple[Array, Array]:
-        nodes = displaced_paths(normals(y), self._hurst)
+        nodes = self._nodes(y)
         return self._project(nodes, mesh), self._project(nodes[:, ::2], mesh.coarsened())
 
+    def _nodes(self, y: Array) -> Array:
+        nodes = self.generator.paths(normals(y), self.hurst)
+        if self.bridge:
+            nodes -= nodes[:, -1:] * np.linspace(0, 1, nodes.shape[1])
+        return nodes
+
     def _project(self, nodes: Array, mesh: Mesh) -> Array:
-        project = average_path if self._averaged else sample_path
-        profiles = project(nodes, mesh.cells[0])
-        return along_first_axis(profiles * (self._scale * mesh.lengths[0] ** self._hurst), mesh)
+        project = average_path if self.averaged else sample_path
+        return project(nodes, mesh.cells[0]) * (self.scale * mesh.lengths[0] ** self.hurst)
 
 
 def _path_at(nodes: Array, ticks: Array, ticks_per_piece: int) -> Array:
@@ -58,10 +84,16 @@ def average_path(nodes: Array, cells: int) -> Array:
 
 
 def read_fbm(table: Table, mesh: Mesh, averaged: bool) -> Law:
-    table.allow("law", "projection", "hurst", "scale", "generator")
-    hurst, scale = (
-        table.number("hurst", 0.5, above=0, below=1),
-        table.number("scale", 1, at_least=0),
-    )
-    table.choice("generator", ["midpoint"], "midpoint")
-    return MidpointFbm(hurst, scale, averaged)
+    table.allow("law", "projection", "hurst", "scale", "generator", "bridge")
+    hurst = table.number("hurst", 0.5, above=0, below=1)
+    scale = table.number("scale", 1, at_least=0)
+    default = "midpoint" if mesh.dimension == 1 else "spectral"
+    generator = table.choice("generator", [*GENERATORS, "spectral"], default)
+    bridge = table.flag("bridge", False)
+    if generator == "spectral":
+        if bridge:
+            table.refuse("bridge", 'does not go with "spectral", which is periodic. Remove it.')
+        return SpectralField(hurst, scale, averaged)
+    if mesh.dimension > 1:
+        table.refuse("generator", 'makes paths in 1-D only. Use generator = "spectral".')
+    return Paths(GENERATORS[generator], hurst, scale, bridge, averaged)

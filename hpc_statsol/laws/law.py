@@ -2,13 +2,13 @@
 
 from abc import ABC, abstractmethod
 
-import numpy as np
-
 from ..mesh import Array, Mesh
 
 
 class Law(ABC):
     """Maps points y of the unit cube, one row per sample, to cell values (sample, cells…)."""
+
+    rows = 0  # if it is a finite list of states, how many
 
     @abstractmethod
     def parameters(self, mesh: Mesh) -> int:
@@ -28,8 +28,5 @@ class Law(ABC):
     def warnings(self, mesh: Mesh) -> list[str]:
         return []
 
-
-def along_first_axis(profiles: Array, mesh: Mesh) -> Array:
-    """Continue (sample, x) unchanged along the other axes."""
-    columns = profiles.reshape(*profiles.shape, *[1] * (mesh.dimension - 1))
-    return np.ascontiguousarray(np.broadcast_to(columns, (len(profiles), *mesh.cells)))
+    def close(self) -> None:  # noqa: B027
+        """Let go of any open file."""

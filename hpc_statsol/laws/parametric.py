@@ -7,7 +7,7 @@ import numpy as np
 
 from ..case.table import Table
 from ..mesh import Array, Mesh
-from .law import Law, along_first_axis
+from .law import Law
 
 
 class ParametricLaw(Law):
@@ -28,13 +28,19 @@ class ParametricLaw(Law):
             low + (high - low) * next(uniform) if low < high else np.full(len(y), low)
             for low, high in self._ranges
         ]
-        return along_first_axis(self.profiles(mesh, *(c[:, None] for c in columns)), mesh)
+        return _along_first_axis(self.profiles(mesh, *(c[:, None] for c in columns)), mesh)
 
     @abstractmethod
     def defaults(self, mesh: Mesh) -> dict[str, Any]: ...
 
     @abstractmethod
     def profiles(self, mesh: Mesh, *columns: Array) -> Array: ...
+
+
+def _along_first_axis(profiles: Array, mesh: Mesh) -> Array:
+    """Continue (sample, x) unchanged along the other axes."""
+    columns = profiles.reshape(*profiles.shape, *[1] * (mesh.dimension - 1))
+    return np.ascontiguousarray(np.broadcast_to(columns, (len(profiles), *mesh.cells)))
 
 
 def _read_range(table: Table, key: str, default: Any) -> tuple[float, float]:

@@ -35,4 +35,10 @@ class Midpoints(Points):
         return np.repeat(y[:, None], dimension, axis=1)
 
 
+class EveryRow(Midpoints):
+    """Each row of a file once. The rows are a random sample, so their mean has an error."""
+
+    random = True
+
+
 POINTS: dict[str, type[Points]] = {"random": RandomPoints, "midpoint": Midpoints}

@@ -28,7 +28,22 @@ class FiniteVolume:
         return float(self._times[-1]) * sum(1 / dx for dx in mesh.spacing) / self._scheme.cfl
 
     def solve(self, initial: Array, mesh: Mesh, cancel: Ints) -> tuple[Array, Ints]:
-        return self._advance(initial, mesh, [()] * mesh.dimension, cancel)
+        keys = [equation.brackets(initial) for equation in self._equations]
+        known = [key for key in keys if key is not None]
+        if not known:
+            return self._advance(initial, mesh, [()] * len(keys), cancel)
+        solutions = np.empty((len(initial), len(self._times), *mesh.cells))
+        steps = np.empty(len(initial), np.int64)
+        groups = np.unique(np.hstack(known), axis=0, return_inverse=True)[1].ravel()
+        for group in range(groups.max() + 1):
+            rows = np.flatnonzero(groups == group)
+            brackets = [() if key is None else tuple(key[rows[0]].tolist()) for key in keys]
+            try:
+                solutions[rows], steps[rows] = self._advance(initial[rows], mesh, brackets, cancel)
+            except SampleError as error:
+                error.row = int(rows[error.row])
+                raise
+        return solutions, steps
 
     def _advance(
         self, initial: Array, mesh: Mesh, brackets: Sequence[tuple[int, ...]], cancel: Ints

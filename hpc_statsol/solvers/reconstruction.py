@@ -73,6 +73,35 @@ def faces_weno2(u: Floats, stride: int, weno: Weno, table: Floats) -> Faces:
     return fma(-0.5, left_slope, u[0]), fma(0.5, right_slope, u[0])
 
 
+@kernel
+def _weno5_beta(slope: float, bend: float, sharpness: float) -> float:
+    """1 + β/ε, with Jiang and Shu's β = slope²/4 + 13 bend²/12."""
+    return fma(sharpness, fma(0.25 * slope, slope, 13 / 12 * bend * bend), 1.0)
+
+
+@kernel
+def faces_weno5(u: Floats, stride: int, weno: Weno, table: Floats) -> Faces:
+    """Three parabolas, weighted by (1, 6, 3)(1 + τ²/(ε + β)²) from the one farthest from the face.
+
+    These are the WENO-Z weights of Borges et al., with τ = |β₀ − β₂|. Jiang and Shu's own lose
+    half an order at smooth extrema.
+    """
+    a, b = u[-stride] - u[-2 * stride], u[0] - u[-stride]
+    c, d = u[stride] - u[0], u[2 * stride] - u[stride]
+    behind = _weno5_beta(3 * b - a, b - a, weno[0])
+    centre = _weno5_beta(b + c, c - b, weno[0])
+    ahead = _weno5_beta(3 * c - d, d - c, weno[0])
+    tau2, behind, centre, ahead = (behind - ahead) ** 2, behind**2, centre**2, ahead**2
+    # Multiplied through by all three denominators, so that one division serves both faces.
+    w0, w2 = (behind + tau2) * (centre * ahead), (ahead + tau2) * (behind * centre)
+    w1 = 6 * (centre + tau2) * (behind * ahead)
+    left_sum, right_sum = 3 * w0 + w1 + w2, w0 + w1 + 3 * w2
+    left = 3 * w0 * (4 * b - a) + w1 * (2 * b + c) + w2 * (5 * c - 2 * d)
+    right = w0 * (5 * b - 2 * a) + w1 * (b + 2 * c) + 3 * w2 * (4 * c - d)
+    shared = (1 / 6) / (left_sum * right_sum)
+    return u[0] - left * (right_sum * shared), u[0] + right * (left_sum * shared)
+
+
 def minmod_near_inflections(faces: Reconstruction, waves: Waves) -> Reconstruction:
     """Use minmod where the five-cell stencil spans an inflection point of f.
 
@@ -102,4 +131,5 @@ RECONSTRUCTIONS: dict[str, Callable[[Waves], Reconstruction]] = {
     "minmod": lambda waves: faces_minmod,
     "mc": lambda waves: minmod_near_inflections(faces_mc, waves),
     "weno2": lambda waves: faces_weno2,
+    "weno5": lambda waves: minmod_near_inflections(faces_weno5, waves),
 }

@@ -9,8 +9,15 @@ from .reconstruction import RECONSTRUCTIONS
 
 # The cfl above which a pairing is unstable; all others hold up to 1. Euler's method steepens every
 # wave. Minmod damps that, but under a sharper reconstruction a fan breaks into steps at any cfl,
-# and they do not shrink with the mesh.
-_CFL_LIMITS = {("minmod", "euler"): 0.5, ("mc", "euler"): 0.0, ("weno2", "euler"): 0.0}
+# and they do not shrink with the mesh. WENO5 damps too little even for two stages, whose
+# stability region holds no part of the imaginary axis; there the growth is slow.
+_CFL_LIMITS = {
+    ("minmod", "euler"): 0.5,
+    ("mc", "euler"): 0.0,
+    ("weno2", "euler"): 0.0,
+    ("weno5", "euler"): 0.0,
+    ("weno5", "ssprk2"): 0.0,
+}
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,6 @@ class Scheme:
         where = f"above cfl = {limit:.3g}" if limit else "at any cfl"
         return [
             f'reconstruction = "{self.reconstruction}" with integrator = "{self.integrator}" is '
-            f"unstable {where}: smooth waves break into steps, even on a fine mesh. "
+            f"unstable {where}: smooth waves can grow steps or ripples, even on a fine mesh. "
             'Use integrator = "ssprk3".'
         ]

@@ -2,6 +2,7 @@
 
 import math
 
+from ..equations.waves import CEILING, FLOOR
 from ..native.intrinsics import Floats, Ints, call, fmax, fmin, is_set, shifted, vectorise
 from ..native.routine import Routine, kernel
 from .grid import CELLS, FIRST_AXIS, ORIGIN, SIZE, STRIDE, copy, fill_ghosts, row_at
@@ -129,6 +130,9 @@ def advance(
         _load(shifted(initial, sample * size), u, grid, state)
         spread = state[HIGH] - state[LOW]
         state[SHARPNESS] = fmin(1 / (WENO_EPSILON * spread * spread), 1e300)
+        for axis in range(grid[FIRST_AXIS], 3):
+            table = shifted(tables, program[TABLE + axis])
+            table[FLOOR], table[CEILING] = state[LOW], state[HIGH]
         time = 0.0
         for output in range(outputs):
             while time < times[output] and spread > 0:

@@ -20,6 +20,7 @@ from .reader import open_result
 @dataclass
 class State:
     plan: Plan
+    fingerprints: dict[str, str]  # of users' code and data, by key
     tally: Tally = field(default_factory=Tally)
     centres: dict[str, float] = field(default_factory=dict)
     barren_runs: int = 0  # in a row, that were stopped before any sample finished
@@ -57,7 +58,13 @@ def add_state(contents: Contents, state: State) -> None:
 def read_stored(path: Path) -> Stored:
     with open_result(path) as file:
         summary = json.loads(file["state"].attrs["summary"])
-        state = State({}, Tally(), summary["centres"], summary["barren_runs"])
+        state = State(
+            {},
+            json.loads(file.attrs["sources"]),
+            Tally(),
+            summary["centres"],
+            summary["barren_runs"],
+        )
         for entry in summary["levels"]:
             level = Level(entry["number"], entry["cells"], entry["coupled"])
             state.plan[level] = entry["planned"]

@@ -1,0 +1,122 @@
+"""A user's flux, whose speeds, extrema and inflection points are found numerically.
+
+A solution stays within the range of its initial values. That range is widened to a *bracket* with
+dyadic ends, which many samples share, and f is surveyed once on each bracket. A sample's table so
+depends on that sample alone.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import SampleError
+from ..mesh import Array
+from ..native.intrinsics import Floats, Ints, fmax, fmin, vectorise
+from ..native.routine import Routine, kernel
+from .survey import turning_points
+from .waves import CEILING, FLOOR, STEP, Scalar, Waves, make_table
+
+GRID_POINTS = 5121  # 2048 intervals per bracket width
+MAX_TURNS = 256
+_EPSILON = np.finfo(float).eps
+
+
+class _Survey(NamedTuple):
+    waves: Waves
+    table: Array
+    undefined: Array  # the grid points at which f is not finite
+
+
+class UserFlux:
+    def __init__(self, flux: Scalar, name: str) -> None:
+        self._name, self._flux = name, flux
+        self._survey = lru_cache(maxsize=4096)(self._survey_bracket)
+        self._waves = lru_cache(maxsize=None)(self._make_waves)
+
+        def tabulate(states: Floats, out: Floats, count: int) -> None:
+            vectorise()
+            for i in range(count):
+                out[i] = flux(states[i])
+
+        self._tabulate = Routine(tabulate)
+
+    def _f(self, states: Array) -> Array:
+        out = np.empty(states.shape)
+        self._tabulate(np.ascontiguousarray(states), out, states.size)
+        return out
+
+    def brackets(self, states: Array) -> Ints:
+        """(k, m), where [m, m + 2]·2^k holds the sample's values."""
+        rows = states.reshape(len(states), -1)
+        low, high = rows.min(axis=1), rows.max(axis=1)
+        size = np.maximum(np.abs(low), np.abs(high))
+        # Narrow data gets a wider bracket than it needs, so that the brackets stay few.
+        width = np.maximum(high - low, np.maximum(np.minimum(size / 16, 1), size * 2.0**-30))
+        exponent = np.maximum(np.frexp(width)[1], -900)
+        keys = np.stack([exponent, np.floor(np.ldexp(low, -exponent))], axis=1).astype(np.int64)
+        self._check_defined(keys, low, high)
+        return keys
+
+    def waves(self, bracket: tuple[int, ...]) -> tuple[Waves, Array]:
+        return self._survey(*bracket)[:2]
+
+    def _check_defined(self, keys: Ints, low: Array, high: Array) -> None:
+        bad = np.where(np.isfinite(self._f(low)), np.nan, low)
+        bad = np.where(np.isfinite(self._f(high)), bad, high)
+        for key in set(map(tuple, keys.tolist())):
+            rows = np.flatnonzero((keys == key).all(axis=1))
+            survey = self._survey(*key)
+            if max(survey.waves.extrema, survey.waves.inflections) > MAX_TURNS:
+                cause = f"has over {MAX_TURNS} extrema or inflection points near its data"
+                raise SampleError(int(rows[0]), f"the flux {self._name} {cause}. Smooth it")
+            first = np.append(survey.undefined, np.inf)[
+                np.searchsorted(survey.undefined, low[rows])
+            ]
+            bad[rows] = np.where(first <= high[rows], first, bad[rows])
+        for row in np.flatnonzero(~np.isnan(bad))[:1]:
+            raise SampleError(
+                int(row),
+                f"the flux {self._name} raises or is not finite at u = {bad[row]:.6g}, and the "
+                f"data runs from {low[row]:.6g} to {high[row]:.6g}. Define it on all of that range",
+            )
+
+    def _survey_bracket(self, exponent: int, place: int) -> _Survey:
+        width = 2.0**exponent
+        grid = width * (place + np.linspace(-0.25, 2.25, GRID_POINTS))  # with room to overshoot
+        step = width * 2.0**-16
+
+        def slope(u: Array) -> Array:
+            return (self._f(u + step) - self._f(u - step)) / (2 * step)
+
+        with np.errstate(all="ignore"):
+            values = self._f(grid)
+            finite = np.isfinite(values)
+            noise = 8 * _EPSILON * np.abs(values)
+            extrema = turning_points(self._f, grid, noise)
+            steepest = turning_points(slope, grid, noise / step + 1e-8 * np.abs(slope(grid)))
+        inflections = [(u, abs(speed)) for u, speed in steepest]
+        # Rounding the counts up keeps the variants that must be compiled few.
+        slots = [n and 1 << (n - 1).bit_length() for n in (len(extrema) or 1, len(inflections))]
+        table = make_table(extrema, inflections, slots=max(slots), step=step)
+        return _Survey(self._waves(*slots, not finite.all()), table, grid[~finite])
+
+    def _make_waves(self, extrema: int, inflections: int, restricted: bool) -> Waves:
+        """A `restricted` flux is undefined nearby, so it never sees a state beyond the data."""
+        f = self._flux
+
+        @kernel
+        def within(u: float, table: Floats) -> float:
+            return fmin(fmax(u, table[FLOOR]), table[CEILING]) if restricted else u
+
+        @kernel
+        def flux(u: float, table: Floats) -> float:
+            return f(within(u, table))
+
+        @kernel
+        def speed(u: float, table: Floats) -> float:
+            u, step = within(u, table), table[STEP]
+            below, above = within(u - step, table), within(u + step, table)
+            return abs(f(above) - f(below)) * (1 / (above - below) if restricted else 0.5 / step)
+
+        return Waves(flux, speed, extrema, inflections)

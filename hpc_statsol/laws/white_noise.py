@@ -1,0 +1,34 @@
+"""White noise."""
+
+import math
+
+from ..case.table import Table
+from ..mesh import Array, Mesh, average_to_coarser
+from .law import Law
+from .normal import normals
+
+
+class WhiteNoise(Law):
+    """Independent cell values of variance scale²/(cell volume). It has no point values."""
+
+    def __init__(self, table: Table, mesh: Mesh, averaged: bool) -> None:
+        table.allow("law", "projection", "scale")
+        self._scale = table.number("scale", 1, at_least=0)
+
+    def parameters(self, mesh: Mesh) -> int:
+        return mesh.size
+
+    def values(self, y: Array, mesh: Mesh) -> Array:
+        return (normals(y) * (self._scale / math.sqrt(mesh.cell_volume))).reshape(-1, *mesh.cells)
+
+    def pair(self, y: Array, mesh: Mesh) -> tuple[Array, Array]:
+        fine = self.values(y, mesh)
+        return fine, average_to_coarser(fine, mesh.coarsened().cells)
+
+    def warnings(self, mesh: Mesh) -> list[str]:
+        if mesh.periodic:
+            return []
+        return [
+            "white noise with outflow boundaries has no limit as the mesh is refined: the edge "
+            'cell flows in, and grows without bound. Use domain.boundary = "periodic".'
+        ]

@@ -1,0 +1,36 @@
+#!/bin/bash
+# Installs the last commit outside the checkout, from a wheel and from a git URL, and runs the main job.
+set -euo pipefail
+project=$(cd "$(dirname "$0")/.." && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+
+python -m venv env
+export PATH="$work/env/bin:$PATH" HPC_STATSOL_CACHE="$work/cache"
+
+main_job() {
+    mpirun -n 2 python -m hpc_statsol
+    hpc-statsol plot shock.h5
+    python - <<'PYTHON'
+import sys
+import numpy as np
+import hpc_statsol
+
+assert hpc_statsol.__file__.startswith(sys.prefix), hpc_statsol.__file__
+data = hpc_statsol.load("shock.h5").to_xarray()
+assert np.abs(data["mean"] - np.clip((0.7 - data["x"]) / 0.2, 0, 1)).mean() < 6e-3
+PYTHON
+    rm -r shock.h5 shock_plots
+}
+
+git clone --quiet "$project" source
+python -m pip wheel --quiet --no-deps --wheel-dir wheels ./source
+rm -rf source
+python -m pip install --quiet "$(echo wheels/*.whl)[mpich]"
+main_job
+
+python -m pip uninstall --quiet --yes hpc_statsol
+python -m pip install --quiet "hpc_statsol[mpich] @ git+file://$project"
+main_job
+echo "The wheel and the git URL both run the main job."
