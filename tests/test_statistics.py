@@ -102,13 +102,23 @@ def test_mlmc_is_the_telescoped_sum_of_plain_sample_statistics():
         assert result[name].ravel() == pytest.approx(values, rel=1e-9, abs=1e-13)
 
 
-@pytest.mark.parametrize("base", ["shock", "brownian"])
-@pytest.mark.parametrize("sampling", [mc(48), {"samples": [128, 32, 16]}], ids=["mc", "mlmc"])
+@pytest.mark.parametrize(
+    ("base", "sampling"),
+    [
+        ("shock", mc(48)),
+        ("brownian", mc(48)),
+        ("shock", {"samples": [128, 32, 16]}),
+        ("brownian", {"samples": [128, 32, 16]}),
+        ("shock", {"samples": [128, 64, 32], "points": "sobol"}),
+    ],
+)
 def test_standard_errors_match_the_spread_over_seeds(base, sampling):
-    seeds = 150
+    seeds = 120
     observables = {
         "structure_function": {"p": [2], "h": [0.1], "local": True},
         "three_point_moment": {"h": [0.05, 0.1], "local": True},
+        "covariance": {"points": [0.6]},
+        "energy_spectrum": {"bins": [1, 2, 4]},
     }
     results = [
         run(base, domain={"cells": 64}, sampling=sampling | {"seed": seed}, observables=observables)

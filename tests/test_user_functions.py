@@ -123,10 +123,10 @@ def test_a_failing_observable_stops_all_ranks_with_one_message():
     assert stderr.count("its energy holds NaN") == stderr.count("\n") == 1
 
 
-@pytest.mark.parametrize("name", ["mean", "x", "a/b", "u_stderr", "level_cost", "state"])
+@pytest.mark.parametrize("name", ["mean", "x", "a/b", "u_stderr", "level_cost", "state", "pair"])
 def test_an_observable_may_not_take_a_name_of_the_file(name):
     with pytest.raises(hpc_statsol.InputError, match="name"):
-        run("shock", observables={"custom": {name: lambda u, x: 0}})
+        run("shock", observables={"custom": {name: max}, "three_point_moment": {"h": [0, 0]}})
 
 
 def test_the_library_leaves_nothing_behind():

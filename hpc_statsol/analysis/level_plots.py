@@ -1,6 +1,7 @@
 """The table of levels, and how the target's corrections, variance and cost go with the mesh."""
 
 from collections.abc import Iterator
+from textwrap import wrap
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
@@ -8,7 +9,7 @@ from matplotlib.transforms import Bbox
 
 from ..result import Result
 from .canvas import finish, panels
-from .results import level_rows
+from .results import level_rows, verdict_lines
 
 _CURVES = {
     "level_correction": "size of the level's term",
@@ -16,12 +17,20 @@ _CURVES = {
     "level_cost": "work per sample",
     "level_kurtosis": "kurtosis",
 }
+_RATES = {
+    "level_correction": "bias_rate",
+    "level_variance": "variance_rate",
+    "level_cost": "cost_rate",
+}
 
 
 def levels(result: Result) -> Iterator[tuple[str, Figure]]:
     header, *rows = level_rows(result)
     subject = f", for {result.attrs['target']}" if "target" in result.attrs else ", so far"
-    figure = Figure(figsize=(9, 1 + 0.3 * len(rows)), layout="constrained")
+    warnings = [line for text in result.warnings for line in wrap(f"Warning: {text}", 120)]
+    notes = verdict_lines(result) + warnings
+    figure = Figure(figsize=(9, 1 + 0.3 * len(rows) + 0.17 * len(notes)), layout="constrained")
+    figure.supxlabel("\n".join(notes), x=0.01, ha="left", fontsize="small")
     axes = figure.add_subplot(title=f"Levels{subject}")
     axes.axis("off")
     axes.table(rows, colLabels=header, colColours=["0.9"] * len(header), bbox=Bbox.unit())
@@ -32,7 +41,9 @@ def levels(result: Result) -> Iterator[tuple[str, Figure]]:
         figure, grid = panels(2, 2, f"Diagnostics{subject}")
         for axes, (name, label) in zip(grid.flat, _CURVES.items(), strict=True):
             values = result[name]
-            axes.plot(cells[1:], values[1:], "o-", label="fine − coarse")
+            rate = result.attrs.get(_RATES.get(name, ""))
+            fitted = "" if rate is None else f", rate {rate:.2f}"
+            axes.plot(cells[1:], values[1:], "o-", label=f"fine − coarse{fitted}")
             axes.plot(cells[:1], values[:1], "s", label="level 0")
             axes.set(xscale="log", yscale="log" if (values > 0).any() else "linear")
             axes.set_xticks(cells[:: 1 + len(cells) // 9], cells[:: 1 + len(cells) // 9])

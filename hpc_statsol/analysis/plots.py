@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from ..errors import InputError
-from . import field_plots, level_plots, moment_plots
+from . import distribution_plots, field_plots, level_plots, moment_plots
 from .results import ResultOrPath, named
 
 # Each yields named figures, or none if the result lacks its statistic.
@@ -12,6 +12,11 @@ _OF_STATISTICS = (
     moment_plots.mean_and_variance,
     moment_plots.structure_functions,
     moment_plots.three_point_moment,
+    distribution_plots.one_point,
+    distribution_plots.joint,
+    distribution_plots.increments,
+    distribution_plots.covariance,
+    distribution_plots.energy_spectrum,
     field_plots.fields,
     field_plots.custom_observables,
 )

@@ -50,3 +50,37 @@ def level_rows(result: Result) -> list[list[str]]:
     }
     rows = [[format(result[n][k], style) for n, style in styles.items()] for k in result["level"]]
     return [[name.removeprefix("level_") for name in styles], *rows]
+
+
+FIGURES = (
+    "sampling_error",
+    "bias",
+    "bias_rate",
+    "variance_rate",
+    "cost_rate",
+    "gain",
+    "pilot_work",
+)
+
+
+def verdict_lines(result: Result) -> list[str]:
+    """The target's errors, rates and gain, as far as the result has them."""
+    attrs, lines = result.attrs, []
+    errors = {"sampling_error": "standard error", "bias": "estimated bias"}
+    if known := [f"{words} {attrs[name]:.2g}" for name, words in errors.items() if name in attrs]:
+        lines.append(f"Worst {', '.join(known)}.")
+    if "converged" in attrs:
+        tolerance = settings_of(result)["sampling"]["tolerance"]
+        lines.append(
+            f"The tolerance {tolerance:g} is {'met' if attrs['converged'] else 'NOT met'}."
+        )
+    rates = {"bias_rate": "bias", "variance_rate": "variance", "cost_rate": "cost"}
+    if known := [f"{words} {attrs[name]:.2f}" for name, words in rates.items() if name in attrs]:
+        lines.append(f"Fitted rates: {', '.join(known)}.")
+    if "gain" in attrs:
+        lines.append(
+            f"Plain MC would take {attrs['gain']:.3g} times the work for this standard error."
+        )
+    if "pilot_work" in attrs:
+        lines.append(f"Choosing the mesh took work {attrs['pilot_work']:.3g} more.")
+    return lines

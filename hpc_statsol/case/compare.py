@@ -6,7 +6,10 @@ from typing import Any, NamedTuple
 from .table import show
 
 # These say how many samples there are, and nothing about any one of them.
-_COUNTS = {f"sampling.{key}" for key in ("samples", "variance_rate", "convergence_rate", "target")}
+_COUNTS = {
+    f"sampling.{key}"
+    for key in ("samples", "variance_rate", "convergence_rate", "target", "tolerance")
+}
 
 
 class _Content(NamedTuple):

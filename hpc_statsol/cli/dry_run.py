@@ -13,7 +13,8 @@ from .summary import table
 def dry_run(case: Case, path: Path | None, ranks: int) -> str:
     """`path` is the file whose samples would be kept."""
     state, _ = starting_state(case, path)
-    plan, memory = state.plan, budget.memory_per_rank(case, state.plan)
+    plan = budget.forecast(case, state)
+    memory = budget.memory_per_rank(case, plan)
     seconds = budget.seconds_per_sample(case, plan)
     missing = {level: count - state.tally[level].samples for level, count in plan.items()}
     rows = [["level", "cells", "samples", "to compute", "time on one core"]]
@@ -33,4 +34,7 @@ def dry_run(case: Case, path: Path | None, ranks: int) -> str:
         f"Estimated memory:    {size(memory)} per rank{too_much}",
         f"Estimated file size: {size(budget.file_size(case, plan))}, twice that while writing",
     ]
+    lines += case.sampling.notes
+    if case.sampling.tolerance:
+        lines.append("These counts are a forecast from a short pilot; the run chooses its own.")
     return "\n".join(lines + [f"warning: {warning}" for warning in case.warnings()])

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.results import level_rows, some
+from ..analysis.results import FIGURES, level_rows, some, verdict_lines
 from ..mesh import AXES
 from ..result import Result
 
@@ -36,7 +36,7 @@ def with_error(value: float, stderr: float) -> str:
 
 def level_table(result: Result) -> str:
     subject = f", with the terms of {result.attrs['target']}" if "target" in result.attrs else ""
-    return f"Levels{subject}:\n{table(level_rows(result))}"
+    return "\n".join([f"Levels{subject}:", table(level_rows(result)), *verdict_lines(result)])
 
 
 def _entry(result: Result, name: str, index: tuple[int, ...]) -> str:
@@ -101,6 +101,8 @@ def facts(result: Result) -> dict[str, Any]:
     return {
         "complete": bool(result.attrs["complete"]),
         **{name: _plain(result[name]) for name in result if name.startswith("level_")},
+        **{name: result.attrs[name] for name in ("target", *FIGURES) if name in result.attrs},
+        **({"converged": bool(result.attrs["converged"])} if "converged" in result.attrs else {}),
         "warnings": result.warnings,
         "variables": {name: list(result.axes(name)) for name in result},
         "case": result.attrs["case"],

@@ -9,17 +9,20 @@ import numpy as np
 from ..case.case import Case
 from ..errors import InputError
 from ..estimators.exact_sums import LIMBS
+from ..estimators.factors import sum_shapes
 from ..estimators.levels import Level, Plan
-from ..estimators.moments import words
+from ..estimators.profile import level_profile
 from ..estimators.sampler import BATCH_ENTRIES, Sampler
 from ..estimators.sampling import nested_sizes
-from ..estimators.tally import LevelTally
+from ..estimators.tally import LevelTally, Tally
+from ..estimators.tolerance import MARGIN, decide, estimator_levels
 from ..memory import installed_memory
 from ..parallel.world import World
+from ..storage.state import State
 from ..text import plural, size
 
 _PYTHON_BYTES = 110e6  # the interpreter and its libraries, much of it shared between ranks
-_TRIAL_SECONDS = 0.1
+_TRIAL_SECONDS, _PILOT_SECONDS = 0.1, 3.0
 
 
 def _entries(case: Case, cells: int) -> int:
@@ -27,11 +30,7 @@ def _entries(case: Case, cells: int) -> int:
 
 
 def _sums(case: Case, plan: Plan) -> int:
-    return sum(
-        len(words(q, level.coupled)) * math.prod(case.shape(q, case.mesh.resized(level.cells)))
-        for level in plan
-        for q in case.quantities
-    )
+    return sum(math.prod(shape) for level in plan for shape in sum_shapes(case, level).values())
 
 
 def _array_bytes(case: Case, plan: Plan) -> float:
@@ -45,8 +44,10 @@ def memory_per_rank(case: Case, plan: Plan) -> float:
 
 
 def file_size(case: Case, plan: Plan) -> float:
-    samples = sum(plan.values()) * len(case.times) * case.mesh.size if case.ensemble else 0
-    statistics = 2 * (_entries(case, case.mesh.cells[0]) + len(case.times) * case.mesh.size)
+    finest = estimator_levels(case, plan)[-1]
+    values = len(case.times) * case.mesh.resized(finest.cells).size
+    samples = plan[finest] * values if case.ensemble else 0
+    statistics = 2 * (_entries(case, finest.cells) + values)
     return 8 * (statistics + samples) + (8 * LIMBS + 1) * _sums(case, plan) + 2e4 * (1 + len(plan))
 
 
@@ -88,3 +89,29 @@ def _time(sampler: Sampler, level: Level, total: int) -> float:
         start = time.perf_counter()
         sampler.compute(level, range(count), total).add_to(LevelTally())
     return (time.perf_counter() - start) / count
+
+
+def forecast(case: Case, state: State) -> Plan:
+    """The counts that a run will reach. Under a tolerance, a few small rounds estimate them."""
+    if case.sampling.tolerance is None:
+        return state.plan
+    sampler, tally, deadline = Sampler(case), Tally(), time.monotonic() + _PILOT_SECONDS
+    plan = case.sampling.plan
+    with np.errstate(all="ignore"):
+        sampler.rehearse(*next(iter(plan.items())))
+        while True:
+            for level, count in plan.items():
+                while todo := range(tally[level].samples, count)[: sampler.batch_size(level)]:
+                    sampler.compute(level, todo, count).add_to(tally[level])
+            decision = decide(case, plan, tally, sampler.centres)
+            new = {level: count - plan.get(level, 0) for level, count in decision.plan.items()}
+            seconds = sum(count * sampler.guess_seconds(level) for level, count in new.items())
+            outlook = decision.plan | decision.outlook
+            if decision.plan == plan or time.monotonic() + seconds > deadline:
+                break
+            plan = decision.plan
+    finest = Level(0, max(level.cells for level in outlook), False)
+    if case.sampling.method == "mc" and finest not in outlook:
+        variance = level_profile(case, list(plan)[:1], tally, sampler.centres).variance.max()
+        outlook[finest] = math.ceil(2 * variance / (MARGIN * case.sampling.tolerance) ** 2)
+    return {k: max(outlook.get(k, 0), state.plan.get(k, 0)) for k in state.plan | outlook}

@@ -10,7 +10,8 @@ from .. import __version__
 from ..case.case import Case
 from ..estimators import diagnostics
 from ..estimators.estimates import estimate
-from ..estimators.profile import level_profile
+from ..estimators.profile import Profile, level_profile
+from ..estimators.tolerance import estimator_levels, ladder_in
 from ..mesh import AXES
 from ..result import Result, Variable
 from ..storage.layout import Contents
@@ -20,7 +21,7 @@ from ..storage.state import State
 
 def checkpoint_contents(case: Case, state: State) -> Contents:
     """No statistics: those of an unfinished run lean toward the samples that finish early."""
-    levels = list(state.plan)
+    levels = estimator_levels(case, state.plan)
     columns = {
         "level_cells": [level.cells for level in levels],
         "level_samples": [state.tally[level].samples for level in levels],
@@ -39,7 +40,7 @@ def checkpoint_contents(case: Case, state: State) -> Contents:
 
 
 def result_contents(case: Case, state: State) -> Contents:
-    levels = list(state.plan)
+    levels = estimator_levels(case, state.plan)
     mesh = case.mesh.resized(levels[-1].cells)
     space = AXES[: mesh.dimension]
     statistics = estimate(case, levels, state.tally, state.centres)
@@ -49,7 +50,7 @@ def result_contents(case: Case, state: State) -> Contents:
     for observable in case.observables:
         variables |= observable.coordinates()
     for name, statistic in statistics.items():
-        axes = ("time", *statistic.quantity.axes, *(space if statistic.quantity.local else ()))
+        axes = ("time", *statistic.axes, *(space if statistic.local else ()))
         variables[name] = Variable(axes, statistic.value)
         variables[f"{name}_stderr"] = Variable(axes, statistic.stderr)
 
@@ -57,13 +58,25 @@ def result_contents(case: Case, state: State) -> Contents:
     profile = level_profile(case, levels, state.tally, state.centres)
     columns = {name: Variable(("level",), values) for name, values in profile.columns().items()}
     contents.variables = _number_axes(variables | contents.variables | columns)
-    warnings = case.warnings() + diagnostics.negative_variance(statistics["variance"])
-    contents.attrs["/"] |= {
-        "complete": 1,
-        "target": profile.label(),
-        "warnings": "\n".join(warnings),
-    }
+    attrs, warnings = _verdict(case, state, profile)
+    warnings += case.warnings() + diagnostics.negative_variance(statistics["variance"])
+    contents.attrs["/"] |= attrs | {"complete": 1, "warnings": "\n".join(warnings)}
     return contents
+
+
+def _verdict(case: Case, state: State, profile: Profile) -> tuple[dict[str, Any], list[str]]:
+    """The attributes and warnings that say how far the target can be trusted."""
+    ladder, pilot = profile, ladder_in(case, state.plan)
+    if pilot != profile.levels:
+        ladder = level_profile(case, pilot, state.tally, state.centres)
+    attrs: dict[str, Any] = {"target": profile.label(), **diagnostics.figures(profile, ladder)}
+    if unused := set(state.plan) - set(profile.levels):
+        attrs["pilot_work"] = sum(state.tally[level].work for level in unused)
+    warnings = []
+    if case.sampling.tolerance is not None:
+        warnings = diagnostics.mesh_too_coarse(ladder, case.sampling.tolerance)
+        attrs["converged"] = int(not warnings)
+    return attrs, warnings + diagnostics.level_warnings(profile)
 
 
 def as_result(contents: Contents) -> Result:
@@ -83,7 +96,7 @@ def _number_axes(variables: dict[str, Variable]) -> dict[str, Variable]:
 
 def _settings(case: Case, state: State) -> dict[str, Any]:
     """The case with the counts that were used, where an earlier run had left more samples."""
-    if state.plan == case.sampling.plan:
+    if state.plan == case.sampling.plan or case.sampling.tolerance is not None:
         return case.settings
     counts = list(state.plan.values())
     samples = counts[0] if case.sampling.method == "mc" else counts

@@ -1,15 +1,15 @@
 """A run's result file, its checkpoints, and the samples of a stored ensemble."""
 
 import hashlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
 from ..case.case import Case
 from ..case.compare import identity
+from ..estimators.levels import Level
 from ..estimators.sampler import Batch
+from ..estimators.tolerance import estimator_levels
 from ..mesh import AXES
 from ..parallel.world import World
 from ..result import Variable
@@ -23,30 +23,38 @@ from .contents import checkpoint_contents
 
 
 class Output:
-    """Every rank must make the same calls. Without a path they do nothing."""
+    """Every rank must make the same calls, but for `keep`. Without a path they do nothing."""
 
     def __init__(self, case: Case, path: Path | None, world: World) -> None:
         self._case, self.path, self._world = case, path, world
         self._samples: SampleFile | None = None
+        self._level: Level | None = None  # whose samples are stored
 
-    @contextmanager
-    def storing(self, state: State) -> Iterator[Callable[[Batch], None]]:
-        """Yields what each rank must call with every batch that it computes."""
+    def expect(self, state: State) -> None:
+        """Before each round: under a tolerance, the ensemble's mesh and size can change."""
         if not (self._case.ensemble and self.path):
-            yield lambda batch: None
             return
-        ((level, count),) = state.plan.items()
+        (level,) = estimator_levels(self._case, state.plan)
+        count, cells = state.plan[level], self._case.mesh.resized(level.cells).cells
+        shape = (count, len(self._case.times), *cells)
+        if self._samples and level == self._level:
+            self._samples.shape = shape
+            return
         # The name keeps an overwriting run out of the samples of the checkpoint it replaces.
+        keys = identity(self._case.settings, state.fingerprints) | {"domain.cells": cells}
         moving = 0 if self._case.sampling.points.random else count
-        keys = identity(self._case.settings, state.fingerprints)
         tag = hashlib.sha256(f"{keys} {moving}".encode()).hexdigest()[:8]
-        shape = (count, len(self._case.times), *self._case.mesh.resized(level.cells).cells)
-        samples = self._samples = SampleFile(beside(self.path, tag, "samples"), shape)
-        try:
-            samples.take_over(self.path, state.tally[level].done, self._world)
-            yield lambda batch: samples.write(batch.samples.start, batch.solutions)
-        finally:
-            samples.close()
+        self.close()
+        self._samples, self._level = SampleFile(beside(self.path, tag, "samples"), shape), level
+        self._samples.take_over(self.path, state.tally[level].done, self._world)
+
+    def keep(self, batch: Batch) -> None:
+        if self._samples and batch.level == self._level:
+            self._samples.write(batch.samples.start, batch.solutions)
+
+    def close(self) -> None:
+        if self._samples:
+            self._samples.close()
 
     def checkpoint(self, state: State) -> None:
         self._write(checkpoint_contents(self._case, state), state)

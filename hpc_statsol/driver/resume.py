@@ -1,12 +1,13 @@
 """What to do about a result file that is already there."""
 
-import math
 from pathlib import Path
 
 from ..case.case import Case
 from ..case.compare import differences, identity
 from ..errors import InputError
-from ..estimators.moments import words
+from ..estimators.factors import sum_shapes
+from ..estimators.levels import Plan
+from ..estimators.tally import Tally
 from ..storage.state import State, Stored, read_stored
 
 _CURE = "Name another file with -o, or discard this one with --overwrite."
@@ -21,39 +22,59 @@ def starting_state(case: Case, path: Path | None) -> tuple[State, bool]:
         stored = read_stored(path)
     except InputError as error:
         raise InputError(f"{error} {_CURE}") from None
-    old = identity(stored.settings, stored.state.fingerprints)
-    if found := differences(old, identity(case.settings, fresh.fingerprints)):
+    if found := _differences(case, fresh, stored):
         if not stored.state.tally.samples:
             return fresh, False  # there is nothing to lose
         more = f"; and {len(found) - 3} more" if len(found) > 3 else ""
         raise InputError(f"{path} holds another case: {'; '.join(found[:3])}{more}. {_CURE}")
-    _check_sums(case, stored, path)
-
     state = stored.state
+    for level, part in state.tally.items():
+        if part.done and sum_shapes(case, level) != {n: s.top.shape for n, s in part.sums.items()}:
+            raise InputError(f"{path} is damaged: its sums do not fit its case. {_CURE}")
+
+    plan = _plan(case, stored, path)
+    finished = stored.complete and plan == state.plan and _is_accurate_enough(case, stored)
+    state.plan, state.tally = plan, Tally({level: state.tally[level] for level in plan})
+    return state, finished
+
+
+def _differences(case: Case, fresh: State, stored: Stored) -> list[str]:
+    old = identity(stored.settings, stored.state.fingerprints)
+    new = identity(case.settings, fresh.fingerprints)
+    if case.sampling.tolerance is not None:
+        # `cells` is then only a limit, which may move as long as it allows every stored level.
+        ladder, cells = case.sampling.ladder, old.get("domain.cells", 0)
+        allowed = {*ladder, *(level._replace(number=0, coupled=False) for level in ladder)}
+        shape = tuple(cells) if isinstance(cells, list) else (cells,)
+        if allowed >= set(stored.state.plan) and case.mesh.resized(shape[0]).cells == shape:
+            old["domain.cells"] = new["domain.cells"]
+    return differences(old, new)
+
+
+def _plan(case: Case, stored: Stored, path: Path) -> Plan:
+    asked, state = case.sampling.plan, stored.state
     if not case.sampling.points.random:
-        enough = all(state.plan[level] >= count for level, count in fresh.plan.items())
-        if state.plan != fresh.plan and not (stored.complete and enough):
+        enough = all(state.plan[level] >= count for level, count in asked.items())
+        if state.plan != asked and not (stored.complete and enough):
             raise InputError(
                 f"{path} holds the midpoint rule with {list(state.plan.values())} samples. All of "
                 f"its points move with that count, so it cannot be extended. {_CURE}"
             )
+    if case.sampling.tolerance is not None:  # a round is finished before the next is planned
+        return state.plan | {k: max(n, state.plan.get(k, 0)) for k, n in asked.items()}
     # No finished sample is dropped: it cannot be taken out of the sums.
-    plan = {
-        level: max(count, *(part.stop for part in state.tally[level].done), 0)
-        for level, count in fresh.plan.items()
+    return {
+        level: case.sampling.points.round_up(max([n, *(r.stop for r in state.tally[level].done)]))
+        for level, n in asked.items()
     }
-    same_target = stored.settings["sampling"]["target"] == case.sampling.target
-    finished = stored.complete and plan == state.plan and same_target
-    state.plan = plan
-    return state, finished
 
 
-def _check_sums(case: Case, stored: Stored, path: Path) -> None:
-    for level, part in stored.state.tally.items():
-        mesh = case.mesh.resized(level.cells)
-        shapes = {
-            q.name: (len(words(q, level.coupled)), math.prod(case.shape(q, mesh)))
-            for q in case.quantities
-        }
-        if part.done and shapes != {name: sums.top.shape for name, sums in part.sums.items()}:
-            raise InputError(f"{path} is damaged: its sums do not fit its case. {_CURE}")
+def _is_accurate_enough(case: Case, stored: Stored) -> bool:
+    before, tolerance = stored.settings["sampling"], case.sampling.tolerance
+    if before["target"] != case.sampling.target:
+        return False
+    if tolerance is None or "tolerance" not in before:
+        return tolerance is None
+    same_limit = stored.settings["domain"] == case.settings["domain"]
+    repeated = before["tolerance"] == tolerance and same_limit
+    return repeated or (stored.converged and before["tolerance"] <= tolerance)

@@ -10,9 +10,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..case.case import Case
-from ..errors import RunError, UnfinishedError
+from ..errors import InputError, RunError, UnfinishedError
 from ..estimators.sampler import Sampler
 from ..estimators.tally import Tally
+from ..estimators.tolerance import Decision, decide
 from ..native import cache
 from ..native.subnormals import flush_subnormals
 from ..parallel.farm import DONE, Farm, Meeting
@@ -84,12 +85,15 @@ def run_case(
 def _announce(case: Case, state: State, world: World, observer: Observer) -> None:
     total, kept = sum(state.plan.values()), state.tally.samples
     cells = " × ".join(map(str, case.mesh.cells))
-    observer.note(
-        f"{case.sampling.method.upper()} on {plural(world.size, 'rank')}: "
-        f"{plural(total, 'sample')} on {plural(len(state.plan), 'level')}, finest {cells} cells."
-    )
+    aim = f"{plural(total, 'sample')} on {plural(len(state.plan), 'level')}, finest {cells} cells"
+    left = f", {total - kept} to compute"
+    if tolerance := case.sampling.tolerance:
+        aim, left = f"{case.sampling.target} to within {tolerance:g}, on at most {cells} cells", ""
+    observer.note(f"{case.sampling.method.upper()} on {plural(world.size, 'rank')}: {aim}.")
+    for note in case.sampling.notes:
+        observer.note(note)
     if kept:
-        observer.note(f"Resuming: {plural(kept, 'sample')} kept, {total - kept} to compute.")
+        observer.note(f"Resuming: {plural(kept, 'sample')} kept{left}.")
     for warning in case.warnings():
         observer.warn(warning)
 
@@ -111,24 +115,38 @@ class _Run:
         self._startup = clock.elapsed
 
     def complete(self) -> Result:
-        with self._output.storing(self._state) as keep:
-            self._worker = Worker(self._sampler, keep)
-            self._farm = Farm(self._world, self._worker, self._due)
-            self._clock.restart_interval(0.0)
-            try:
-                self._fulfil_plan()
-            finally:
-                self._worker.stop()
-            self._state.barren_runs = 0
-            contents = self._world.on_all(lambda: result_contents(self._case, self._state))
-            self._output.finish(contents, self._state)
+        case, state = self._case, self._state
+        self._worker = Worker(self._sampler, self._output.keep)
+        self._farm = Farm(self._world, self._worker, self._due)
+        self._clock.restart_interval(0.0)
+        try:
+            decision = Decision(state.plan, state.plan)
+            while True:
+                self._fulfil(decision)
+                decision = self._world.from_root(
+                    lambda: decide(case, state.plan, state.tally, state.centres)
+                )
+                if decision.plan == state.plan:
+                    break
+            self._observer.progress(1.0, 0.0)
+            state.barren_runs = 0
+            contents = self._world.on_all(lambda: result_contents(case, state))
+            self._output.finish(contents, state)
+        finally:
+            self._worker.stop()
+            self._output.close()
         return as_result(contents)
 
-    def _fulfil_plan(self) -> None:
-        state, world = self._state, self._world
-        self._scheduler = Scheduler(
-            state.plan, state.tally, world.size, self._sampler.guess_seconds
-        )
+    def _fulfil(self, decision: Decision) -> None:
+        state, world, guess = self._state, self._world, self._sampler.guess_seconds
+        if decision.plan.keys() - state.plan.keys():
+            try:
+                check_memory(self._case, decision.plan, world)
+            except InputError as error:
+                raise self._stop(Meeting("failed", RunError(str(error)))) from None
+        state.plan = decision.plan
+        self._output.expect(state)
+        self._scheduler = Scheduler(state.plan, state.tally, world.size, guess, decision.outlook)
         self._plan_began = time.monotonic()
         while True:
             meeting = self._farm.lead(self._scheduler) if world.is_root else self._farm.follow()
@@ -138,7 +156,6 @@ class _Run:
             for level, part in combine(self._worker.collect(), world).items():
                 state.tally[level].absorb(part)
             if meeting == DONE:
-                self._observer.progress(1.0, 0.0)
                 return
             if meeting != CHECKPOINT:
                 raise self._stop(meeting)
@@ -179,7 +196,8 @@ class _Run:
                 "domain.cells."
             )
         kept = f" {path} holds a checkpoint; run the same command to resume." if path else ""
-        done = f"{state.tally.samples} of {sum(state.plan.values())} samples"
+        planned = "" if self._case.sampling.tolerance else f" of {sum(state.plan.values())}"
+        done = f"{state.tally.samples}{planned} samples"
         unfinished = UnfinishedError(f"Stopped ({meeting.reason}) after {done}.{kept}")
         unfinished.reason = meeting.reason
         return unfinished

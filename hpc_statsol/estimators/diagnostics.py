@@ -1,8 +1,122 @@
-"""Warnings about estimates, in plain words."""
+"""Whether to trust a result: figures of the levels, and warnings in plain words."""
+
+import math
 
 import numpy as np
 
-from .estimates import Statistic
+from ..observables.observable import Statistic
+from . import rates
+from .profile import Profile
+from .tolerance import BIAS_SHARE
+
+SLOW_DECAY = 0.4  # a variance rate below this is none
+HUGE_KURTOSIS = 100
+MISMATCH_ERRORS = 5  # standard errors
+_ENOUGH = 64  # samples, for a variance that is worth comparing
+
+
+def figures(profile: Profile, ladder: Profile) -> dict[str, float]:
+    """`profile` is of the estimator's levels, and `ladder` of those that estimate the bias."""
+    found = {"sampling_error": math.sqrt(profile.error2.sum(axis=0).max())}
+    found["bias"] = rates.bias(ladder).max()
+    if len(ladder.levels) > 2:
+        costs = rates.fit_decay(ladder.cost[1:, None], np.zeros(1))
+        found["bias_rate"] = _rate(rates.bias_decay(ladder, rates.NO_PRIOR), ladder.worst)
+        found["variance_rate"] = _rate(rates.variance_decay(ladder), ladder.worst)
+        found["cost_rate"] = -_rate(costs, 0)
+    if len(profile.levels) > 1:
+        found["gain"] = _gain(profile)
+    return {name: float(value) for name, value in found.items() if math.isfinite(value)}
+
+
+def _rate(decay: rates.Decay, component: int) -> float:
+    return decay.rate[component] if decay.stderr[component] < 1 else math.nan
+
+
+def _gain(profile: Profile) -> float:
+    """The work of plain Monte Carlo on the finest mesh for the same standard error, over ours."""
+    case, quantity = profile.case, profile.quantity
+    variance = profile.variance[0]  # of a variance or a covariance, no finer level has the moments
+    if case.sampling.target == quantity.name and not quantity.anchored:
+        known = profile.samples >= min(_ENOUGH, profile.samples.max())
+        variance = profile.fine_variance[known][-1]
+    fine = case.mesh.resized(profile.levels[-1].cells)
+    own, coarse = (m.size * case.solver.typical_steps(m) for m in (fine, fine.coarsened()))
+    ours = profile.error2.sum(axis=0).max() * (profile.cost @ profile.samples)
+    return variance.max() * profile.cost[-1] * own / (own + coarse) / ours if ours > 0 else math.nan
+
+
+def mesh_too_coarse(ladder: Profile, tolerance: float) -> list[str]:
+    bias, finest = rates.bias(ladder), ladder.case.mesh.cells
+    met = "The standard error meets the tolerance, but"
+    if np.isnan(bias).any():
+        return [
+            f"{met} the error of the mesh cannot be estimated from one level. Make domain.cells "
+            "at least four times sampling.coarsest_cells (16), by a power of two."
+        ]
+    if (bias <= BIAS_SHARE * tolerance).all():
+        return []
+    excess = np.log2(np.maximum(bias / (BIAS_SHARE * tolerance), 1))
+    doublings = math.ceil((excess / rates.trusted_bias_rate(ladder)).max())
+    needed = [n << min(doublings, 40) for n in finest]
+    return [
+        f"not converged. {met} the finest mesh allowed leaves a bias of about {bias.max():.2g}, "
+        f"too much for {tolerance:g}. That needs about domain.cells = "
+        f"{needed[0] if len(needed) == 1 else needed}; run again with it to extend this result."
+    ]
+
+
+def level_warnings(profile: Profile) -> list[str]:
+    if len(profile.levels) < 2:
+        return _heavy_tails(profile)
+    return _no_decay(profile) + _inconsistent(profile) + _heavy_tails(profile)
+
+
+def _no_decay(profile: Profile) -> list[str]:
+    worst = profile.worst
+    rate, stderr = (part[worst] for part in rates.variance_decay(profile))
+    negligible = profile.variance[1:, worst].max() <= 1e-12 * profile.correction[0, worst] ** 2
+    if rate >= SLOW_DECAY or stderr > 0.3 or negligible:
+        return []
+    return [
+        f"the variance does not decay from level to level (rate {rate:.2f} ± {stderr:.2f}, for "
+        f"{profile.label()}), so MLMC gains little, and the result may not settle as the mesh is "
+        'refined. Rough data with outflow boundaries does this; try boundary = "periodic", or a '
+        "larger sampling.coarsest_cells."
+    ]
+
+
+def _inconsistent(profile: Profile) -> list[str]:
+    """A level's coarse member and the fine one below must have the same mean."""
+    if not profile.case.sampling.points.random:
+        return []
+    fine, samples = profile.fine_variance, profile.samples[:, None]
+    # Both means have the variance of the level below, where more samples show it better.
+    variance = np.maximum(fine[:-1], fine[1:]).clip(min=fine[0])
+    allowed = MISMATCH_ERRORS * np.sqrt(variance * (1 / samples[:-1] + 1 / samples[1:]))
+    rounding = 1e-9 * (profile.correction[0] + profile.mismatch.max())
+    enough = np.minimum(samples[:-1], samples[1:]) >= 16
+    levels = np.flatnonzero(((profile.mismatch[1:] > allowed + rounding) & enough).any(axis=1))
+    return [
+        f"the levels are inconsistent: on {profile.levels[level].cells} cells, level {level + 1} "
+        f"and level {level} disagree about {profile.quantity.name} by over {MISMATCH_ERRORS} "
+        "standard errors. Either a rare event was missed, or a function of yours keeps state or "
+        "depends on more than its arguments."
+        for level in levels[:1]
+    ]
+
+
+def _heavy_tails(profile: Profile) -> list[str]:
+    kurtosis = np.nan_to_num(profile.kurtosis[:, profile.worst])
+    level = int(kurtosis.argmax())
+    if kurtosis[level] <= HUGE_KURTOSIS or not profile.case.sampling.points.random:
+        return []
+    doubt = math.sqrt(kurtosis[level] / profile.samples[level]) / 2
+    return [
+        f"the kurtosis on level {level} is {kurtosis[level]:.0f}, for {profile.label()}: rare "
+        f"samples decide that level's variance, so its standard error may be off by {doubt:.0%} or "
+        "more at single points. More samples make it surer."
+    ]
 
 
 def negative_variance(variance: Statistic) -> list[str]:

@@ -1,12 +1,12 @@
 """Which products a level sums, and the moments that follow from them.
 
-A product is a word of factors: d = fine − coarse, f = fine and s = fine + coarse. On a level with
-no coarse member all three are d.
+A product is a word of factors: d = fine − coarse, f = fine and s = fine + coarse. D and S are the
+same for a covariance's chosen point. On a level with no coarse member, f and s are d, and S is D.
 """
 
 import math
 from functools import cache
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -19,18 +19,46 @@ from .exact_sums import MAX_FACTORS, ExactSums
 ROUNDING = 32 * np.finfo(float).eps
 
 _EXPECTATION = ("d", "dd", "ddd", "dddd", "f", "ff")
-_VARIANCE = ("s", "ss", "ds", "dss", "dds", "ddss")
+_UNCOUPLED = str.maketrans("fsS", "ddD")
 
 
 def canonical(word: str, coupled: bool) -> str:
-    return "".join(sorted(word if coupled else word.replace("f", "d").replace("s", "d")))
+    return "".join(sorted(word if coupled else word.translate(_UNCOUPLED)))
+
+
+def covariance_pairs(quantity: Quantity) -> tuple[str, ...]:
+    """The pairs of factors whose covariances average to Cov(fine) − Cov(coarse)."""
+    return ("Sd", "Ds") if quantity.anchored else ("sd",) if quantity.variance else ()
+
+
+def _parts(whole: list[str], coupled: bool) -> list[str]:
+    """Every product that the central moments of `whole` need, shortest first."""
+    parts = {
+        canonical("".join(part), coupled)
+        for word in whole
+        for length in range(1, len(word) + 1)
+        for part in combinations(word, length)
+    }
+    return sorted(parts, key=lambda word: (len(word), word))
 
 
 @cache
 def words(quantity: Quantity, coupled: bool) -> tuple[str, ...]:
-    """The products that are summed, in the order in which they are stored."""
-    wanted = _EXPECTATION + (_VARIANCE if quantity.variance else ())
-    return tuple(dict.fromkeys(canonical(word, coupled) for word in wanted))
+    """The products that are summed over all samples, in the order in which they are stored."""
+    fourth = [a + b for a, b in product(covariance_pairs(quantity), repeat=2)]
+    first = [canonical(word, coupled) for word in _EXPECTATION]
+    return tuple(dict.fromkeys(first + _parts(fourth, coupled)))
+
+
+@cache
+def scrambling_words(quantity: Quantity, coupled: bool) -> tuple[str, ...]:
+    """The products that are also summed over each scrambling of Sobol points."""
+    return tuple(_parts(["d", *covariance_pairs(quantity)], coupled))
+
+
+def by_scrambling(quantity: Quantity) -> str:
+    """The name of those sums."""
+    return f"{quantity.name}.scramblings"
 
 
 @cache
@@ -42,29 +70,33 @@ def product_table(products: tuple[str, ...]) -> tuple[str, Ints]:
 
 
 class Moments:
-    """Averages over the samples of one level, for every entry of one quantity."""
+    """Averages over `count` samples of one level, for every entry of one quantity."""
 
-    def __init__(self, sums: ExactSums, quantity: Quantity, coupled: bool, count: int) -> None:
+    def __init__(self, sums: ExactSums, products: tuple[str, ...], coupled: bool, count: int):
         self.count, self._coupled = count, coupled
-        self._raw = dict(zip(words(quantity, coupled), sums.totals() / count, strict=True))
+        self._raw = dict(zip(products, sums.totals() / count, strict=True))
+        self._central: dict[str, Array] = {}
 
     def raw(self, word: str) -> Array:
         return self._raw[canonical(word, self._coupled)]
 
     def central(self, word: str) -> Array:
         """The average of the product of the factors' deviations from their means."""
-        total = self.raw(word).copy()
-        for kept in range(len(word)):
-            for chosen in combinations(range(len(word)), kept):
-                means = [-self.raw(word[i]) for i in range(len(word)) if i not in chosen]
-                rest = self.raw("".join(word[i] for i in chosen)) if chosen else 1.0
-                total += math.prod(means) * rest
-        return total
+        word = canonical(word, self._coupled)
+        if word not in self._central:
+            total = self._central[word] = self.raw(word).copy()
+            for kept in range(len(word)):
+                for chosen in combinations(range(len(word)), kept):
+                    means = [-self.raw(word[i]) for i in range(len(word)) if i not in chosen]
+                    rest = self.raw("".join(word[i] for i in chosen)) if chosen else 1.0
+                    total += math.prod(means) * rest
+        return self._central[word]
 
-    def varies(self, letter: str) -> Array:
-        """1 where the factor differs between samples by more than rounding, else 0."""
-        return (self.central(2 * letter) > ROUNDING * self.raw(2 * letter)).astype(float)
+    def varies(self, word: str) -> Array:
+        """1 where every factor differs between samples by more than rounding, else 0."""
+        moving = [self.central(2 * a) > ROUNDING * self.raw(2 * a) for a in set(word)]
+        return np.all(moving, axis=0).astype(float)
 
-    def covariance(self, a: str, b: str) -> Array:
-        """The covariance that divides by M."""
-        return self.central(a + b) * self.varies(a) * self.varies(b) + 0.0
+    def moment(self, word: str) -> Array:
+        """The central moment, which is exactly 0 where a factor does not vary."""
+        return self.central(word) * self.varies(word) + 0.0

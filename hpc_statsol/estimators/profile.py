@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..case.case import Case
-from ..mesh import Array
+from ..mesh import Array, copy_to_finer
 from ..observables.observable import Quantity
-from .estimates import level_moments, level_terms
 from .levels import Level
 from .tally import Tally
+from .terms import level_moments, level_terms
 
 
 @dataclass(frozen=True)
@@ -27,17 +27,15 @@ class Profile:
     samples: Array
     cost: Array  # work per sample
     correction: Array  # the norm of the level's term
-    error2: Array  # its squared standard error, integrated
+    error2: Array  # its squared standard error
+    variance: Array  # V_l
     kurtosis: Array  # ∫ μ₄ / ∫ μ₂² of fine − coarse
-
-    @property
-    def variance(self) -> Array:
-        """V_l."""
-        return self.error2 * self.samples[:, None]
+    fine_variance: Array  # of the quantity on the fine member alone
+    mismatch: Array  # the norm of the coarse mean, less the fine mean of the level below
 
     @property
     def worst(self) -> int:
-        return int(np.nan_to_num(self.error2).sum(axis=0).argmax())
+        return int(np.nan_to_num(self.variance / self.samples[:, None]).sum(axis=0).argmax())
 
     def label(self) -> str:
         """Such as `structure_function at t = 0.2, p = 2, h = 0.0625`."""
@@ -59,31 +57,29 @@ class Profile:
         }
 
 
-def target_quantity(case: Case) -> Quantity:
-    return next(q for q in case.quantities if case.sampling.target in q.statistics)
-
-
-def integrate(values: Array, case: Case, quantity: Quantity, level: Level) -> Array:
-    """One number per component."""
-    components = len(case.times) * math.prod(quantity.shape)
-    volume = case.mesh.resized(level.cells).cell_volume if quantity.local else 1.0
-    return values.reshape(components, -1).sum(axis=1) * volume
-
-
 def level_profile(
     case: Case, levels: list[Level], tally: Tally, centres: dict[str, float]
 ) -> Profile:
-    target, quantity = case.sampling.target, target_quantity(case)
-    rows = []
+    target = case.sampling.target
+    quantity = next(q for q in case.quantities if target in q.statistics)
+    components, rows = len(case.times) * math.prod(quantity.shape), []
+    below = np.zeros(())
     for level in levels:
-        term = level_terms(case, quantity, level, tally[level])[target]
+        mesh = case.mesh.resized(level.cells)
+        term = level_terms(quantity, level, tally[level], case.sampling.points)[target]
         moments = level_moments(quantity, level, tally[level])
-        value = term.value + (0.0 if level.coupled else centres.get(target, 0.0))
-        fourth = moments.central("dddd") * moments.varies("d")
-        fields = value**2, term.error2, fourth, moments.covariance("d", "d") ** 2
-        rows.append([integrate(field, case, quantity, level) for field in fields])
-    squares, error2, fourth, squared_variance = np.moveaxis(np.array(rows), 1, 0)
+        value = term.value + (0.0 if level.coupled else quantity.offset(target, centres))
+        mismatch = moments.raw("f") - moments.raw("d")
+        if level.coupled:
+            mismatch = mismatch - copy_to_finer(below, mesh.cells * quantity.local).ravel()
+        below = moments.raw("f").reshape(case.shape(quantity, mesh))
+        fields = [value**2, term.error2, term.variance, moments.moment("dddd")]
+        fields += [moments.moment("dd") ** 2, moments.moment("ff"), mismatch**2]
+        volume = mesh.cell_volume if quantity.local else 1.0
+        rows.append([field.reshape(components, -1).sum(axis=1) * volume for field in fields])
+    squares, error2, variance, fourth, second2, fine, mismatch2 = np.moveaxis(np.array(rows), 1, 0)
     samples = np.array([tally[level].samples for level in levels], float)
     cost = np.array([tally[level].work for level in levels], float) / samples
-    kurtosis = fourth / np.where(squared_variance > 0, squared_variance, np.nan)
-    return Profile(case, quantity, levels, samples, cost, np.sqrt(squares), error2, kurtosis)
+    kurtosis = fourth / np.where(second2 > 0, second2, np.nan)
+    measures = np.sqrt(squares), error2, variance, kurtosis, fine, np.sqrt(mismatch2)
+    return Profile(case, quantity, levels, samples, cost, *measures)

@@ -9,12 +9,11 @@ import numpy as np
 
 from ..case.case import Case
 from ..errors import FailedSampleError, SampleError
-from ..mesh import Array, Mesh, copy_to_finer
-from ..native.intrinsics import Ints
-from ..observables.observable import Observable, Quantity
+from ..mesh import Array, Mesh
+from ..observables.observable import Observable
 from .exact_sums import ExactSums
+from .factors import Factors, make_factors
 from .levels import Level
-from .moments import product_table, words
 from .tally import LevelTally
 
 # Fourth powers of larger values would overflow.
@@ -25,10 +24,11 @@ BATCH_ENTRIES = 2**16
 
 @dataclass
 class Batch:
+    level: Level
     samples: range
     work: int
     solutions: Array  # of the fine member
-    factors: dict[str, tuple[Array, Ints]]  # by quantity: what `add_products` takes
+    factors: dict[str, Factors]  # by the name of their sums
 
     def add_to(self, tally: LevelTally) -> None:
         for name, (factors, products) in self.factors.items():
@@ -78,7 +78,8 @@ class Sampler:
         self.centres = self.centres or {name: float(observed[name].mean()) for name in centred}
         tallies = LevelTally(), LevelTally()
         for k, tally in enumerate(tallies):
-            Batch(range(k, k + 1), 0, start, self._factors([observed], mesh)).add_to(tally)
+            factors = make_factors(self._case, [observed], mesh, k, self.centres)
+            Batch(level, range(k, k + 1), 0, start, factors).add_to(tally)
         tallies[0].absorb(tallies[1])
 
     def compute(self, level: Level, samples: range, total: int) -> Batch:
@@ -92,7 +93,8 @@ class Sampler:
                 work += mesh.size * int(steps.sum())
                 solutions.append(u)
                 observed.append(_observe(self._case.observables, u, mesh))
-        return Batch(samples, work, solutions[0], self._factors(observed, fine))
+        factors = make_factors(self._case, observed, fine, samples.start, self.centres)
+        return Batch(level, samples, work, solutions[0], factors)
 
     def _draw(self, level: Level, samples: range, total: int) -> tuple[Array, ...]:
         law, mesh = self._case.law, self._case.mesh.resized(level.cells)
@@ -101,31 +103,6 @@ class Sampler:
         for initial in members:
             _check(initial, "its initial data", "Check the law under [initial]")
         return members
-
-    def _factors(
-        self, observed: list[dict[str, Array]], mesh: Mesh
-    ) -> dict[str, tuple[Array, Ints]]:
-        return {
-            q.name: self._factors_of(q, [member[q.name] for member in observed], mesh)
-            for q in self._case.quantities
-        }
-
-    def _factors_of(
-        self, quantity: Quantity, members: list[Array], mesh: Mesh
-    ) -> tuple[Array, Ints]:
-        fine, centre = members[0], self.centres.get(quantity.name, 0.0)
-        letters, products = product_table(words(quantity, coupled=len(members) == 2))
-        stack = np.empty((len(letters), *fine.shape))
-        factor = dict(zip(letters, stack, strict=True))
-        if len(members) == 1:
-            np.subtract(fine, centre, out=factor["d"])
-        else:
-            coarse = copy_to_finer(members[1], mesh.cells) if quantity.local else members[1]
-            np.subtract(fine, coarse, out=factor["d"])
-            np.subtract(fine, centre, out=factor["f"])
-            if "s" in factor:
-                np.add(factor["f"], coarse - centre, out=factor["s"])
-        return stack.reshape(len(letters), len(fine), -1), products
 
 
 def _observe(observables: Iterable[Observable], u: Array, mesh: Mesh) -> dict[str, Array]:

@@ -9,49 +9,72 @@ from ..laws.points import POINTS, EveryRow, Points, RandomPoints
 from ..mesh import Mesh
 from .levels import MAX_SAMPLES, Level, Plan, ladder, paper_counts, theorem_counts
 
+# The first round under a tolerance: enough on three levels for a first guess at their variances.
+FIRST_COUNTS = (128, 32, 32)
+COARSEST = 16
+
 
 @dataclass(frozen=True)
 class Sampling:
     method: str
     points: Points
-    plan: Plan
-    target: str  # the statistic that the diagnostics describe
+    ladder: list[Level]  # all that may be used
+    plan: Plan  # under a tolerance, of the first round
+    target: str  # the statistic that the tolerance and the diagnostics are about
+    tolerance: float | None
+    notes: list[str]
 
     @classmethod
     def from_table(cls, table: Table, mesh: Mesh, law: Law, statistics: list[str]) -> "Sampling":
         table.allow(
             *("method", "coarsest_cells", "samples", "points", "seed"),
-            *("variance_rate", "convergence_rate", "target"),
+            *("variance_rate", "convergence_rate", "tolerance", "target"),
         )
         method = table.choice("method", ["mlmc", "mc"], "mlmc")
-        finest = mesh.cells[0]
-        coarsest = table.as_integer(
-            "coarsest_cells", table.peek("coarsest_cells", min(16, finest)), at_least=1
-        )
-        if method == "mlmc":
-            _check_nesting(table.record("coarsest_cells", coarsest), mesh)
-        levels = ladder(coarsest if method == "mlmc" else finest, finest)
+        tolerance = table.number("tolerance", at_least=1e-100) if "tolerance" in table else None
+        levels = _read_ladder(table, mesh, method, piloted=tolerance is not None)
         kind = POINTS[table.choice("points", POINTS, "random")]
-        default = "all" if law.rows and method == "mc" else "paper"
-        if str(table.peek("samples", default)).strip().lower() == "all":
-            if default != "all" or kind is not RandomPoints:
-                raise InputError(
-                    'sampling.samples = "all" takes each row of a file once. It needs initial.law = '
-                    '"file", method = "mc" and points = "random"; otherwise, give a count.'
+        if not kind.random and tolerance is not None:
+            table.refuse("points", 'has no error to hold to a tolerance. Use points = "sobol".')
+        if not kind.random and law.parameters(mesh) > 1:
+            table.refuse(
+                "points",
+                f"is for laws with one random parameter, and this one has {law.parameters(mesh)}. "
+                'Use points = "sobol" or "random".',
+            )
+        can_take_all = law.rows > 0 and method == "mc" and kind is RandomPoints
+        if tolerance is not None:
+            counts = list(FIRST_COUNTS)
+        elif str(table.peek("samples", "all" * can_take_all)).strip().lower() == "all":
+            if not can_take_all:
+                table.refuse(
+                    "samples",
+                    'takes each row of a file once. It needs initial.law = "file", method = "mc" '
+                    'and points = "random"; otherwise, give a count.',
                 )
             kind, counts = EveryRow, [law.rows]
             table.record("samples", "all")
         else:
             counts = _read_counts(table, method, levels)
-        if not kind.random and law.parameters(mesh) > 1:
-            table.refuse(
-                "points",
-                f"is for laws with one random parameter, and this one has {law.parameters(mesh)}. "
-                'Use points = "random".',
-            )
         points = kind(table.integer("seed", 0, at_least=0, at_most=2**63 - 1))
+        rounded = list(map(points.round_up, counts))
+        note = f"Sobol counts are powers of two from 16 up, so {counts} is rounded up to {rounded}."
         target = table.choice("target", statistics, "mean")
-        return cls(method, points, dict(zip(levels, counts, strict=True)), target)
+        plan = dict(zip(levels, rounded, strict=False))
+        return cls(method, points, levels, plan, target, tolerance, [note] * (rounded != counts))
+
+
+def _read_ladder(table: Table, mesh: Mesh, method: str, *, piloted: bool) -> list[Level]:
+    finest = mesh.cells[0]
+    given = table.peek("coarsest_cells", min(COARSEST, finest))
+    coarsest = table.as_integer("coarsest_cells", given, at_least=1)
+    if method == "mlmc":
+        _check_nesting(table.record("coarsest_cells", coarsest), mesh)
+    elif piloted:  # plain Monte Carlo needs pairs of meshes too, to see its bias
+        coarsest = next((cells for cells in nested_sizes(mesh) if cells >= COARSEST), finest)
+    else:
+        coarsest = finest
+    return ladder(coarsest, finest)
 
 
 def nested_sizes(mesh: Mesh) -> list[int]:

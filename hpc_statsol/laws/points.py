@@ -6,14 +6,20 @@ import numpy as np
 
 from ..mesh import Array
 from .philox import uniforms
+from .sobol import SCRAMBLINGS, SobolStream
 
 
 class Points(ABC):
     # Whether the points are random, so that they have a standard error and can be added to.
     random = True
+    scramblings = 0  # if the points are not independent, the number of groups that are
 
     def __init__(self, seed: int) -> None:
         self._seed = seed
+
+    def round_up(self, count: int) -> int:
+        """The least count, from `count` on, that a level may have."""
+        return count
 
     @abstractmethod
     def draw(self, stream: int, samples: range, total: int, dimension: int) -> Array:
@@ -41,4 +47,26 @@ class EveryRow(Midpoints):
     random = True
 
 
-POINTS: dict[str, type[Points]] = {"random": RandomPoints, "midpoint": Midpoints}
+class SobolPoints(Points):
+    scramblings = SCRAMBLINGS
+
+    def __init__(self, seed: int) -> None:
+        super().__init__(seed)
+        self._streams: dict[tuple[int, int], SobolStream] = {}
+
+    def round_up(self, count: int) -> int:
+        return max(SCRAMBLINGS, 1 << (count - 1).bit_length())
+
+    def draw(self, stream: int, samples: range, total: int, dimension: int) -> Array:
+        if dimension == 0:
+            return np.empty((len(samples), 0))
+        if (stream, dimension) not in self._streams:
+            self._streams[stream, dimension] = SobolStream(self._seed, stream, dimension)
+        return self._streams[stream, dimension].draw(samples)
+
+
+POINTS: dict[str, type[Points]] = {
+    "random": RandomPoints,
+    "midpoint": Midpoints,
+    "sobol": SobolPoints,
+}

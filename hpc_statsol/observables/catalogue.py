@@ -4,7 +4,10 @@ from collections.abc import Callable
 
 from ..case.table import Table
 from ..mesh import AXES, Mesh
+from .covariance import Covariance
 from .custom import read_custom
+from .distributions import IncrementDistribution, JointDistribution, OnePointDistribution
+from .energy_spectrum import EnergySpectrum
 from .observable import Observable, State
 from .structure_function import StructureFunction
 from .three_point_moment import ThreePointMoment
@@ -12,18 +15,21 @@ from .three_point_moment import ThreePointMoment
 OBSERVABLES: dict[str, Callable[[Table, Mesh], Observable]] = {
     "structure_function": StructureFunction,
     "three_point_moment": ThreePointMoment,
+    "one_point_distribution": OnePointDistribution,
+    "joint_distribution": JointDistribution,
+    "increment_distribution": IncrementDistribution,
+    "covariance": Covariance,
+    "energy_spectrum": EnergySpectrum,
 }
 
-# Names in a result file, which a user's observable may not take.
-_RESERVED = {
-    *("time", *AXES, "p", "h", "pair", "h1", "h2", "level", "sample", "ensemble", "state"),
-    *("mean", "variance", *OBSERVABLES, *(f"local_{name}" for name in OBSERVABLES)),
-}
+# Names that any result may hold. Those of other observables are taken only where they are used.
+_RESERVED = {"time", *AXES, "mean", "variance", "level", "sample", "ensemble", "state"}
 
 
 def read_observables(table: Table, mesh: Mesh) -> tuple[Observable, ...]:
     table.allow(*OBSERVABLES, "custom")
     chosen = [make(table.table(key), mesh) for key, make in OBSERVABLES.items() if key in table]
     if "custom" in table:
-        chosen += read_custom(table.table("custom"), mesh, _RESERVED)
+        taken = _RESERVED.union(*(observable.names() for observable in chosen))
+        chosen += read_custom(table.table("custom"), mesh, taken)
     return (State(), *chosen)

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ..mesh import Array, Mesh
 from ..result import Variable
@@ -19,10 +20,27 @@ class Quantity:
     # Whether its values may be large against their spread. Then they are summed about a fixed
     # number near them, or their squares would cancel the variance away.
     centred: bool = False
+    # Whether `name` is not its expectation, but its covariance with a second array, the anchor.
+    anchored: bool = False
+
+    @property
+    def anchor(self) -> str:
+        return f"{self.name}.anchor"
+
+    def offset(self, statistic: str, centres: dict[str, float]) -> float:
+        """What centring has taken off one of its statistics."""
+        return 0.0 if self.anchored else centres.get(statistic, 0.0)
 
     @property
     def statistics(self) -> tuple[str, ...]:
         return (self.name, self.variance) if self.variance else (self.name,)
+
+
+class Statistic(NamedTuple):
+    axes: tuple[str, ...]
+    local: bool
+    value: Array
+    stderr: Array
 
 
 class Observable(ABC):
@@ -33,6 +51,14 @@ class Observable(ABC):
         """From solutions (sample, time, cells…), each quantity (sample, time, shape…, cells…)."""
 
     def coordinates(self) -> dict[str, Variable]:
+        return {}
+
+    def names(self) -> set[str]:
+        """All that it adds to a result."""
+        return {*self.coordinates(), *(n for q in self.quantities for n in (q.name, *q.axes))}
+
+    def derive(self, statistics: dict[str, Statistic]) -> dict[str, Statistic]:
+        """Statistics that are read off the finished estimates."""
         return {}
 
 

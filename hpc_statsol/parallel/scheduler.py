@@ -22,9 +22,18 @@ class Task(NamedTuple):
 class Scheduler:
     """Hands out the costliest level first, in ranges that shrink as the end comes near."""
 
-    def __init__(self, plan: Plan, tally: Tally, ranks: int, guess: Callable[[Level], float]):
+    def __init__(
+        self,
+        plan: Plan,
+        tally: Tally,
+        ranks: int,
+        guess: Callable[[Level], float],
+        outlook: Plan | None = None,
+    ) -> None:
+        """`outlook` is what later rounds may bring the counts to, for `progress` alone."""
         self._plan, self._ranks = plan, ranks
-        self._guesses = {level: guess(level) for level in plan}
+        self._later = {k: max(0, n - plan.get(k, 0)) for k, n in (outlook or {}).items()}
+        self._guesses = {level: guess(level) for level in plan | self._later}
         self._order = sorted(plan, key=self._guesses.__getitem__, reverse=True)
         self._waiting = {level: deque(gaps(tally[level].done, plan[level])) for level in plan}
         self._asked = {level: sum(map(len, self._waiting[level])) for level in plan}
@@ -61,18 +70,18 @@ class Scheduler:
 
     def progress(self) -> tuple[float, float]:
         """The finished share of the plan's cost, and of what was left when this scheduler began."""
-        left = self._seconds(self._unfinished)
-        return 1 - left / self._seconds(self._plan), 1 - left / (self._seconds(self._asked) or 1)
+        later = self._seconds(self._later)
+        left, whole, asked = (
+            self._seconds(counts) + later for counts in (self._unfinished, self._plan, self._asked)
+        )
+        return 1 - left / whole, 1 - left / (asked or 1)
 
     def _seconds(self, counts: Plan) -> float:
         return sum(count * self._costs[level] for level, count in counts.items())
 
     def _estimate_costs(self) -> dict[Level, float]:
-        """Seconds per sample: as measured, or guessed and scaled like the last measured level."""
-        costs, scale = {}, 1.0
-        for level in self._order:
-            spent, timed = self._timings[level]
-            if spent > 0 and timed:
-                scale = spent / timed / self._guesses[level]
-            costs[level] = scale * self._guesses[level]
-        return costs
+        """Seconds per sample: as measured, or guessed and scaled like the dearest timed level."""
+        timings = self._timings.items()
+        measured = {level: spent / timed for level, (spent, timed) in timings if spent and timed}
+        scale = next((measured[k] / self._guesses[k] for k in self._order if k in measured), 1.0)
+        return {level: scale * guess for level, guess in self._guesses.items()} | measured

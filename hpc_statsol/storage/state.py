@@ -30,6 +30,7 @@ class State:
 class Stored:
     settings: dict[str, Any]
     complete: bool
+    converged: bool
     state: State
 
 
@@ -74,7 +75,8 @@ def read_stored(path: Path) -> Stored:
                     range(*ends) for ends in group["done"][...].tolist()
                 )
                 state.tally[level].sums = {n: _read_sums(sums) for n, sums in group["sums"].items()}
-        return Stored(tomllib.loads(file.attrs["case"]), bool(file.attrs["complete"]), state)
+        complete, converged = bool(file.attrs["complete"]), bool(file.attrs.get("converged"))
+        return Stored(tomllib.loads(file.attrs["case"]), complete, converged, state)
 
 
 def _read_sums(group: Any) -> ExactSums:

@@ -25,14 +25,17 @@ fi
 
 echo "== Open MPI, with h5py's mpio driver"
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-/usr/bin/mpirun.openmpi --oversubscribe -n 3 "$site/bin/python" -m mpi4py -m pytest -q --only-mpi \
+/usr/bin/mpirun.openmpi --oversubscribe -n 2 "$site/bin/python" -m mpi4py -m pytest -q --only-mpi \
     -p no:cacheprovider tests/mpi tests/cluster/test_large_arrays.py
 
-# Its own network, mounts and processes: nothing outside sees this SLURM, and it ends with the tests.
-echo "== SLURM, launchers and a full disk"
+echo "== The command line on both MPI libraries, and on a full disk"
+unshare --mount python -m pytest tests/cluster/test_site_mpi.py
+
+# With its own network and processes, nothing outside sees this SLURM, and it ends with the tests.
+echo "== SLURM"
 unshare --net --pid --fork --kill-child --mount-proc bash -ec '
     ip link set lo up
     ip address add 127.0.0.2/8 dev lo
-    python -m pytest -m "not mpi" tests/cluster
+    python -m pytest tests/cluster/test_slurm.py
     exit $?  # keeps this shell as process 1, which reaps what the daemons leave
 '

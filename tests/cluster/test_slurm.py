@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -100,6 +101,7 @@ def test_a_run_is_signalled_requeued_and_finished():
     # A count that is now within reach makes the test as long on any machine.
     total = done + max(done // 5, 100)
     Path("long.toml").write_text(CASE.format(total))
+    time.sleep(3)  # a job that restarts in the second in which it ended is taken for the old one
     ask("scontrol", "update", f"jobid={job}", "StartTime=now", "TimeLimit=20")
     wait_until_idle()
     assert field(job, "JobState") == "COMPLETED"

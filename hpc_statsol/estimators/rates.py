@@ -1,0 +1,74 @@
+"""How corrections and variances decay from level to level, and the bias that is left."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..mesh import Array
+from .profile import Profile
+
+# The variance of log₂ of a level's figure about a pure power law, even with many samples.
+_MISFIT = 0.02
+_TINY = 1e-300
+NO_PRIOR = (0.0, 1e3)
+
+
+class Decay(NamedTuple):
+    """Per component: the figures halve `rate` times per level."""
+
+    rate: Array
+    stderr: Array
+
+
+def fit_decay(values: Array, scatter: Array, prior: tuple[float, float] = NO_PRIOR) -> Decay:
+    """Weighted least squares on log₂ values (level, component), whose variances are `scatter`.
+
+    `prior`, a rate and its standard deviation, decides where the values say little.
+    """
+    weights = np.where(values > 0, 1 / (scatter + _MISFIT), 0)
+    levels, logs = np.arange(len(values))[:, None], np.log2(np.where(values > 0, values, 1))
+    offsets = levels - (weights * levels).sum(axis=0) / (weights.sum(axis=0) + _TINY)
+    precision = (weights * offsets**2).sum(axis=0) + prior[1] ** -2
+    rate = (prior[0] * prior[1] ** -2 - (weights * offsets * logs).sum(axis=0)) / precision
+    return Decay(rate, precision**-0.5)
+
+
+def variance_decay(profile: Profile, prior: tuple[float, float] = NO_PRIOR) -> Decay:
+    """β of V_l ∝ 2^(−βl)."""
+    # Few samples hide a heavy tail, so a level is trusted no more than those below it.
+    kurtosis = np.maximum.accumulate(np.nan_to_num(profile.kurtosis[1:], nan=3.0), axis=0)
+    scatter = np.maximum(kurtosis - 1, 2) / profile.samples[1:, None] / np.log(2) ** 2
+    return fit_decay(profile.variance[1:], scatter, prior)
+
+
+def _corrections(profile: Profile) -> tuple[Array, Array]:
+    """The norms of the corrections without their sampling noise, and the scatter of their log₂."""
+    noise2 = np.nan_to_num(profile.error2[1:])
+    size2 = np.maximum(profile.correction[1:] ** 2 - noise2, noise2 / 4)
+    return np.sqrt(size2), noise2 / (size2 + _TINY) / np.log(2) ** 2
+
+
+def bias_decay(profile: Profile, prior: tuple[float, float] = (0.9, 0.4)) -> Decay:
+    """α of |correction| ∝ 2^(−αl), from the last four levels."""
+    sizes, scatter = _corrections(profile)
+    return fit_decay(sizes[-4:], scatter[-4:], prior)
+
+
+def trusted_bias_rate(profile: Profile) -> Array:
+    """A rate above 1 is not relied on: it ends when the first shock is resolved."""
+    return np.clip(bias_decay(profile).rate, 0.25, 1)
+
+
+def bias(profile: Profile) -> Array:
+    """Per component, the sum of the corrections beyond the finest level; NaN with one level."""
+    if len(profile.levels) < 2:
+        return np.full(profile.correction.shape[1], np.nan)
+    sizes, scatter = (part[-3:] for part in _corrections(profile))
+    rate, distance = trusted_bias_rate(profile), np.arange(len(sizes))[::-1, None]
+    # Each of the last levels predicts the finest correction, the less surely the farther it is.
+    predictions = sizes * 2.0 ** (-rate * distance)
+    weights = 1 / (scatter + _MISFIT * (1 + 3 * distance**2))
+    last = (weights * predictions).sum(axis=0) / weights.sum(axis=0)
+    if len(sizes) > 1:  # a correction may be near zero by chance, or where it changes sign
+        last = np.maximum(last, predictions[-2] / 2)
+    return last / (2**rate - 1)

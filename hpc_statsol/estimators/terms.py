@@ -1,0 +1,125 @@
+"""One level's share of a statistic, with its squared standard error."""
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from ..laws.points import Points
+from ..mesh import Array
+from ..observables.observable import Quantity
+from .levels import Level
+from .moments import ROUNDING, Moments, by_scrambling, covariance_pairs, scrambling_words, words
+from .tally import LevelTally
+
+
+@dataclass(frozen=True)
+class Term:
+    """Flat arrays, on the level's own mesh."""
+
+    value: Array
+    error2: Array
+    variance: Array  # V_l: with independent samples, error2 is V_l / M_l
+    noise: Array  # how far rounding may have moved the value
+
+
+def level_moments(quantity: Quantity, level: Level, tally: LevelTally) -> Moments:
+    sums, products = tally.sums[quantity.name], words(quantity, level.coupled)
+    return Moments(sums, products, level.coupled, tally.samples)
+
+
+def level_terms(
+    quantity: Quantity, level: Level, tally: LevelTally, points: Points
+) -> dict[str, Term]:
+    """The terms, by name, of the statistics that `quantity` gives."""
+    moments, pairs = level_moments(quantity, level, tally), covariance_pairs(quantity)
+    groups = None
+    if points.scramblings:
+        sums, products = (
+            tally.sums[by_scrambling(quantity)],
+            scrambling_words(quantity, level.coupled),
+        )
+        groups = _Groups(
+            Moments(sums, products, level.coupled, tally.samples // points.scramblings),
+            points.scramblings,
+        )
+    terms = {}
+    if not quantity.anchored:
+        terms[quantity.name] = _expectation(moments, groups)
+    if pairs:
+        terms[quantity.variance or quantity.name] = _covariance(
+            moments, groups, pairs, points.random
+        )
+    if points.random:
+        return terms
+    return {name: replace(term, error2=term.error2 * np.nan) for name, term in terms.items()}
+
+
+@dataclass(frozen=True)
+class _Groups:
+    """The averages over each scrambling, which are independent of each other."""
+
+    moments: Moments
+    count: int
+
+    def means(self, word: str) -> Array:
+        return self.moments.raw(word).reshape(self.count, -1)
+
+    def error2(self, estimates: Array) -> Array:
+        return estimates.var(axis=0, ddof=1) / self.count
+
+
+def _expectation(moments: Moments, groups: _Groups | None) -> Term:
+    """The mean of d, with V = Σ(d − d̄)²/(M − 1)."""
+    value, error2 = moments.raw("d"), moments.moment("dd") / (moments.count - 1 or np.nan)
+    variance = error2 * moments.count
+    if groups:
+        error2 = groups.error2(groups.means("d")) * moments.varies("d")
+    return Term(value, error2, variance, np.zeros_like(value))
+
+
+def _covariance(
+    moments: Moments, groups: _Groups | None, pairs: tuple[str, ...], random: bool
+) -> Term:
+    """Cov(fine) − Cov(coarse), as the average of the sample covariances of `pairs`."""
+    m = float(moments.count) if moments.count > 1 else np.nan
+    about_mean = np.mean([moments.moment(pair) for pair in pairs], axis=0)
+    noise = ROUNDING * sum(
+        np.sqrt(moments.raw(2 * a)) * np.sqrt(moments.raw(2 * b)) for a, b in map(tuple, pairs)
+    )
+    error2 = _variance_of_covariance(moments, pairs, m)
+    if groups is None:
+        return Term(
+            about_mean * (m / (m - 1 if random else m)), error2, error2 * m, np.asarray(noise)
+        )
+
+    # Each scrambling's covariance about the mean of all. That mean's own covariance is missing from
+    # them, and the spread between scramblings estimates it.
+    estimates, missing = [], []
+    for pair in pairs:
+        a, b = (groups.means(letter) - moments.raw(letter) for letter in pair)
+        within = groups.means(pair) - groups.means(pair[0]) * groups.means(pair[1])
+        estimates.append((within + a * b) * moments.varies(pair))
+        missing.append((a * b).mean(axis=0) / (groups.count - 1) * moments.varies(pair))
+    spread = groups.error2(np.mean(estimates, axis=0))
+    return Term(about_mean + np.mean(missing, axis=0), spread, error2 * m, np.asarray(noise))
+
+
+def _variance_of_covariance(moments: Moments, pairs: tuple[str, ...], m: float) -> Array:
+    """For independent samples, Cov(k_ab, k_cd) = κ_abcd/M + (κ_ac κ_bd + κ_ad κ_bc)/(M − 1).
+
+    Sample moments in place of the cumulants κ give too little for few samples; k-statistics give
+    an unbiased estimate, which can be negative. The larger of the two is taken.
+    """
+    fourth = same = crossed = np.zeros_like(moments.raw("d"))
+    for (a, b), (c, d) in product(map(tuple, pairs), repeat=2):
+        weight, moment = len(pairs) ** -2, moments.moment
+        fourth = fourth + weight * moment(a + b + c + d)
+        same = same + weight * moment(a + b) * moment(c + d)
+        crossed = crossed + weight * (moment(a + c) * moment(b + d) + moment(a + d) * moment(b + c))
+    plain = np.maximum((fourth - same - crossed) / m + crossed / (m - 1), 0)
+    if not m > 3:
+        return plain
+    k4 = m * m * ((m + 1) * fourth - (m - 1) * (same + crossed)) / ((m - 1) * (m - 2) * (m - 3))
+    squares = ((m - 1) * crossed - 2 * same) * (m / (m - 1)) ** 2 / (m - 2)
+    return np.maximum(plain, (squares + k4 * (m - 1) / m) / (m + 1))

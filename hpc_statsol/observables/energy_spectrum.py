@@ -1,0 +1,46 @@
+"""The energy spectrum: ½ Σ |û_k|² over the modes with edge ≤ |k| < next edge.
+
+û is the discrete Fourier transform of the cell values over their number, so all modes together hold
+half the mean of u². k counts waves per unit length.
+"""
+
+import numpy as np
+
+from ..case.table import Table
+from ..mesh import Array, Mesh
+from ..native.intrinsics import Ints
+from ..result import Variable
+from .observable import Observable, Quantity
+from .places import centres, read_edges
+
+
+class EnergySpectrum(Observable):
+    def __init__(self, table: Table, mesh: Mesh) -> None:
+        table.allow("bins")
+        self._edges = read_edges(table, at_least=0)
+        self.quantities = (Quantity("energy_spectrum", ("wavenumber",), (len(self._edges) - 1,)),)
+        self._modes: dict[Mesh, tuple[Ints, Array]] = {}
+
+    def _classify(self, mesh: Mesh) -> tuple[Ints, Array]:
+        """Each stored mode's slot, 0 below the edges, and its weight: most stand for ±k."""
+        if mesh not in self._modes:
+            k = [np.minimum(np.arange(n), n - np.arange(n)) for n in mesh.cells]
+            k[-1] = k[-1][: mesh.cells[-1] // 2 + 1]
+            squares = sum((g / side) ** 2 for g, side in zip(np.ix_(*k), mesh.lengths, strict=True))
+            slots = np.searchsorted(self._edges, np.sqrt(squares) * (1 + 1e-12), side="right")
+            weights = np.where(2 * k[-1] % mesh.cells[-1] == 0, 0.5, 1.0)
+            self._modes[mesh] = slots.ravel(), weights
+        return self._modes[mesh]
+
+    def evaluate(self, u: Array, mesh: Mesh) -> dict[str, Array]:
+        slots, weights = self._classify(mesh)
+        modes = np.fft.rfftn(u, axes=range(2, u.ndim), norm="forward")
+        energy = (modes.real**2 + modes.imag**2) * weights
+        rows, count = len(u) * u.shape[1], len(self._edges) + 1
+        places = (count * np.arange(rows)[:, None] + slots).ravel()
+        binned = np.bincount(places, energy.ravel(), rows * count).reshape(*u.shape[:2], count)
+        return {"energy_spectrum": np.asarray(binned[..., 1:-1], float)}
+
+    def coordinates(self) -> dict[str, Variable]:
+        columns = {"": centres(self._edges), "_low": self._edges[:-1], "_high": self._edges[1:]}
+        return {f"wavenumber{end}": Variable(("wavenumber",), c) for end, c in columns.items()}
