@@ -71,3 +71,9 @@ def finish(axes: Any, xlabel: str, ylabel: str) -> None:
     axes.grid(alpha=0.25)
     if axes.get_legend_handles_labels()[0]:
         axes.legend(fontsize="small")
+
+
+def logarithmic_x(axes: Any) -> None:
+    """In powers of two, as lags, wavenumbers and meshes mostly are; their labels never collide."""
+    axes.set_xscale("log", base=2)
+    axes.xaxis.set_major_formatter(lambda value, _: f"{value:.{3 if value < 100 else 8}g}")

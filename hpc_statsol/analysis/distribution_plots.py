@@ -13,6 +13,7 @@ from .canvas import (
     COLOURS,
     centre_line_label,
     finish,
+    logarithmic_x,
     noted,
     on_centre_line,
     panels,
@@ -124,6 +125,7 @@ def energy_spectrum(result: Result) -> Iterator[tuple[str, Figure]]:
         for time, label in times(result, 6)
     ]
     if any(drawn):
-        axes.set(xscale="log", yscale="log")
+        axes.set_yscale("log")
+        logarithmic_x(axes)
     finish(axes, "k, in waves per unit length", "energy per unit of k")
     yield "energy_spectrum", figure

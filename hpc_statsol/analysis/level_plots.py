@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from textwrap import wrap
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
 from matplotlib.transforms import Bbox
 
 from ..result import Result
-from .canvas import finish, panels
+from .canvas import finish, logarithmic_x, panels
 from .results import level_rows, verdict_lines
 
 _CURVES = {
@@ -45,8 +44,7 @@ def levels(result: Result) -> Iterator[tuple[str, Figure]]:
             fitted = "" if rate is None else f", rate {rate:.2f}"
             axes.plot(cells[1:], values[1:], "o-", label=f"fine − coarse{fitted}")
             axes.plot(cells[:1], values[:1], "s", label="level 0")
-            axes.set(xscale="log", yscale="log" if (values > 0).any() else "linear")
-            axes.set_xticks(cells[:: 1 + len(cells) // 9], cells[:: 1 + len(cells) // 9])
-            axes.xaxis.set_minor_locator(NullLocator())
+            axes.set_yscale("log" if (values > 0).any() else "linear")
+            logarithmic_x(axes)
             finish(axes, "cells of the level's fine mesh", label)
         yield "diagnostics", figure

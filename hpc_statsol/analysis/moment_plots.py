@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ..mesh import AXES, Array
 from ..result import Result
-from .canvas import BANDS, finish, noted, panels, profiles, times
+from .canvas import BANDS, finish, logarithmic_x, noted, panels, profiles, times
 from .results import mesh_of, settings_of, some
 
 # The scheme smears a shock over a few cells, which steepens S_p at shorter lags than this.
@@ -51,7 +51,8 @@ def _scaling(axes: Any, result: Result, time: int) -> None:
         if fit:
             axes.plot(fit[2], np.exp(fit[1]) * fit[2] ** fit[0], color=points[0].get_color(), lw=1)
     if logarithmic:
-        axes.set(xscale="log", yscale="log")
+        axes.set_yscale("log")
+        logarithmic_x(axes)
     finish(axes, "lag h", "integrated $S_p(h)$")
 
 
