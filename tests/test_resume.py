@@ -91,7 +91,7 @@ def test_a_level_with_more_samples_keeps_them():
         ({"sampling": mc(8, points="midpoint")}, "cannot be extended"),
         ({"scheme": {"cfl": 0.3}}, "scheme.cfl is 0.475 there and 0.3 here"),
         ({"domain": {"cells": 64}}, "domain.cells is 32 there and 64 here"),
-        ({"observables": {}}, "structure_function.p is .* there and not set here"),
+        ({"observables": {}}, "structure_function.h is .* there and not set here"),
     ],
 )
 def test_another_case_is_refused_and_the_file_left_alone(change, message):

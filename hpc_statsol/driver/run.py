@@ -78,6 +78,7 @@ def run_case(
             return world.on_all(lambda: load(path))
         state, objects = begun
         cache.objects.update(objects)
+        stack.enter_context(threadpool_limits(1))  # again: compiling loads SciPy's own BLAS
         state.tally = combine(stored, world)
         return _Run(case, state, Output(case, path, world), world, clock, observer).complete()
 

@@ -25,7 +25,8 @@ class Worker:
         """`keep` sees every batch before it is counted."""
         self._sampler, self._keep = sampler, keep
         self._tasks: queue.SimpleQueue[Task | None] = queue.SimpleQueue()
-        self._events: queue.SimpleQueue[Finished | StatsolError] = queue.SimpleQueue()
+        # A SimpleQueue can wait for ever if a signal comes just as its timeout ends.
+        self._events: queue.Queue[Finished | StatsolError] = queue.Queue()
         self._tally, self._counting = Tally(), threading.Lock()
         self._thread = threading.Thread(target=self._work, name="hpc_statsol", daemon=True)
         self._thread.start()
