@@ -14,6 +14,8 @@ import hpc_statsol
 # Runs once, and returns how many units (cell steps, samples, runs) it has done.
 Side = Callable[[], float]
 
+HANCOCK = {"integrator": "hancock", "reconstruction": "mc"}
+
 
 @dataclass
 class Ratio:

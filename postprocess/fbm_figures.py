@@ -5,12 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .fits import slope_of_points, slope_of_repeats
+from .fits import exponents, fitted_lags, slope_of_points
 from .sheet import EXACT, NAMES, Sheet
 from .studies import CUBIC_TIMES, DECAY_CASES, HURSTS, PARTS, SOLVERS
-
-# The authors' range for exponents: h ≤ 0.01, without the first 8 lags.
-LONGEST_LAG, SKIPPED_CELLS = 0.01, 8
 
 
 def one_sample(sheet: Sheet) -> None:
@@ -27,12 +24,10 @@ def one_sample(sheet: Sheet) -> None:
 def _scaling(sheet: Sheet, axes: Any, runs: str, title: str, time: int = 0) -> None:
     parts = [sheet.load(f"scaling-{runs}-{k}") for k in range(PARTS)]
     h, cells = parts[0]["h"], len(parts[0]["x"])
-    fitted = (h > SKIPPED_CELLS / cells) & (h <= LONGEST_LAG)
-    slopes = []
-    for i, p in enumerate(parts[0]["p"]):
-        values = np.array([part["structure_function"][time, i] for part in parts])
-        slopes.append(slope_of_repeats(h[fitted], values[:, fitted], np.mean))
-        axes.plot(h, values.mean(axis=0), ".-", linewidth=1, label=f"p = {p:g}: {slopes[-1]}")
+    fitted, slopes = fitted_lags(parts[0]), exponents(parts, time)
+    values = np.mean([part["structure_function"][time] for part in parts], axis=0)
+    for p, curve, slope in zip(parts[0]["p"], values, slopes, strict=True):
+        axes.plot(h, curve, ".-", linewidth=1, label=f"p = {p:g}: {slope}")
     axes.axvspan(h[fitted][0], h[fitted][-1], color="0.92", zorder=0, label="fitted range")
     size = f"N = {cells}, M = {sum(part['level_samples'][0] for part in parts)}"
     axes.set(xscale="log", yscale="log", xlabel="lag h", ylabel="integrated $S_p(h)$")

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hpc_statsol import Result
+
 
 class Slope(NamedTuple):
     value: float
@@ -35,3 +37,15 @@ def slope_of_points(x: Any, y: Any) -> Slope:
     """The error comes from the scatter about the line."""
     (value, _), covariance = np.polyfit(np.log(x), np.log(y), 1, cov=True)
     return Slope(float(value), float(np.sqrt(covariance[0, 0])))
+
+
+def fitted_lags(result: Result) -> Any:
+    """The authors' range for exponents: h ≤ 0.01, without the first 8 lags."""
+    return (result["h"] > 8 / len(result["x"])) & (result["h"] <= 0.01)
+
+
+def exponents(parts: list[Result], time: int = 0) -> list[Slope]:
+    """Of each structure function, averaged over independent runs."""
+    fitted = fitted_lags(parts[0])
+    values = np.stack([part["structure_function"][time] for part in parts], axis=1)
+    return [slope_of_repeats(parts[0]["h"][fitted], v[:, fitted], np.mean) for v in values]

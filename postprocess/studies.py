@@ -115,9 +115,9 @@ def wasserstein(sizes: Sizes) -> Runs:
                 yield f"ensemble-{points}-{cells}-{k}", case
 
 
-def _scaling_parts(name: str, size: tuple[int, int], hurst: float, **tables: Any) -> Runs:
+def scaling_parts(name: str, size: tuple[int, int], hurst: float, **tables: Any) -> Runs:
     cells, samples = size
-    lags = np.unique(np.geomspace(1, cells / 8, 36).round()) / cells
+    lags = (np.unique(np.geomspace(1, cells / 8, 36).round()) / cells).tolist()
     tables["observables"] = {"structure_function": {"p": [1, 2, 3], "h": lags}}
     for k in range(PARTS):
         sampling = {"method": "mc", "samples": samples // PARTS, "seed": k}
@@ -130,14 +130,14 @@ def scaling(sizes: Sizes) -> Runs:
         times = {"outputs": [0, END]}
         yield f"sample-{solver}", _case(_fbm(0.01), 1024, one, time=times, scheme=scheme)
         for hurst in HURSTS:
-            yield from _scaling_parts(
+            yield from scaling_parts(
                 f"{hurst}-{solver}", sizes.scaling[solver], hurst, scheme=scheme
             )
 
 
 def cubic(sizes: Sizes) -> Runs:
     tables = {"equation": {"flux": "cubic"}, "time": {"outputs": CUBIC_TIMES}}
-    yield from _scaling_parts("cubic", sizes.scaling["cubic"], 0.5, **tables)
+    yield from scaling_parts("cubic", sizes.scaling["cubic"], 0.5, **tables)
 
 
 def convergence(sizes: Sizes) -> Runs:

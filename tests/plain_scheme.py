@@ -42,19 +42,21 @@ def faces(u, reconstruction, eps):
 
 
 def solve(u, end, equations, boundary, lengths, flux, reconstruction, integrator, cfl):
-    eps, time = 1e-8 * np.ptp(u) ** 2, 0.0
+    eps, time, inner = 1e-8 * np.ptp(u) ** 2, 0.0, [slice(1, -1)] * (u.ndim - 1)
     axes = [
         (*FLUXES[e], length / n) for e, length, n in zip(equations, lengths, u.shape, strict=True)
     ]
 
     def euler(u, dt):
-        new = u.copy()
+        new, padded = u.copy(), np.pad(u, 2, "wrap" if boundary == "periodic" else "edge")
+        sides, change = [], 0
+        for axis, (f, _, dx) in enumerate(axes):
+            both = faces(np.moveaxis(padded, axis, 0), reconstruction, eps)
+            left, right = (np.moveaxis(side[:, *inner], 0, axis) for side in both)
+            sides.append((left, right))
+            change -= (integrator == "hancock") * dt / (2 * dx) * (f(right) - f(left))
         for axis, (f, df, dx) in enumerate(axes):
-            v = np.moveaxis(u, axis, 0)
-            v = np.pad(
-                v, [(2, 2)] + [(0, 0)] * (u.ndim - 1), "wrap" if boundary == "periodic" else "edge"
-            )
-            left, right = faces(v, reconstruction, eps)
+            left, right = (np.moveaxis(side + change, axis, 0)[:, *inner] for side in sides[axis])
             a, b = right[:-1], left[1:]
             if flux == "godunov":
                 values = f(between(a, b))
@@ -67,7 +69,7 @@ def solve(u, end, equations, boundary, lengths, flux, reconstruction, integrator
     while time < end:
         rate = sum(np.abs(df(between(u.min(), u.max()))).max() / dx for _, df, dx in axes)
         dt = min(cfl / rate, end - time)
-        if integrator == "euler":
+        if integrator in ("euler", "hancock"):
             u = euler(u, dt)
         elif integrator == "ssprk2":
             u = (u + euler(euler(u, dt), dt)) / 2

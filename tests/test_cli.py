@@ -103,3 +103,11 @@ def test_a_failing_sample_ends_the_job_with_one_message():
 )
 def test_values_are_printed_to_the_place_of_their_error(value, stderr, text):
     assert with_error(value, stderr) == text
+
+
+@pytest.mark.parametrize(("integrator", "hinted"), [("ssprk2", True), ("hancock", False)])
+def test_a_long_run_points_to_the_faster_scheme(integrator, hinted):
+    script = "from hpc_statsol.cli import main, run; run.LONG_RUN = 0; main.main()"
+    words = ["run", "shock", *sets(domain__cells=16, scheme__integrator=integrator)]
+    printed = subprocess.check_output([sys.executable, "-c", script, *words], text=True)
+    assert ('Hint: scheme.integrator = "hancock"' in printed) == hinted

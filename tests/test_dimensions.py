@@ -13,9 +13,9 @@ import hpc_statsol
 
 @given(
     shape=st.lists(st.integers(1, 12), min_size=2, max_size=3).filter(lambda s: max(s) > 1)
-    | st.just([3, 600]),
+    | st.sampled_from([[3, 600], [40, 40]]),
     boundary=st.sampled_from(["outflow", "periodic"]),
-    integrator=st.sampled_from(["euler", "ssprk2", "ssprk3"]),
+    integrator=st.sampled_from(["euler", "ssprk2", "ssprk3", "hancock"]),
     seed=st.integers(0, 99),
 )
 def test_the_unsplit_scheme_matches_the_plain_one(shape, boundary, integrator, seed):
@@ -43,8 +43,11 @@ def test_data_along_one_axis_gives_the_1d_solution(dimension, axis, flux, recons
     assert np.abs(np.moveaxis(u[0], axis, -1) - expected).max() < 1e-11
 
 
-@pytest.mark.parametrize(("reconstruction", "order"), [("none", 1), ("mc", 2), ("weno2", 2)])
-def test_a_diagonal_wave_converges_at_the_order_of_the_scheme(reconstruction, order):
+@pytest.mark.parametrize(
+    ("reconstruction", "integrator", "order"),
+    [("none", "ssprk2", 1), ("mc", "hancock", 2), ("weno2", "ssprk2", 2)],
+)
+def test_a_diagonal_wave_converges_at_the_order_of_the_scheme(reconstruction, integrator, order):
     def wave(y, x1, x2):
         return 0.5 + 0.25 * np.sin(2 * np.pi * (x1 + x2))
 
@@ -54,7 +57,7 @@ def test_a_diagonal_wave_converges_at_the_order_of_the_scheme(reconstruction, or
             domain={"cells": [cells, cells], "boundary": "periodic"},
             initial={"law": wave, "parameters": 0},
             time={"outputs": 0.1},
-            scheme={"reconstruction": reconstruction},
+            scheme={"reconstruction": reconstruction, "integrator": integrator},
             sampling=mc(1),
         )
         # In ξ = x + y it is the 1-D wave at twice the time; a square averages it with a hat.

@@ -1,36 +1,56 @@
 import numpy as np
 import plain_scheme
 import pytest
-from helpers import l1, mc, run, solve
+from helpers import l1, mc, parsed, run, solve
 from hypothesis import given
 from hypothesis import strategies as st
 
 import hpc_statsol
 
-PAIRINGS = [(name, "godunov", "weno2") for name in plain_scheme.FLUXES] + [
-    ("burgers", "godunov", "none"),
-    ("burgers", "godunov", "minmod"),
-    ("burgers", "godunov", "mc"),
-    ("burgers", "rusanov", "weno2"),
-    ("buckley-leverett", "rusanov", "weno2"),
+RUNGE_KUTTA = ["euler", "ssprk2", "ssprk3"]
+PAIRINGS = [(name, "godunov", "weno2", RUNGE_KUTTA) for name in plain_scheme.FLUXES] + [
+    ("burgers", "godunov", "none", RUNGE_KUTTA),
+    ("burgers", "godunov", "minmod", RUNGE_KUTTA),
+    ("burgers", "godunov", "mc", [*RUNGE_KUTTA, "hancock"]),
+    ("burgers", "rusanov", "weno2", RUNGE_KUTTA),
+    ("buckley-leverett", "rusanov", "weno2", [*RUNGE_KUTTA, "hancock"]),
 ]
 
 
-@pytest.mark.parametrize(("equation", "flux", "reconstruction"), PAIRINGS)
+@pytest.mark.parametrize(("equation", "flux", "reconstruction", "integrators"), PAIRINGS)
 @given(
-    cells=st.integers(2, 70),
+    cells=st.integers(2, 63) | st.integers(64, 600),  # in lanes, and along a row
     seed=st.integers(0, 99),
     boundary=st.sampled_from(["outflow", "periodic"]),
-    integrator=st.sampled_from(["euler", "ssprk2", "ssprk3"]),
 )
 def test_kernels_match_the_plain_scheme(
-    equation, flux, reconstruction, cells, seed, boundary, integrator
+    equation, flux, reconstruction, integrators, cells, seed, boundary
 ):
+    integrator = integrators[seed % len(integrators)]
     data = np.random.default_rng(seed).uniform(-0.8, 1.6, cells)
     scheme = {"flux": flux, "reconstruction": reconstruction, "integrator": integrator, "cfl": 0.4}
     u, _ = solve(data, [2 / cells], equation, boundary, scheme=scheme)
     expected = plain_scheme.solve(data, 2 / cells, [equation], boundary, [1], **scheme)
     assert u[0] == pytest.approx(expected, abs=1e-11)
+
+
+@pytest.mark.parametrize("cells", [[16], [5, 7]])
+@pytest.mark.parametrize("integrator", ["ssprk2", "hancock"])
+def test_a_sample_has_the_same_bits_in_any_lane_and_company(cells, integrator):
+    case = parsed(
+        domain={"cells": cells},
+        initial={"law": "sine"},
+        time={"outputs": [0, 0.1, 0.3]},
+        scheme={"integrator": integrator},
+        sampling=mc(1),
+    )
+    rng, cancel = np.random.default_rng(0), np.zeros(1, np.int64)
+    data = (rng.normal(size=(300, *cells)).T * rng.choice([0, 1e-3, 1, 5], 300)).T
+    together, steps = case.solver.solve(data, case.mesh, cancel)
+    assert len(set(steps)) > 10
+    for k in range(0, 300, 7):
+        alone, own_steps = case.solver.solve(data[k : k + 1], case.mesh, cancel)
+        assert (alone.tobytes(), own_steps[0]) == (together[k].tobytes(), steps[k])
 
 
 def smooth_burgers(cells, time):
@@ -42,7 +62,7 @@ def smooth_burgers(cells, time):
     return np.diff(foot / 2 - np.cos(2 * np.pi * foot) / (8 * np.pi) + time * speed**2 / 2) * cells
 
 
-@pytest.mark.parametrize("integrator", ["ssprk2", "ssprk3"])
+@pytest.mark.parametrize("integrator", ["ssprk2", "ssprk3", "hancock"])
 @pytest.mark.parametrize(
     ("reconstruction", "order"), [("none", 1), ("minmod", 2), ("mc", 2), ("weno2", 2)]
 )

@@ -26,7 +26,7 @@ def quartic(u):
 def test_extrema_inside_the_interval_give_a_standing_jump(reconstruction):
     solver = make_solver([1000], quartic, extent=[-1, 1], reconstruction=reconstruction)
     x = np.linspace(-0.999, 0.999, 1000)
-    for integrator in ("ssprk2", "ssprk3"):
+    for integrator in ("ssprk2", "ssprk3", "hancock"):
         u = solver(np.where(x < 0, -2.0, 2.0), [0.25], integrator=integrator)[0][0]
         assert u[[494, 505]] == pytest.approx([-1.581, 1.581], abs=0.03)
         assert l1(u, entropy_solution(quartic, -2, 2, x / 0.25)) < 5e-3

@@ -11,6 +11,8 @@ from ..text import duration
 from .console import Console
 from .signals import StopRequest
 
+LONG_RUN = 60.0  # seconds, over all ranks
+
 
 def run(arguments: Namespace, world: World, stop: StopRequest) -> None:
     name, case = load_case(arguments.case, arguments.overrides, world)
@@ -39,4 +41,6 @@ def run(arguments: Namespace, world: World, stop: StopRequest) -> None:
         console.note(f"\n{summary(result)}\n")
         for warning in result.warnings:
             console.warn(warning)
+        if clock.elapsed * world.size > LONG_RUN and (hint := case.scheme.faster_choice()):
+            console.note(f"Hint: {hint}")
         console.note(f"The result is in {path} ({duration(clock.elapsed)}).")

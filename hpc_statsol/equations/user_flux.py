@@ -119,4 +119,4 @@ class UserFlux:
             below, above = within(u - step, table), within(u + step, table)
             return abs(f(above) - f(below)) * (1 / (above - below) if restricted else 0.5 / step)
 
-        return Waves(flux, speed, extrema, inflections)
+        return Waves(flux, speed, extrema, inflections, restricted=restricted)

@@ -32,6 +32,7 @@ class Waves:
     extrema: int
     inflections: int
     godunov: Callable[[float, float], float] | None = None  # a closed form, if there is one
+    restricted: bool = False  # whether the kernels read FLOOR and CEILING
 
 
 class Equation(Protocol):

@@ -66,7 +66,7 @@ class Sampler:
         mesh = self._case.mesh.resized(level.cells)
         with _blame(level, range(1)):
             (initial, *_) = self._draw(level, range(1), total)
-            self._case.solver.prepare(initial, mesh)
+            self._case.solver.prepare(initial, [mesh, self._case.mesh])
         start = np.repeat(initial[:, None], len(self._case.times), axis=1)
         observed = {
             q.name: np.zeros((1, *self._case.shape(q, mesh))) for q in self._case.quantities

@@ -1,7 +1,6 @@
 """The finite-volume solver: it gathers what the time loop needs, and reports its failures."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
 
@@ -10,19 +9,25 @@ from ..errors import CancelledError, SampleError
 from ..mesh import Array, Mesh
 from ..native.intrinsics import Ints
 from . import grid, stepping
+from . import workspace as at
+from .hancock import make_half_step
 from .integrators import INTEGRATORS
 from .scheme import Scheme
-from .sweeps import STATE_SIZE, make_fastest_wave, make_sweep_across, make_sweep_along
+from .sweeps import make_fastest_wave, make_sweep_across, make_sweep_along
+
+Brackets = Sequence[tuple[int, ...]]  # one per axis
 
 
 class FiniteVolume:
     def __init__(self, equations: Sequence[Equation], scheme: Scheme, times: Sequence[float]):
         self._equations, self._scheme, self._times = equations, scheme, np.array(times, float)
-        self._stages = INTEGRATORS[scheme.integrator].stages
+        self._integrator = INTEGRATORS[scheme.integrator]
 
-    def prepare(self, initial: Array, mesh: Mesh) -> None:
-        with suppress(CancelledError):
-            self.solve(initial, mesh, cancel=np.ones(1, np.int64))
+    def prepare(self, initial: Array, meshes: Sequence[Mesh]) -> None:
+        keys = [equation.brackets(initial) for equation in self._equations]
+        for mesh in meshes:
+            self._assemble(mesh, _brackets_of(0, keys), len(initial))
+        stepping.advance.compile()
 
     def typical_steps(self, mesh: Mesh) -> float:
         return float(self._times[-1]) * sum(1 / dx for dx in mesh.spacing) / self._scheme.cfl
@@ -31,13 +36,13 @@ class FiniteVolume:
         keys = [equation.brackets(initial) for equation in self._equations]
         known = [key for key in keys if key is not None]
         if not known:
-            return self._advance(initial, mesh, [()] * len(keys), cancel)
+            return self._advance(initial, mesh, _brackets_of(0, keys), cancel)
         solutions = np.empty((len(initial), len(self._times), *mesh.cells))
         steps = np.empty(len(initial), np.int64)
         groups = np.unique(np.hstack(known), axis=0, return_inverse=True)[1].ravel()
         for group in range(groups.max() + 1):
             rows = np.flatnonzero(groups == group)
-            brackets = [() if key is None else tuple(key[rows[0]].tolist()) for key in keys]
+            brackets = _brackets_of(rows[0], keys)
             try:
                 solutions[rows], steps[rows] = self._advance(initial[rows], mesh, brackets, cancel)
             except SampleError as error:
@@ -46,13 +51,11 @@ class FiniteVolume:
         return solutions, steps
 
     def _advance(
-        self, initial: Array, mesh: Mesh, brackets: Sequence[tuple[int, ...]], cancel: Ints
+        self, initial: Array, mesh: Mesh, brackets: Brackets, cancel: Ints
     ) -> tuple[Array, Ints]:
-        layout = grid.describe(mesh)
-        program, numbers, tables = self._assemble(mesh, brackets)
+        layout, program, numbers, tables = self._assemble(mesh, brackets, len(initial))
         solutions = np.empty((len(initial), len(self._times), *mesh.cells))
         steps = np.zeros(len(initial), np.int64)
-        buffers = 1 + max(stage.target for stage in self._stages)
         stepping.advance(
             np.ascontiguousarray(initial),
             solutions,
@@ -63,9 +66,10 @@ class FiniteVolume:
             program,
             numbers,
             tables,
-            grid.aligned_zeros(STATE_SIZE),
-            grid.aligned_zeros(buffers * layout[grid.SIZE]),
+            grid.aligned_zeros(at.STATE_SIZE),
+            grid.aligned_zeros(3 * layout[grid.SIZE]),  # one that is never touched costs nothing
             grid.aligned_zeros(2 * (layout[grid.STRIDE] + layout[grid.STRIDE + 1])),
+            np.zeros(2 * layout[grid.LANES], np.int64),
             cancel,
         )
         row = int(steps.argmin())
@@ -81,22 +85,34 @@ class FiniteVolume:
         return solutions, steps
 
     def _assemble(
-        self, mesh: Mesh, brackets: Sequence[tuple[int, ...]]
-    ) -> tuple[Ints, Array, Array]:
-        paths = [buffer for stage in self._stages for buffer in (stage.source, stage.target)]
-        program = np.array([0] * stepping.PATHS + paths, np.int64)
-        program[[stepping.STAGES, stepping.OUTPUTS]] = len(self._stages), len(self._times)
-        numbers = np.array([0.0] * stepping.TAKES + [stage.take for stage in self._stages])
-        numbers[stepping.CFL] = self._scheme.cfl
-        tables: list[Array] = []
-        along_axes = zip(self._equations, brackets, mesh.spacing, strict=True)
-        for axis, (equation, bracket, spacing) in enumerate(along_axes, start=3 - mesh.dimension):
-            waves, table = equation.waves(bracket)
+        self, mesh: Mesh, brackets: Brackets, samples: int
+    ) -> tuple[Ints, Ints, Array, Array]:
+        """The grid, the program, the numbers and the tables."""
+        known = [e.waves(bracket) for e, bracket in zip(self._equations, brackets, strict=True)]
+        # Lanes share one table, which has room for one sample's range.
+        alone = any(waves.restricted for waves, _ in known)
+        layout = grid.describe(mesh, 1 if alone else grid.count_lanes(mesh, samples))
+        scheme, stages = self._scheme, self._integrator.stages
+        predictor = "own" if mesh.dimension == 1 else "stored"
+        predictor = predictor if self._integrator.half_step else "none"
+
+        paths = [buffer for stage in stages for buffer in (stage.source, stage.target)]
+        program = np.array([0] * at.PATHS + paths, np.int64)
+        program[[at.STAGES, at.OUTPUTS]] = len(stages), len(self._times)
+        numbers = np.array([0.0] * at.TAKES + [stage.take for stage in stages])
+        numbers[at.CFL] = scheme.cfl
+        for k, (waves, _) in enumerate(known):
+            axis = layout[grid.FIRST_AXIS] + k
             make_sweep = make_sweep_along if axis == 2 else make_sweep_across
-            sweep = make_sweep(waves, self._scheme.reconstruction, self._scheme.flux)
-            program[stepping.SWEEP + axis] = sweep.address
-            program[stepping.FASTEST + axis] = make_fastest_wave(waves).address
-            program[stepping.TABLE + axis] = sum(map(len, tables))
-            numbers[stepping.PER_LENGTH + axis] = 1 / spacing
-            tables.append(table)
-        return program, numbers, np.concatenate(tables)
+            sweep = make_sweep(waves, scheme.reconstruction, scheme.flux, predictor)
+            program[at.SWEEP + axis] = sweep.address
+            program[at.FASTEST + axis] = make_fastest_wave(waves).address
+            if predictor == "stored":
+                program[at.HALF_STEP + axis] = make_half_step(waves, scheme.reconstruction).address
+            program[at.TABLE + axis] = sum(len(table) for _, table in known[:k])
+            numbers[at.PER_LENGTH + axis] = 1 / mesh.spacing[k]
+        return layout, program, numbers, np.concatenate([table for _, table in known])
+
+
+def _brackets_of(row: int, keys: Sequence[Ints | None]) -> Brackets:
+    return [() if key is None else tuple(key[row].tolist()) for key in keys]

@@ -1,7 +1,8 @@
 """Cell values with ghost cells, flat in memory.
 
-Every mesh has three axes here: a mesh of fewer gets leading axes of one cell, without ghosts. A
-row lies along the last axis and starts on a cache line.
+Every grid has three axes. A row lies along the last, and starts on a cache line. The mesh's axes
+come last, after leading axes of one cell. But a small mesh would leave the vectors empty, so there
+the last axis holds samples side by side, one in each *lane*, and the mesh's axes come before it.
 """
 
 import numpy as np
@@ -12,14 +13,25 @@ from ..native.routine import kernel
 
 GHOSTS = 3
 LINE = 8  # numbers in a cache line
+# Lanes come in whole unrolled vector loops, so that all run the very same instructions.
+FEW_LANES, MANY_LANES = 32, 64
 
-# Positions in a grid's description. CELLS and STRIDE have one entry per axis.
-CELLS, STRIDE, FIRST_AXIS, PERIODIC, ORIGIN, SIZE = 0, 3, 6, 7, 8, 9
+# Positions in a grid's description. CELLS and STRIDE have one entry per axis. The mesh has the
+# axes from FIRST_AXIS up to END_AXIS, and a sample has WIDTH entries of each row.
+CELLS, STRIDE, FIRST_AXIS, END_AXIS, LANES, WIDTH, PERIODIC, ORIGIN, SIZE = 0, 3, *range(6, 13)
 
 
-def describe(mesh: Mesh) -> Ints:
-    first_axis = 3 - mesh.dimension
-    cells = (1,) * first_axis + mesh.cells
+def count_lanes(mesh: Mesh, samples: int) -> int:
+    """Whether there are several depends on the mesh alone, as must a sample's bits."""
+    if mesh.dimension == 3 or mesh.cells[-1] >= 64 or mesh.size > 1024:
+        return 1
+    return MANY_LANES if samples > 4 * MANY_LANES and mesh.size <= 256 else FEW_LANES
+
+
+def describe(mesh: Mesh, lanes: int) -> Ints:
+    cells = (1, 1, *mesh.cells, *[lanes] * (lanes > 1))[-3:]
+    end_axis = 3 if lanes == 1 else 2
+    first_axis = end_axis - mesh.dimension
     ghosts = [GHOSTS * (axis >= first_axis) for axis in range(2)]
     row = -(-cells[2] // LINE) * LINE + LINE  # the gap holds the ghosts of both its neighbours
     plane = row * (cells[1] + 2 * ghosts[1])
@@ -27,7 +39,8 @@ def describe(mesh: Mesh) -> Ints:
     size = LINE + plane * (cells[0] + 2 * ghosts[0])
     # A load stalls behind a store that lies a multiple of 4096 bytes away, so stagger buffers.
     size += (168 - size) % 512
-    return np.array([*cells, plane, row, 1, first_axis, mesh.periodic, origin, size], np.int64)
+    axes = first_axis, end_axis, lanes, cells[2] // lanes
+    return np.array([*cells, plane, row, 1, *axes, mesh.periodic, origin, size], np.int64)
 
 
 def aligned_zeros(size: int) -> Array:
@@ -49,20 +62,43 @@ def copy(source: Floats, target: Floats, count: int) -> None:
 
 
 @kernel
+def fill(target: Floats, count: int, value: float) -> None:
+    for k in range(count):
+        target[k] = value
+
+
+@kernel
+def transfer(values: Floats, u: Floats, grid: Ints, inward: bool) -> None:
+    """Copy one sample between its bare `values` and its place `u` on the grid."""
+    width = grid[WIDTH]
+    for i in range(grid[CELLS]):
+        for j in range(grid[CELLS + 1]):
+            row, bare = row_at(u, grid, i, j), shifted(values, (i * grid[CELLS + 1] + j) * width)
+            source, target = (bare, row) if inward else (row, bare)
+            if width == 1:  # to start a vector loop would cost more than the copy
+                target[0] = source[0]
+            else:
+                copy(source, target, width)
+
+
+@kernel
 def fill_ghosts(u: Floats, grid: Ints) -> None:
     """Wrap round, or repeat the edge cell. Filling from the inside out suits any tiny mesh."""
     planes, rows, cells = grid[CELLS], grid[CELLS + 1], grid[CELLS + 2]
+    margin = GHOSTS if grid[END_AXIS] == 3 else 0
+    back = cells if grid[PERIODIC] else 1
     for i in range(planes):
-        for j in range(rows):
+        for j in range(rows if margin else 0):
             row = row_at(u, grid, i, j)
-            back = cells if grid[PERIODIC] else 1
             for g in range(GHOSTS):
                 row[-1 - g] = row[-1 - g + back]
                 row[cells + g] = row[cells + g - back]
-        if grid[FIRST_AXIS] < 2:
-            _fill_slabs(row_at(u, grid, i, 0), rows, grid[STRIDE + 1], cells, grid[PERIODIC])
+        if grid[FIRST_AXIS] < 2:  # with the corners, which Hancock's half step reads
+            start, width = shifted(row_at(u, grid, i, 0), -margin), cells + 2 * margin
+            _fill_slabs(start, rows, grid[STRIDE + 1], width, grid[PERIODIC])
     if grid[FIRST_AXIS] < 1:
-        _fill_slabs(u, planes, grid[STRIDE], rows * grid[STRIDE + 1], grid[PERIODIC])
+        start = shifted(row_at(u, grid, 0, -GHOSTS), -margin)
+        _fill_slabs(start, planes, grid[STRIDE], grid[STRIDE], grid[PERIODIC])
 
 
 @kernel

@@ -128,7 +128,7 @@ class HopfLax:
     def __init__(self, times: Sequence[float]) -> None:
         self._times = np.array(times, float)
 
-    def prepare(self, initial: Array, mesh: Mesh) -> None:
+    def prepare(self, initial: Array, meshes: Sequence[Mesh]) -> None:
         _solve.compile()
 
     def typical_steps(self, mesh: Mesh) -> float:

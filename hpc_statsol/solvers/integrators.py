@@ -14,10 +14,12 @@ class Stage(NamedTuple):
 class Integrator(NamedTuple):
     stages: tuple[Stage, ...]
     default_cfl: float = 0.475
+    half_step: bool = False  # whether the face values first advance by Δt/2
 
 
 INTEGRATORS = {
     "euler": Integrator((Stage(0, 1, 1.0),)),
     "ssprk2": Integrator((Stage(0, 1, 1.0), Stage(1, 0, 1 / 2))),
     "ssprk3": Integrator((Stage(0, 1, 1.0), Stage(1, 2, 1 / 4), Stage(2, 0, 2 / 3))),
+    "hancock": Integrator((Stage(0, 1, 1.0),), default_cfl=0.9, half_step=True),
 }

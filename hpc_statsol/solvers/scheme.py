@@ -52,3 +52,12 @@ class Scheme:
             f"unstable {where}: smooth waves can grow steps or ripples, even on a fine mesh. "
             'Use integrator = "ssprk3".'
         ]
+
+    def faster_choice(self) -> str | None:
+        """What to tell a user who has waited long."""
+        if self.solver != "finite-volume" or self.integrator == "hancock":
+            return None
+        return (
+            'scheme.integrator = "hancock" with reconstruction = "mc" is of second order, and '
+            "takes about a fifth of the time of the default scheme."
+        )

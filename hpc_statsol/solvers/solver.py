@@ -1,5 +1,6 @@
 """What every solver provides."""
 
+from collections.abc import Sequence
 from typing import Protocol
 
 from ..mesh import Array, Mesh
@@ -7,8 +8,8 @@ from ..native.intrinsics import Ints
 
 
 class Solver(Protocol):
-    def prepare(self, initial: Array, mesh: Mesh) -> None:
-        """Compile what solving such data needs."""
+    def prepare(self, initial: Array, meshes: Sequence[Mesh]) -> None:
+        """Compile what solving such data needs, on the coarsest and on the finest mesh."""
 
     def typical_steps(self, mesh: Mesh) -> float:
         """The steps of a sample whose waves have speed 1: a first guess at its cost."""
