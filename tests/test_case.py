@@ -78,6 +78,10 @@ def test_overrides_are_toml_or_else_text():
     assert raw["time"]["outputs"] == [0.1, 0.3]
 
 
+def test_an_override_may_leave_out_a_zero():
+    assert read_source("shock", ["scheme.cfl=.25"]).raw["scheme"]["cfl"] == 0.25
+
+
 def test_another_law_drops_the_old_laws_keys_in_any_order():
     raw = read_source("shock", ["initial.hurst=0.3", "initial.law=fbm"]).raw
     assert raw["initial"] == {"law": "fbm", "hurst": 0.3}

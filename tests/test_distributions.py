@@ -130,3 +130,10 @@ def test_quantiles_of_a_function_that_is_not_monotone():
 def test_bad_bins_and_points(table, keys, message):
     with pytest.raises(hpc_statsol.InputError, match=re.escape(message)):
         parsed("shock", observables={table: keys})
+
+
+@pytest.mark.parametrize(("low", "warned"), [(0, True), (-0.1, False)])
+def test_probability_outside_the_bins_gets_a_warning(low, warned):
+    bins = {"one_point_distribution": {"bins": [low, 0.5, 1.1]}}
+    result = run("shock", domain={"cells": 64}, sampling=mc(8), observables=bins)
+    assert any("100% of the probability" in warning for warning in result.warnings) == warned

@@ -91,6 +91,20 @@ def test_one_state_alone(save, path):
     assert (from_file(path)["ensemble"][:, 0] == ROWS[:1]).all()
 
 
+@pytest.mark.parametrize(
+    ("head", "rows"),
+    [
+        ("", np.repeat([[1], [0.25]], 16, axis=0)),
+        ("", np.repeat([[0], [0.25]], 16, axis=0)),
+        ("0\n", np.repeat([[0], [0.25]], 16, axis=0)),
+        (NUMBERS, (ROWS > 0).astype(int)),
+    ],
+)
+def test_whole_numbers_are_told_from_a_header(head, rows):
+    Path("a.csv").write_text(head + "\n".join(",".join(f"{v:g}" for v in row) for row in rows))
+    assert (from_file("a.csv")["ensemble"][:, 0] == rows.reshape(-1, 32)).all()
+
+
 def test_rows_in_2d_have_the_axes_row_x_y():
     states = ROWS.reshape(5, 8, 4)
     hdf5("a.h5", u=np.repeat(states, 2, axis=2))
@@ -128,6 +142,8 @@ def spoilt():
         (lambda: Path("a.csv").write_text("1.5,2,3\n1,2"), "a.csv", {}, "line 2 .* 2 values"),
         (lambda: Path("a.csv").write_text("1,5;2\n1.234;2"), "a.csv", {}, "one decimal mark"),
         (lambda: Path("a.csv").write_text("u\n"), "a.csv", {}, "no numbers"),
+        (lambda: Path("a.csv").write_text("4,2,3\n#DIV/0!,2,3"), "a.csv", {}, "line 2 .*DIV"),
+        (lambda: csv(rows=np.vstack([np.linspace(0, 1, 32), ROWS])), "a.csv", {}, "positions"),
     ],
 )
 def test_bad_data_is_named(save, path, keys, message):

@@ -190,3 +190,11 @@ def test_a_thousand_cells(sampling):
     result = run("brownian", domain={"cells": 1000}, sampling=sampling)
     assert result["x"] == pytest.approx((np.arange(1000) + 0.5) / 1000)
     assert np.isfinite(result["variance_stderr"]).all()
+
+
+@pytest.mark.parametrize("spread", [1e-4, 1e-6])
+def test_a_tiny_spread_keeps_an_error_of_the_variance_and_gets_a_warning(spread):
+    initial = {"law": "sine", "amplitude": [1 - spread, 1 + spread]}
+    result = run(domain={"cells": 16}, initial=initial, time={"outputs": 0}, sampling=mc(1000))
+    assert result["variance_stderr"] / result["variance"] == pytest.approx(np.sqrt(2 / 999), 0.01)
+    assert "lost to rounding" in result.warnings[0]

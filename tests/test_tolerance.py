@@ -154,3 +154,37 @@ def test_a_rare_event_gives_its_kurtosis_and_a_warning():
     p = result["mean"][0, 0]
     assert result["level_kurtosis"] == pytest.approx(1 / (p * (1 - p)) - 3)
     assert "kurtosis" in result.warnings[0]
+
+
+@pytest.mark.parametrize("waves", [16, 30, 64])
+def test_waves_that_coarse_meshes_lose_are_not_taken_for_zero(waves):
+    def initial(y, x):
+        return (1 + y[0] / 100) * np.sin(2 * np.pi * waves * x)
+
+    result = run(
+        equation={"flux": "linear"},
+        domain={"cells": 2048, "boundary": "periodic"},
+        initial={"law": initial, "parameters": 1},
+        time={"outputs": 0.5},
+        sampling={"tolerance": 0.2},
+    )
+    error = np.sqrt(np.mean((result["mean"][0] - initial([0.5], result["x"] - 0.5)) ** 2))
+    assert len(result["x"]) >= 512
+    assert error < 0.2 or not result.attrs["converged"]
+
+
+def test_a_spectrum_beyond_the_coarse_meshes_is_not_taken_for_zero():
+    tables = {"domain": {"boundary": "periodic"}, "time": {"outputs": 0}}
+    tables["observables"] = {"energy_spectrum": {"bins": [40, 80]}}
+    result = run("brownian", sampling={"target": "energy_spectrum", "tolerance": 1e-4}, **tables)
+    # A Brownian path has E|û_k|² = 2/(2πk)², half of it from the jump at the edge.
+    exact = np.sum(2 / (2 * np.pi * np.arange(40, 80)) ** 2)
+    assert result["energy_spectrum"].item() == pytest.approx(exact, abs=2.5e-4)
+    coarse = run("brownian", sampling={"tolerance": 0.2}, **tables)
+    assert any("wavenumbers up to 32" in warning for warning in coarse.warnings)
+
+
+def test_a_count_does_not_replace_the_samples_of_a_tolerance():
+    run("shock", "a.h5", sampling={"method": "mc", "tolerance": 0.05})
+    with pytest.raises(hpc_statsol.InputError, match="would drop"):
+        run("shock", "a.h5", sampling=mc(8))

@@ -160,3 +160,18 @@ def test_ctrl_c_in_a_script_checkpoints_and_then_raises():
         )
     assert hpc_statsol.load("a.h5").attrs["complete"] == 0
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_the_name_of_an_unused_observable_is_refused_before_any_work():
+    with pytest.raises(hpc_statsol.InputError, match="Choose another"):
+        run("shock", observables={"custom": {"structure_function": lambda u, x: 1.0}})
+
+
+def test_a_function_may_import_its_neighbour_when_it_is_called():
+    Path("sub").mkdir()
+    Path("sub/late_neighbour.py").write_text("VALUE = 3.0")
+    Path("sub/mine.py").write_text(
+        "def f(u, x):\n    import late_neighbour\n    return late_neighbour.VALUE"
+    )
+    result = run("shock", domain={"cells": 16}, observables={"custom": {"f": "sub/mine.py:f"}})
+    assert result["f"] == [3]

@@ -1,6 +1,7 @@
 """Where a case comes from: a bundled name or a TOML file, with `--set` on top."""
 
 import os
+import re
 import tomllib
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -97,4 +98,5 @@ def _read_override(override: str) -> tuple[list[str], Any]:
     try:
         return keys, tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
-        return keys, text.strip()
+        lacks_a_zero = re.fullmatch(r"[-+]?(\.\d+|\d+\.)([eE][-+]?\d+)?", text.strip())
+        return keys, float(text) if lacks_a_zero else text.strip()

@@ -95,5 +95,7 @@ def _load(table: Table, path: Path) -> tuple[ModuleType, str]:
             raise InputError(f"loading {path.name} raised {explain(error)}") from error
         finally:
             sys.path.remove(str(path.parent))
+        if str(path.parent) not in sys.path:  # for imports inside its functions; last, to hide none
+            sys.path.append(str(path.parent))
         table.modules[path] = module, ast.unparse(ast.parse(text))  # without its comments
     return table.modules[path]

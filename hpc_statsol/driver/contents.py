@@ -60,6 +60,8 @@ def result_contents(case: Case, state: State) -> Contents:
     contents.variables = _number_axes(variables | contents.variables | columns)
     attrs, warnings = _verdict(case, state, profile)
     warnings += case.warnings() + diagnostics.negative_variance(statistics["variance"])
+    warnings += diagnostics.blurred_errors(case, levels[0], state.tally[levels[0]])
+    warnings += [text for o in case.observables for text in o.warnings(statistics, mesh)]
     contents.attrs["/"] |= attrs | {"complete": 1, "warnings": "\n".join(warnings)}
     return contents
 

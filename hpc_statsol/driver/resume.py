@@ -33,6 +33,12 @@ def starting_state(case: Case, path: Path | None) -> tuple[State, bool]:
             raise InputError(f"{path} is damaged: its sums do not fit its case. {_CURE}")
 
     plan = _plan(case, stored, path)
+    base = max(level for level in state.plan if not level.coupled)
+    if base not in plan and state.tally.samples:
+        raise InputError(
+            f"{path} holds a run to a tolerance, whose samples on {base.cells} cells this case "
+            f"would drop. Give sampling.tolerance to extend it. {_CURE}"
+        )
     finished = stored.complete and plan == state.plan and _is_accurate_enough(case, stored)
     state.plan, state.tally = plan, Tally({level: state.tally[level] for level in plan})
     return state, finished

@@ -193,8 +193,8 @@ class _Run:
         if barren and self._world.broadcast(had_its_chance or state.barren_runs >= MAX_BARREN_RUNS):
             return RunError(
                 f"no sample finished in {duration(self._clock.elapsed)}: one sample takes longer "
-                "than the wall time, so resuming would never end. Allow more time, or lower "
-                "domain.cells."
+                "than the wall time leaves after start-up, so resuming would never end. Allow more "
+                "time, or lower domain.cells."
             )
         kept = f" {path} holds a checkpoint; run the same command to resume." if path else ""
         planned = "" if self._case.sampling.tolerance else f" of {sum(state.plan.values())}"

@@ -4,9 +4,14 @@ import math
 
 import numpy as np
 
-from ..observables.observable import Statistic
+from ..case.case import Case
+from ..observables.observable import State, Statistic
 from . import rates
+from .levels import Level
 from .profile import Profile
+from .resolution import corrections_grow
+from .tally import LevelTally
+from .terms import level_moments
 from .tolerance import BIAS_SHARE
 
 SLOW_DECAY = 0.4  # a variance rate below this is none
@@ -51,8 +56,14 @@ def mesh_too_coarse(ladder: Profile, tolerance: float) -> list[str]:
     met = "The standard error meets the tolerance, but"
     if np.isnan(bias).any():
         return [
-            f"{met} the error of the mesh cannot be estimated from one level. Make domain.cells "
-            "at least four times sampling.coarsest_cells (16), by a power of two."
+            f"{met} the error of the mesh cannot be estimated from one level. Raise domain.cells "
+            f"to {4 * finest[0]} or more along the first axis"
+            f"{', or lower sampling.coarsest_cells' * (ladder.case.sampling.method == 'mlmc')}."
+        ]
+    if corrections_grow(ladder):
+        return [
+            f"not converged. {met} the corrections still grow on the finest mesh allowed, so the "
+            "bias is unknown. Raise domain.cells, and run again to extend this result."
         ]
     if (bias <= BIAS_SHARE * tolerance).all():
         return []
@@ -78,11 +89,11 @@ def _no_decay(profile: Profile) -> list[str]:
     negligible = profile.variance[1:, worst].max() <= 1e-12 * profile.correction[0, worst] ** 2
     if rate >= SLOW_DECAY or stderr > 0.3 or negligible:
         return []
+    boundary = 'boundary = "periodic" if the data is rough, or ' * (not profile.case.mesh.periodic)
     return [
         f"the variance does not decay from level to level (rate {rate:.2f} ± {stderr:.2f}, for "
         f"{profile.label()}), so MLMC gains little, and the result may not settle as the mesh is "
-        'refined. Rough data with outflow boundaries does this; try boundary = "periodic", or a '
-        "larger sampling.coarsest_cells."
+        f"refined. Try {boundary}a larger sampling.coarsest_cells."
     ]
 
 
@@ -130,4 +141,18 @@ def negative_variance(variance: Statistic) -> list[str]:
         f"{variance.value[lowest]:.2g}{f' ± {stderr:.1g}' if np.isfinite(stderr) else ''}. MLMC "
         "subtracts levels, so this can happen where the variance is near zero; it is stored as "
         "it is, and more samples shrink it."
+    ]
+
+
+def blurred_errors(case: Case, level: Level, tally: LevelTally) -> list[str]:
+    """For the first level, where most of the variance is."""
+    points, moments = case.sampling.points, level_moments(State.quantities[0], level, tally)
+    variance = moments.moment("dd")
+    lost = (variance * moments.blurred("dddd")).sum() > variance.sum() / 2
+    if not lost or points.scramblings or not points.random:
+        return []
+    return [
+        "the samples differ so little, against how u varies in space, that their fourth moments "
+        "are lost to rounding. The variance holds, but its standard error and the kurtosis assume "
+        'a normal distribution. sampling.points = "sobol" needs no such assumption.'
     ]

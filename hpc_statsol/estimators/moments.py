@@ -17,6 +17,7 @@ from .exact_sums import MAX_FACTORS, ExactSums
 
 # A central moment below this share of its raw moment is rounding error.
 ROUNDING = 32 * np.finfo(float).eps
+_SMALLEST = np.finfo(float).tiny
 
 _EXPECTATION = ("d", "dd", "ddd", "dddd", "f", "ff")
 _UNCOUPLED = str.maketrans("fsS", "ddD")
@@ -98,5 +99,19 @@ class Moments:
         return np.all(moving, axis=0).astype(float)
 
     def moment(self, word: str) -> Array:
-        """The central moment, which is exactly 0 where a factor does not vary."""
-        return self.central(word) * self.varies(word) + 0.0
+        """The central moment, which is exactly 0 where a factor does not vary.
+
+        Where rounding hides a fourth moment, it is that of a normal distribution.
+        """
+        value = self.central(word)
+        if len(word) == 4:
+            a, b, c, d = tuple(word)
+            pairings = (a + b, c + d), (a + c, b + d), (a + d, b + c)
+            normal = sum(self.central(one) * self.central(other) for one, other in pairings)
+            value = np.where(self.blurred(word), normal, value)
+        return value * self.varies(word) + 0.0
+
+    def blurred(self, word: str) -> Array:
+        """Where the factors vary so little about their means that `word` is lost to rounding."""
+        shares = [self.central(2 * a).clip(0) / self.raw(2 * a).clip(_SMALLEST) for a in word]
+        return np.sqrt(np.prod(shares, axis=0)) < 2 * ROUNDING

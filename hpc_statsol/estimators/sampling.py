@@ -59,6 +59,10 @@ class Sampling:
         points = kind(table.integer("seed", 0, at_least=0, at_most=2**63 - 1))
         rounded = list(map(points.round_up, counts))
         note = f"Sobol counts are powers of two from 16 up, so {counts} is rounded up to {rounded}."
+        if table.peek("target", "mean") == "one_point_quantile":
+            table.refuse(
+                "target", 'is read off the distribution function. Use "one_point_distribution".'
+            )
         target = table.choice("target", statistics, "mean")
         plan = dict(zip(levels, rounded, strict=False))
         return cls(method, points, levels, plan, target, tolerance, [note] * (rounded != counts))

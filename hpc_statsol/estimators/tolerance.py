@@ -15,6 +15,7 @@ from ..mesh import Array
 from . import rates
 from .levels import MAX_SAMPLES, Level, Plan
 from .profile import Profile, level_profile
+from .resolution import is_blind
 from .tally import Tally
 
 # The bias may take this share of the tolerance. Sampling gets what is left, less a margin for
@@ -101,7 +102,11 @@ def decide(case: Case, plan: Plan, tally: Tally, centres: dict[str, float]) -> D
         return Decision(plan, plan)
     profile = level_profile(case, ladder_in(case, plan), tally, centres)
     model = _model(profile, rates.bias(profile))
-    decision = _advance(case, model, case.sampling.ladder[len(model.levels) :], plan)
+    unused = case.sampling.ladder[len(model.levels) :]
+    decision = _advance(case, model, unused, plan)
+    if decision.plan == plan and unused and is_blind(profile):
+        deeper = plan | {unused[0]: case.sampling.points.round_up(FEWEST)}
+        return Decision(deeper, deeper)
     if case.sampling.method == "mlmc" or decision.plan != plan:
         return decision
 

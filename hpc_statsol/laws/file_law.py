@@ -17,6 +17,8 @@ HASHED_ROWS = 16  # of larger data
 
 
 class FileLaw(Law):
+    may_hide_scales = True
+
     def __init__(self, table: Table, mesh: Mesh, averaged: bool) -> None:
         from ..storage.user_data import open_states
 

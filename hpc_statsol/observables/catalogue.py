@@ -22,8 +22,11 @@ OBSERVABLES: dict[str, Callable[[Table, Mesh], Observable]] = {
     "energy_spectrum": EnergySpectrum,
 }
 
-# Names that any result may hold. Those of other observables are taken only where they are used.
+# Names that any result may hold, or that are shown in a way of their own. The axes of observables
+# are taken only where they are used.
 _RESERVED = {"time", *AXES, "mean", "variance", "level", "sample", "ensemble", "state"}
+_RESERVED |= {"one_point_quantile", *OBSERVABLES, *(f"local_{key}" for key in OBSERVABLES)}
+_RESERVED |= {key.replace("distribution", "histogram") for key in OBSERVABLES}
 
 
 def read_observables(table: Table, mesh: Mesh) -> tuple[Observable, ...]:

@@ -19,6 +19,16 @@ def _bin_coordinates(name: str, edges: Array) -> dict[str, Variable]:
     return {axis: Variable((axis,), values) for axis, values in both.items()}
 
 
+def _outside_bins(table: str, histogram: Statistic, axes: tuple[int, ...]) -> list[str]:
+    outside = 1 - histogram.value.sum(axis=axes).min()
+    if outside <= 0.05:
+        return []
+    return [
+        f"up to {min(outside, 1):.0%} of the probability lies outside observables.{table}.bins. A "
+        "bin holds its upper edge but not its lower one, so let the bins reach past the values."
+    ]
+
+
 def read_quantiles(distribution: Array, edges: Array, levels: Array) -> Array:
     """From P(u ≤ edge) as (time, edge, …), the quantiles as (time, level, …).
 
@@ -55,9 +65,6 @@ class OnePointDistribution(Observable):
         levels = {"probability": Variable(("probability",), self._levels)}
         return _bin_coordinates("value", self._edges) | levels
 
-    def names(self) -> set[str]:
-        return super().names() | {"one_point_quantile"}
-
     def derive(self, statistics: dict[str, Statistic]) -> dict[str, Statistic]:
         """A quantile's error is half the gap between the quantiles of P ∓ its standard error."""
         _, _, value, stderr = statistics["one_point_distribution"]
@@ -70,6 +77,9 @@ class OnePointDistribution(Observable):
         error = np.where(known & np.isfinite(stderr[:, :1]), gap / 2, np.nan)
         quantile = Statistic(("probability",), True, np.where(known, middle, np.nan), error)
         return {"one_point_quantile": quantile}
+
+    def warnings(self, statistics: dict[str, Statistic], mesh: Mesh) -> list[str]:
+        return _outside_bins("one_point_distribution", statistics["one_point_histogram"], (1,))
 
 
 class JointDistribution(Observable):
@@ -95,6 +105,9 @@ class JointDistribution(Observable):
             coordinates |= _bin_coordinates(f"value{k + 1}", self._edges)
             coordinates |= point_coordinates(self._points[:, k], "joint", "joint_", str(k + 1))
         return coordinates
+
+    def warnings(self, statistics: dict[str, Statistic], mesh: Mesh) -> list[str]:
+        return _outside_bins("joint_distribution", statistics["joint_histogram"], (2, 3))
 
 
 class IncrementDistribution(Observable):
@@ -135,3 +148,6 @@ class IncrementDistribution(Observable):
     def coordinates(self) -> dict[str, Variable]:
         lags = {"increment_h": Variable(("increment_h",), np.array(self._h))}
         return _bin_coordinates("increment", self._edges) | lags
+
+    def warnings(self, statistics: dict[str, Statistic], mesh: Mesh) -> list[str]:
+        return _outside_bins("increment_distribution", statistics["increment_histogram"], (2,))

@@ -10,7 +10,7 @@ from ..case.table import Table
 from ..mesh import Array, Mesh
 from ..native.intrinsics import Ints
 from ..result import Variable
-from .observable import Observable, Quantity
+from .observable import Observable, Quantity, Statistic
 from .places import centres, read_edges
 
 
@@ -44,3 +44,19 @@ class EnergySpectrum(Observable):
     def coordinates(self) -> dict[str, Variable]:
         columns = {"": centres(self._edges), "_low": self._edges[:-1], "_high": self._edges[1:]}
         return {f"wavenumber{end}": Variable(("wavenumber",), c) for end, c in columns.items()}
+
+    def fits(self, mesh: Mesh) -> bool:
+        return bool(4 * self._edges[-2] <= _nyquist(mesh))
+
+    def warnings(self, statistics: dict[str, Statistic], mesh: Mesh) -> list[str]:
+        if self._edges[-2] < _nyquist(mesh):
+            return []
+        return [
+            f"a mesh of {mesh.cells[0]} cells holds wavenumbers up to {_nyquist(mesh):g}, so the "
+            "energy spectrum's bins from there on are empty or too low. Use a finer mesh or, "
+            'under a tolerance, sampling.target = "energy_spectrum".'
+        ]
+
+
+def _nyquist(mesh: Mesh) -> float:
+    return 0.5 / max(mesh.spacing)

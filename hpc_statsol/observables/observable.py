@@ -61,6 +61,14 @@ class Observable(ABC):
         """Statistics that are read off the finished estimates."""
         return {}
 
+    def fits(self, mesh: Mesh) -> bool:
+        """Whether a run to a tolerance may judge its bias on this mesh and the next coarser."""
+        return True
+
+    def warnings(self, statistics: dict[str, Statistic], mesh: Mesh) -> list[str]:
+        """About the finished estimates, whose finest mesh is `mesh`."""
+        return []
+
 
 class State(Observable):
     quantities = (Quantity("mean", local=True, variance="variance", centred=True),)

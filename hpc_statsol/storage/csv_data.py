@@ -15,6 +15,7 @@ MAX_CSV_BYTES = 2**28
 Row = tuple[int, list[str]]  # the line's number, and its fields
 
 _NUMBER = re.compile(r"[-+]?((\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+)?|nan|inf(inity)?)", re.IGNORECASE)
+_COMMENT = re.compile(r"\s*(%|#(?!N/[AV]|[A-ZÄÖÜ]+(/0)?[!?]))")  # but not #DIV/0! and its kind
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+(,\d+)?(e[-+]?\d+)?", re.IGNORECASE)
 
 
@@ -24,10 +25,8 @@ def read_csv(path: Path, cells: int) -> Array:
         raise InputError(f"{path.name} is over {size(MAX_CSV_BYTES)}. Convert it to .npy or HDF5.")
     text = decode(path.read_bytes(), path.name).replace("\N{MINUS SIGN}", "-")
     lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;|"')]
-    rows = _split(
-        [(n, line) for n, line in lines if not line.lstrip().startswith(("#", "%"))], cells
-    )
-    rows = _without_headings(rows)
+    rows = _split([(n, line) for n, line in lines if not _COMMENT.match(line)], cells)
+    rows = _without_headings(rows, cells)
     if not rows:
         raise InputError(f"{path.name} holds no numbers. Give one state per row.")
     commas, points = (next((n for n, row in rows if mark in "".join(row)), 0) for mark in ",.")
@@ -47,7 +46,17 @@ def read_csv(path: Path, cells: int) -> Array:
             if not _NUMBER.fullmatch(field):
                 raise InputError(f"{where}: value {column + 1}, {field[:30]!r}, is not a number.")
         values[k] = [float(field.lower().replace(",", ".").replace("d", "e")) for field in fields]
+    if _is_ramp(values[0]) and not any(map(_is_ramp, values[1:])) and len(values) > 1:
+        raise InputError(
+            f"{path.name}, line {rows[0][0]} rises in even steps, so it may be a header of "
+            "positions. If it is, start the line with #; if it is a state, move it further down."
+        )
     return values
+
+
+def _is_ramp(row: Array) -> bool:
+    steps = np.diff(row)
+    return len(row) > 4 and bool(steps.min() > 0.8 * steps.max() > 0)  # it may have few digits
 
 
 def _split(lines: list[tuple[int, str]], cells: int) -> list[Row]:
@@ -71,7 +80,7 @@ def _split(lines: list[tuple[int, str]], cells: int) -> list[Row]:
     return rows
 
 
-def _without_headings(rows: list[Row]) -> list[Row]:
+def _without_headings(rows: list[Row], cells: int) -> list[Row]:
     def numbers(fields: list[str]) -> int:
         return sum(bool(_NUMBER.fullmatch(field)) for field in fields)
 
@@ -85,11 +94,16 @@ def _without_headings(rows: list[Row]) -> list[Row]:
         is_title = len(first) != len(last) and 2 * numbers(first) <= len(first)
         # pandas numbers its columns, and leaves the corner above its index empty.
         has_corner = len(first) > 1 and not numbers(first[:1]) and counts_up(first[1:])
-        is_numbering = counts_up(first) and not all(f.isdigit() for _, row in rows for f in row)
+        if len(last) == 1:  # a column may well start with 0, so only its length can tell
+            is_numbering = first == ["0"] and len(rows) % cells == 1 < len(rows)
+        else:
+            is_numbering = len(first) > 1 and counts_up(first) and len(rows) > 1
         if numbers(first) and not (is_title or has_corner or is_numbering):
             break
         labelled = len(first) == len(last) > 1 and (has_corner or not first[0])
         rows = rows[1:]
+        if has_corner or is_numbering:
+            break
     if labelled or not any(numbers(fields[:1]) for _, fields in rows):
         return [(line, fields[1:]) for line, fields in rows]
     return rows
