@@ -12,7 +12,7 @@ def _burgers(u: float) -> float:
 def measure() -> Iterator[Ratio]:
     burgers, own, cubic, plane = interleave(
         whole_run(brownian(4096, 20)),
-        whole_run(brownian(4096, 40, equation={"flux": _burgers})),
+        whole_run(brownian(4096, 20, equation={"flux": _burgers})),
         whole_run(brownian(4096, 20, equation={"flux": "cubic"})),
         whole_run(brownian([256, 256], 2, end=1.0)),
     )

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import h5py
 import numpy as np
 
-from .samples import run_command
-from .timing import Ratio
+from .launch import run_once
+from .timing import Ratio, brownian
 
 ROWS, CELLS, BLOCK = 2**16, 2**13, 2**8
 
@@ -20,6 +20,6 @@ def measure() -> Iterator[Ratio]:
                 data = file.create_dataset("u", (ROWS, CELLS), np.float32, chunks=chunks)
                 for first in range(0, ROWS, BLOCK):
                     data[first : first + BLOCK] = block
-            law = ["initial.law=file", f"initial.path={folder}/data.h5", "domain.cells=128"]
-            seconds, peak = run_command(*law, "sampling.method=mc", "sampling.samples=all")
+            law = {"law": "file", "path": f"{folder}/data.h5"}
+            seconds, _, peak = run_once(brownian(128, "all", initial=law))
         yield Ratio(f"MB for 2 GB of {layout} HDF5", peak / 1e6, "under 400", f"{seconds:.0f} s")

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,7 +20,9 @@ class Usage(NamedTuple):
 
 def execute(words: Sequence[str]) -> Usage:
     start = time.perf_counter()
-    process = subprocess.Popen(words, stdin=subprocess.DEVNULL)
+    # An installed package has its bytecode cached.
+    env = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    process = subprocess.Popen(words, stdin=subprocess.DEVNULL, env=env)
     _, process.returncode, usage = os.wait4(process.pid, 0)
     if process.returncode:
         raise RuntimeError(f"{' '.join(words)} failed")
@@ -33,3 +36,8 @@ def run_command(case: dict[str, Any], output: Path, *options: str, ranks: int = 
     launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
     program = [sys.executable, "-m", "hpc_statsol", "run", str(source), "--quiet"]
     return execute([*launcher, *program, "-o", str(output), *options])
+
+
+def run_once(case: dict[str, Any], ranks: int = 1) -> Usage:
+    with tempfile.TemporaryDirectory() as folder:
+        return run_command(case, Path(folder, "a.h5"), ranks=ranks)

@@ -5,11 +5,13 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import hpc_statsol
+from hpc_statsol.case.case import parse
 
 # Runs once, and returns how many units (cell steps, samples, runs) it has done.
 Side = Callable[[], float]
@@ -61,7 +63,7 @@ def nanoseconds(*seconds: Any) -> str:
     return " against ".join(f"{1e9 * np.median(s):.3g}" for s in seconds) + " ns per cell and step"
 
 
-def brownian(cells: Any, samples: int, end: float = 0.2, **tables: Any) -> dict[str, Any]:
+def brownian(cells: Any, samples: Any, end: float = 0.2, **tables: Any) -> dict[str, Any]:
     """Monte Carlo on Brownian data with the paper's scheme; mean and variance only."""
     return {
         "domain": {"cells": cells},
@@ -74,3 +76,11 @@ def brownian(cells: Any, samples: int, end: float = 0.2, **tables: Any) -> dict[
 def whole_run(case: dict[str, Any]) -> Side:
     """All that a user waits for: random numbers, law, solver, sums and estimates."""
     return lambda: float(hpc_statsol.run(case)["level_work"].sum())
+
+
+def solver_alone(case: dict[str, Any]) -> Side:
+    """For samples that are cut so short that the rest of a run would count too much."""
+    parsed, cancel = parse(case, Path()), np.zeros(1, np.int64)
+    y = parsed.sampling.points.draw(0, range(1), 1, parsed.law.parameters(parsed.mesh))
+    start = parsed.law.values(y, parsed.mesh)
+    return lambda: float(parsed.solver.solve(start, parsed.mesh, cancel)[1][0] * parsed.mesh.size)

@@ -13,13 +13,14 @@ from .waves import Scalar, Waves, make_table
 
 @dataclass(frozen=True)
 class KnownEquation:
-    """A flux whose derivative, extrema and inflection points are known on the whole line."""
+    """f = `factor` · `flux`, whose derivative, extrema and inflection points are all known."""
 
     flux: Scalar
     derivative: Scalar
     extrema: tuple[float, ...] = ()
     inflections: tuple[float, ...] = ()
     godunov: Callable[[float, float], float] | None = None
+    factor: float = 1.0
 
     def brackets(self, states: Array) -> None:
         return None
@@ -44,13 +45,13 @@ def _waves(equation: KnownEquation) -> tuple[Waves, Array]:
     inflections = [(u, abs(derivative(u))) for u in equation.inflections]
     godunov = kernel(equation.godunov) if equation.godunov else None
     table = make_table(extrema, inflections, slots=max(len(extrema), len(inflections)))
-    return Waves(flux, speed, len(extrema), len(inflections), godunov), table
+    return Waves(flux, speed, len(extrema), len(inflections), godunov, equation.factor), table
 
 
 def _godunov_burgers(a: float, b: float) -> float:
-    """max(a, −b, 0)²/2."""
+    """max(a, −b, 0)², for the flux u²."""
     state = fmax(fmax(a, -b), 0.0)
-    return 0.5 * state * state
+    return state * state
 
 
 def _godunov_traffic(a: float, b: float) -> float:
@@ -59,19 +60,21 @@ def _godunov_traffic(a: float, b: float) -> float:
     return fmin(sender * (1 - sender), receiver * (1 - receiver))
 
 
-# An increasing flux is taken upwind. Dividing by 3 would double the load on the divider.
+# An increasing flux is taken upwind.
 EQUATIONS = {
     "burgers": KnownEquation(
-        flux=lambda u: 0.5 * u * u,
-        derivative=lambda u: u,
+        flux=lambda u: u * u,
+        derivative=lambda u: 2 * u,
         extrema=(0.0,),
         godunov=_godunov_burgers,
+        factor=1 / 2,
     ),
     "cubic": KnownEquation(
-        flux=lambda u: (u * u) * (u * (1 / 3)),
-        derivative=lambda u: u * u,
+        flux=lambda u: u * u * u,
+        derivative=lambda u: 3 * u * u,
         inflections=(0.0,),
-        godunov=lambda a, b: (a * a) * (a * (1 / 3)),
+        godunov=lambda a, b: a * a * a,
+        factor=1 / 3,
     ),
     "linear": KnownEquation(flux=lambda u: u, derivative=lambda u: 1.0, godunov=lambda a, b: a),
     "traffic": KnownEquation(

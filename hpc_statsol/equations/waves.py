@@ -32,6 +32,7 @@ class Waves:
     extrema: int
     inflections: int
     godunov: Callable[[float, float], float] | None = None  # a closed form, if there is one
+    factor: float = 1.0  # the kernels leave it out of f, and the solver puts it into Δt/Δx
     restricted: bool = False  # whether the kernels read FLOOR and CEILING
 
 

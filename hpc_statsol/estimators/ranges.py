@@ -4,15 +4,23 @@ from collections.abc import Iterable
 
 
 def union(ranges: Iterable[range]) -> list[range]:
+    return join_ends(ends_of(ranges))
+
+
+def ends_of(ranges: Iterable[range]) -> list[int]:
+    """Start, stop, start, stop, …, which is quicker to send than ranges."""
+    return [end for part in ranges if part for end in (part.start, part.stop)]
+
+
+def join_ends(ends: list[int]) -> list[range]:
     """Join ranges that touch. They must not overlap: that would be a sample counted twice."""
-    joined: list[range] = []
-    for part in sorted(filter(None, ranges), key=lambda part: part.start):
-        if joined and part.start < joined[-1].stop:
-            raise ValueError(f"sample {part.start} is counted twice")
-        if joined and part.start == joined[-1].stop:
-            part = range(joined.pop().start, part.stop)
-        joined.append(part)
-    return joined
+    starts, stops = sorted(ends[::2]), sorted(ends[1::2])
+    inner = [pair for pair in zip(stops, starts[1:], strict=False) if pair[0] != pair[1]]
+    for stop, start in inner:
+        if start < stop:
+            raise ValueError(f"sample {start} is counted twice")
+    kept = [*starts[:1], *(end for pair in inner for end in pair), *stops[-1:]]
+    return list(map(range, kept[::2], kept[1::2]))
 
 
 def gaps(done: list[range], count: int) -> list[range]:

@@ -8,9 +8,10 @@ import math
 import numpy as np
 
 from ..mesh import Array
-from ..native.intrinsics import Floats, fma, vectorise
+from ..native.intrinsics import Floats, Ints, fma, fmin, shifted, vectorise
 from ..native.routine import Routine, kernel
 
+_BLOCK = 1024
 Octuple = tuple[float, float, float, float, float, float, float, float]
 
 # Numerators and denominators, highest power first.
@@ -53,22 +54,42 @@ def _rational(coefficients: tuple[Octuple, Octuple], r: float) -> float:
     return _horner(coefficients[0], r) / _horner(coefficients[1], r)
 
 
-@Routine
-def _invert(y: Floats, out: Floats, count: int) -> None:
+@kernel
+def _centre(y: Floats, out: Floats, count: int) -> None:
     vectorise()
     for i in range(count):
         q = y[i] - 0.5
         out[i] = q * _rational(_CENTRE, 0.180625 - q * q)
-    # The logarithm does not vectorise, so the 15% in the tails get a loop of their own.
-    for i in range(count):
-        if abs(y[i] - 0.5) > 0.425:
-            r = math.sqrt(-math.log(min(y[i], 1 - y[i])))
-            size = _rational(_NEAR_TAIL, r - 1.6) if r <= 5 else _rational(_FAR_TAIL, r - 5)
-            out[i] = math.copysign(size, y[i] - 0.5)
+
+
+@kernel
+def _tails(depths: Floats, count: int) -> None:
+    """From −log of a tail's probability to the size of the normal, in place."""
+    vectorise()
+    for k in range(count):
+        r = math.sqrt(depths[k])
+        depths[k] = _rational(_NEAR_TAIL, r - 1.6) if r <= 5 else _rational(_FAR_TAIL, r - 5)
+
+
+@Routine
+def _invert(uniform: Floats, normal: Floats, total: int, places: Ints, depths: Floats) -> None:
+    for start in range(0, total, _BLOCK):
+        y, out, count = shifted(uniform, start), shifted(normal, start), min(_BLOCK, total - start)
+        _centre(y, out, count)
+        # The 15% in the tails are gathered without a branch, which could not be predicted.
+        found = 0
+        for i in range(count):
+            places[found] = i
+            found += abs(y[i] - 0.5) > 0.425
+        for k in range(found):
+            depths[k] = -math.log(fmin(y[places[k]], 1 - y[places[k]]))
+        _tails(depths, found)
+        for k in range(found):
+            out[places[k]] = math.copysign(depths[k], y[places[k]] - 0.5)
 
 
 def normals(y: Array) -> Array:
     """Φ⁻¹(y), for y strictly between 0 and 1."""
     out = np.empty(y.shape)
-    _invert(np.ascontiguousarray(y), out, y.size)
+    _invert(np.ascontiguousarray(y), out, y.size, np.empty(_BLOCK, np.int64), np.empty(_BLOCK))
     return out

@@ -12,6 +12,8 @@ from ..native.routine import Routine
 from .lags import read_axis, read_window, split_cell, window_weights
 from .observable import Observable, Quantity
 
+_BLOCK = 512  # cells, which stay in the first-level cache for all entries
+
 # Adds share · g(u[i], first[i], second[i]) to out[i]: (u, first, second, out, cells, share, p).
 Integrand = Callable[[Floats, Floats, Floats, Floats, int, float, float], None]
 
@@ -37,18 +39,22 @@ def make_increments(integrand: Integrand) -> Routine:
                 extended[i] = values[i]
                 extended[cells + i] = values[i] if periodic else values[cells - 1]
             for entry in range(entries):
-                out = shifted(local, keep * (row * entries + entry) * cells)
-                for i in range(cells):
-                    out[i] = 0.0
-                for piece in range(starts[entry], starts[entry + 1]):
-                    first = shifted(extended, offsets[2 * piece])
-                    second = shifted(extended, offsets[2 * piece + 1])
-                    share, p = numbers[2 * piece], numbers[2 * piece + 1]
-                    integrand(extended, first, second, out, cells, share, p)
-                total = 0.0
-                for i in range(cells):
-                    total = add_in_lanes(total, weights[i] * out[i])
-                integrals[row * entries + entry] = total
+                integrals[row * entries + entry] = 0.0
+            for start in range(0, cells, _BLOCK):
+                here, count = shifted(extended, start), min(_BLOCK, cells - start)
+                for entry in range(entries):
+                    out = shifted(local, keep * ((row * entries + entry) * cells + start))
+                    for i in range(count):
+                        out[i] = 0.0
+                    for piece in range(starts[entry], starts[entry + 1]):
+                        first = shifted(here, offsets[2 * piece])
+                        second = shifted(here, offsets[2 * piece + 1])
+                        share, p = numbers[2 * piece], numbers[2 * piece + 1]
+                        integrand(here, first, second, out, count, share, p)
+                    total = 0.0
+                    for i in range(count):
+                        total = add_in_lanes(total, weights[start + i] * out[i])
+                    integrals[row * entries + entry] += total
 
     return Routine(increments)
 

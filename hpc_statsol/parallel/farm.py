@@ -1,20 +1,25 @@
 """Rank 0 hands out tasks as ranks finish them, and calls all ranks to a meeting when one is due.
 
-Workers go on computing during a meeting, so no rank waits for another's long sample.
+Workers go on computing during a meeting, so no rank waits for another's long sample. Tasks and
+their seconds travel as plain numbers, which halves the master's work per request.
 """
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..errors import StatsolError
+from ..estimators.levels import Level
 from .scheduler import Scheduler, Task
-from .worker import Finished, Worker
+from .worker import Worker
 from .world import World, patience
 
 # The longest sleeps, in seconds: of the master, of a rank that awaits a task, and of a busy one.
-_MASTER_NAP, _IDLE_NAP, _BUSY_NAP = 0.004, 0.02, 0.05
+MASTER_NAP, IDLE_NAP, BUSY_NAP = 0.004, 0.02, 0.05
+_DUE_EVERY = 0.01
+_CALL = "come to the next meeting"
 
 
 class Meeting(NamedTuple):
@@ -30,54 +35,75 @@ class Farm:
         """Every rank asks `due` several times a second whether it wants a meeting."""
         self._world, self._worker, self._due = world, worker, due
         self._idle = deque(range(world.size))  # on rank 0
+        self._tasks: dict[int, Task] = {}  # on rank 0, by rank
         self._busy = self._asked = False  # on the others
 
     def lead(self, scheduler: Scheduler) -> Meeting:
         """On rank 0: work until the next meeting."""
-        meeting = self._hand_out(scheduler)
-        for rank in range(1, self._world.size):
-            self._world.send(rank, meeting)
+        resting: list[int] = []
+        meeting = self._hand_out(scheduler, resting)
+        for rank in set(range(1, self._world.size)).difference(resting):
+            self._world.send(rank, _CALL)
+        self._idle.extend(resting)
+        self._world.broadcast(meeting)
         return meeting
 
-    def _hand_out(self, scheduler: Scheduler) -> Meeting:
-        longest = _MASTER_NAP if self._world.size > 1 else _BUSY_NAP
-        last_event = time.monotonic()
+    def _hand_out(self, scheduler: Scheduler, resting: list[int]) -> Meeting:
+        longest = MASTER_NAP if self._world.size > 1 else BUSY_NAP
+        last_event, asked = time.monotonic(), -math.inf
         while not scheduler.finished:
-            while self._idle and (task := scheduler.next_task()):
-                if rank := self._idle.popleft():
-                    self._world.send(rank, task)
-                else:
-                    self._worker.start(task)
-            if meeting := self._due():
-                return meeting
+            while self._idle:
+                self._employ(self._idle.popleft(), scheduler.next_task(), resting)
+            if time.monotonic() - asked >= _DUE_EVERY:
+                asked = time.monotonic()
+                if meeting := self._due():
+                    return meeting
             # This rank's own worker comes first, or a stream of messages would starve it.
             rank, event = 0, self._worker.wait(0)
             if event is None:
                 rank, event = self._world.receive() or (0, None)
             if event is None:
                 event = self._worker.wait(patience(time.monotonic() - last_event, longest))
-            if isinstance(event, Finished):
-                scheduler.finish(*event)
+            if isinstance(event, float):
+                scheduler.finish(self._tasks.pop(rank), event)
                 self._idle.append(rank)
                 last_event = time.monotonic()
             elif event is not None:
                 return event if isinstance(event, Meeting) else Meeting("failed", event)
         return DONE
 
+    def _employ(self, rank: int, task: Task | None, resting: list[int]) -> None:
+        """A rank with nothing left to do is called at once, which saves time at the very end."""
+        if task is None:
+            resting.append(rank)
+        else:
+            self._tasks[rank] = task
+        if rank:
+            self._world.send(rank, _flat(task) if task else _CALL)
+        elif task:
+            self._worker.start(task)
+
     def follow(self) -> Meeting:
         """On the other ranks: work until the next meeting."""
         idle_since = time.monotonic()
         while True:
             _, message = self._world.receive() or (0, None)
-            if isinstance(message, Meeting):
-                return message
-            if isinstance(message, Task):
-                self._worker.start(message)
+            if message == _CALL:
+                meeting: Meeting = self._world.broadcast(None)
+                return meeting
+            if message is not None:
+                *level, start, stop, total = message
+                self._worker.start(Task(Level(*level), range(start, stop), total))
                 self._busy = True
-            if not self._asked and (meeting := self._due()):
-                self._world.send(0, meeting)
+            if not self._asked and (wish := self._due()):
+                self._world.send(0, wish)
                 self._asked = True
             idle = time.monotonic() - idle_since
-            if event := self._worker.wait(_BUSY_NAP if self._busy else patience(idle, _IDLE_NAP)):
+            event = self._worker.wait(BUSY_NAP if self._busy else patience(idle, IDLE_NAP))
+            if event is not None:
                 self._world.send(0, event)
                 self._busy, idle_since = False, time.monotonic()
+
+
+def _flat(task: Task) -> tuple[Any, ...]:
+    return (*task.level, task.samples.start, task.samples.stop, task.total)

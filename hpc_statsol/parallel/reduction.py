@@ -1,26 +1,35 @@
 """Every rank's partial sums into one tally, on every rank: a maximum, a shift, and a sum."""
 
+from itertools import chain
+from typing import Any
+
 import numpy as np
 
 from ..estimators.exact_sums import ExactSums
+from ..estimators.levels import Level
+from ..estimators.ranges import ends_of, join_ends
 from ..estimators.tally import Tally
 from ..native.intrinsics import Ints
 from .world import World
+
+
+def outline(tally: Tally) -> dict[Level, tuple[Any, ...]]:
+    """All but the sums, of which it has the shapes."""
+    return {
+        level: (ends_of(p.done), p.work, p.seconds, {n: s.top.shape for n, s in p.sums.items()})
+        for level, p in tally.items()
+    }
 
 
 def combine(own: Tally, world: World) -> Tally:
     """`own` is used up."""
     if world.size == 1:
         return own
-    outline = {
-        level: (part.done, part.work, part.seconds, {n: s.top.shape for n, s in part.sums.items()})
-        for level, part in own.items()
-    }
-    outlines = world.gather_all(outline)
+    outlines = world.gather_all(outline(own))
     total, sums = Tally(), []
     for level in sorted(set().union(*outlines)):
-        done, work, seconds, shapes = zip(*(o[level] for o in outlines if level in o), strict=True)
-        total[level].count([part for parts in done for part in parts], sum(work), sum(seconds))
+        ends, work, seconds, shapes = zip(*(o[level] for o in outlines if level in o), strict=True)
+        total[level].count(join_ends(list(chain(*ends))), sum(work), sum(seconds))
         for name, shape in sorted({item for some in shapes for item in some.items()}):
             mine = own[level].sums
             total[level].sums[name] = mine.pop(name) if name in mine else ExactSums.zeros(*shape)

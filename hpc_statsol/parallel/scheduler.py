@@ -10,7 +10,7 @@ from ..estimators.tally import Tally
 
 # Seconds in a task: enough to hide the wait for the next, and few enough for a live progress bar.
 SHORTEST, LONGEST = 0.02, 0.5
-RANKS_PER_LONGEST = 256  # more ranks get longer tasks, so that the master's load stays the same
+RANKS_UNSTRETCHED = 256  # more ranks get longer tasks, so that the master's load stays the same
 
 
 class Task(NamedTuple):
@@ -49,13 +49,13 @@ class Scheduler:
         level = next((level for level in self._order if self._waiting[level]), None)
         if level is None:
             return None
-        seconds = SHORTEST
-        if self._timings[level][1]:  # a guessed cost may be far too low
-            longest = LONGEST * max(1, self._ranks / RANKS_PER_LONGEST)
-            seconds = max(SHORTEST, min(self._seconds(self._unassigned) / self._ranks / 3, longest))
-        # Even cheap samples are shared out, as their cost is least sure when they are few.
-        fair_share = -(-self._asked[level] // self._ranks)
-        count = max(1, min(int(seconds / self._costs[level]), fair_share))
+        stretch, cost = max(1, self._ranks / RANKS_UNSTRETCHED), self._costs[level]
+        if self._timings[level][1]:
+            third = self._seconds(self._unassigned, self._costs) / self._ranks / 3
+            count = int(min(max(third, SHORTEST * stretch), LONGEST * stretch) / cost)
+        else:  # a guessed cost may be far too low, so even cheap samples are shared out
+            count = min(int(SHORTEST * stretch / cost), -(-self._asked[level] // self._ranks))
+        count = max(1, count)
         samples = self._waiting[level].popleft()
         if samples[count:]:
             self._waiting[level].appendleft(samples[count:])
@@ -66,18 +66,21 @@ class Scheduler:
         self._unfinished[task.level] -= len(task.samples)
         spent, timed = self._timings[task.level]
         self._timings[task.level] = spent + seconds, timed + len(task.samples)
-        self._costs = self._estimate_costs()
+        if timed:
+            self._costs[task.level] = (spent + seconds) / (timed + len(task.samples))
+        else:
+            self._costs = self._estimate_costs()
 
     def progress(self) -> tuple[float, float]:
         """The finished share of the plan's cost, and of what was left when this scheduler began."""
-        later = self._seconds(self._later)
-        left, whole, asked = (
-            self._seconds(counts) + later for counts in (self._unfinished, self._plan, self._asked)
-        )
+        costs, parts = self._estimate_costs(), (self._unfinished, self._plan, self._asked)
+        later = self._seconds(self._later, costs)
+        left, whole, asked = (self._seconds(counts, costs) + later for counts in parts)
         return 1 - left / whole, 1 - left / (asked or 1)
 
-    def _seconds(self, counts: Plan) -> float:
-        return sum(count * self._costs[level] for level, count in counts.items())
+    @staticmethod
+    def _seconds(counts: Plan, costs: dict[Level, float]) -> float:
+        return sum(count * costs[level] for level, count in counts.items())
 
     def _estimate_costs(self) -> dict[Level, float]:
         """Seconds per sample: as measured, or guessed and scaled like the dearest timed level."""

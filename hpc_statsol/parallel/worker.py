@@ -4,7 +4,6 @@ import queue
 import threading
 import time
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,18 +14,13 @@ from ..native.subnormals import flush_subnormals
 from .scheduler import Task
 
 
-class Finished(NamedTuple):
-    task: Task
-    seconds: float
-
-
 class Worker:
     def __init__(self, sampler: Sampler, keep: Callable[[Batch], None]) -> None:
         """`keep` sees every batch before it is counted."""
         self._sampler, self._keep = sampler, keep
         self._tasks: queue.SimpleQueue[Task | None] = queue.SimpleQueue()
         # A SimpleQueue can wait for ever if a signal comes just as its timeout ends.
-        self._events: queue.Queue[Finished | StatsolError] = queue.Queue()
+        self._events: queue.Queue[float | StatsolError] = queue.Queue()
         self._tally, self._counting = Tally(), threading.Lock()
         self._thread = threading.Thread(target=self._work, name="hpc_statsol", daemon=True)
         self._thread.start()
@@ -34,7 +28,10 @@ class Worker:
     def start(self, task: Task) -> None:
         self._tasks.put(task)
 
-    def wait(self, seconds: float) -> Finished | StatsolError | None:
+    def wait(self, seconds: float) -> float | StatsolError | None:
+        """The seconds of a task that has finished, or its error."""
+        if not seconds and self._events.empty():
+            return None
         try:
             return self._events.get(timeout=seconds)
         except queue.Empty:
@@ -55,11 +52,13 @@ class Worker:
     def _work(self) -> None:
         try:
             flush_subnormals()
+            # Once glibc has freed a block this large, it stops unmapping a batch's smaller ones.
+            np.empty(2**21)
             with np.errstate(all="ignore"):  # the sampler reports what is not finite
                 while task := self._tasks.get():
                     start = time.perf_counter()
                     self._compute(task)
-                    self._events.put(Finished(task, time.perf_counter() - start))
+                    self._events.put(time.perf_counter() - start)
         except CancelledError:
             pass
         except BaseException as error:

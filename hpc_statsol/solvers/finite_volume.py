@@ -110,7 +110,7 @@ class FiniteVolume:
             if predictor == "stored":
                 program[at.HALF_STEP + axis] = make_half_step(waves, scheme.reconstruction).address
             program[at.TABLE + axis] = sum(len(table) for _, table in known[:k])
-            numbers[at.PER_LENGTH + axis] = 1 / mesh.spacing[k]
+            numbers[at.PER_LENGTH + axis] = waves.factor / mesh.spacing[k]
         return layout, program, numbers, np.concatenate([table for _, table in known])
 
 

@@ -6,13 +6,13 @@ BLOCK = 512
 # `program`, of integers. The first four have one entry per axis: the addresses of its routines,
 # and the start of its equation's table. PATHS has a source and a target for each stage.
 SWEEP, FASTEST, HALF_STEP, TABLE, STAGES, OUTPUTS, PATHS = 0, 3, 6, 9, 12, 13, 14
-# `numbers`: one 1/Δx per axis, the cfl, and one `take` per stage.
+# `numbers`: per axis the flux's factor over Δx; the cfl, and one `take` per stage.
 PER_LENGTH, CFL, TAKES = 0, 3, 4
 
 # `state` starts with what a sweep is told of its stage.
 KEEP, TAKE, IS_LAST = range(3)
 # Then come rows, with an entry for each lane, or the same entry for each cell of a block. A and B
-# are scratch. RATIO is take·Δt/Δx, with one row per axis.
+# are scratch. RATIO is take·Δt·factor/Δx, with one row per axis.
 ROW = BLOCK + 8
 A, B, LOW, HIGH, TIME, DT, SHARPNESS, RATIO = range(8, 8 + 8 * ROW, ROW)
 STATE_SIZE = RATIO + 3 * ROW
