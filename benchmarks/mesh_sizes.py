@@ -11,7 +11,7 @@ def measure() -> Iterator[Ratio]:
     yield Ratio(what, tiny / usual, "at most 5", nanoseconds(tiny, usual))
     for what, large, cached in (
         ("N = 65536 / 4096", brownian(65536, 1, 0.01), brownian(4096, 1, 2.0)),
-        ("1024² / 128²", brownian([1024] * 2, 1, 0.02), brownian([128] * 2, 1, 8.0)),
+        ("1024² / 32 × 1024", brownian([1024] * 2, 1, 0.02), brownian([32, 1024], 1, 1.0)),
     ):
         slow, fast = interleave(solver_alone(large), solver_alone(cached))
         yield Ratio(what, slow / fast, "at most 1.3", nanoseconds(slow, fast))

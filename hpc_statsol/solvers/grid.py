@@ -14,7 +14,7 @@ from ..native.routine import kernel
 GHOSTS = 3
 LINE = 8  # numbers in a cache line
 # Lanes come in whole unrolled vector loops, so that all run the very same instructions.
-FEW_LANES, MANY_LANES = 32, 64
+LANE_GROUP = 32
 
 # Positions in a grid's description. CELLS and STRIDE have one entry per axis. The mesh has the
 # axes from FIRST_AXIS up to END_AXIS, and a sample has WIDTH entries of each row.
@@ -25,7 +25,8 @@ def count_lanes(mesh: Mesh, samples: int) -> int:
     """Whether there are several depends on the mesh alone, as must a sample's bits."""
     if mesh.dimension == 3 or mesh.cells[-1] >= 64 or mesh.size > 1024:
         return 1
-    return MANY_LANES if samples > 4 * MANY_LANES and mesh.size <= 256 else FEW_LANES
+    # More lanes hide more latency, but stand idle while the last samples finish.
+    return LANE_GROUP * min(max(samples // 512, 1), 4)
 
 
 def describe(mesh: Mesh, lanes: int) -> Ints:
