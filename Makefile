@@ -10,7 +10,7 @@ run: install
 	$(BIN)/mpirun -n 2 python -m hpc_statsol
 
 test: install
-	$(BIN)/python -m pytest -n 2 -m "not mpi"
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not mpi"
 	$(BIN)/mpirun -n 2 python -m mpi4py -m pytest -q --only-mpi -p no:cacheprovider tests/mpi
 
 # Needs root on Debian, and installs system packages: SLURM, Open MPI and an MPI-built h5py.

@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 # The tests and their subprocesses share kernels with each other, but not with the user.
 os.environ["HPC_STATSOL_CACHE"] = str(Path(__file__).parents[1] / ".pytest_cache" / "kernels")
 os.environ.pop("HPC_STATSOL_TRACEBACK", None)
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # hundreds of subprocesses would compile the source
 
 settings.register_profile(
     "seeded",

@@ -25,7 +25,7 @@ SMALL = {"domain": {"cells": 32}}
 def test_without_a_writable_cache_one_rank_compiles_for_all():
     Path("file").touch()
     env = {"HPC_STATSOL_CACHE": "file/cache", "PYTHONPROFILEIMPORTTIME": "1"}
-    done = cli("run", "brownian", *sets(domain__cells=32), ranks=3, env=env)
+    done = cli("run", "brownian", *sets(domain__cells=64), ranks=3, env=env)
     assert done.stderr.count(" numba.core.errors\n") == 1
     assert done.stderr.count(" threadpoolctl\n") == 3
 
@@ -89,6 +89,8 @@ def test_a_failed_write_exits_1_and_the_last_file_still_opens():
 
 
 def test_blas_has_one_thread_while_computing(monkeypatch):
+    import ot  # noqa: F401  (it brings OpenMP)
+
     threads, compute = set(), Sampler.compute
 
     def spy(*arguments):

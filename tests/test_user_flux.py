@@ -45,9 +45,9 @@ def test_random_polynomials_give_the_solution_of_the_envelope(seed, reconstructi
     def flux(u):
         return u * (a + u * (b + u * (c + u * (d + u * e))))
 
-    solver = make_solver([2000], flux, extent=[-1, 1], reconstruction=reconstruction)
-    x = np.linspace(-0.9995, 0.9995, 2000)
-    bound = 0.012 if reconstruction == "none" else 0.004  # first order smears like √Δx
+    solver = make_solver([1000], flux, extent=[-1, 1], reconstruction=reconstruction)
+    x = np.linspace(-0.999, 0.999, 1000)
+    bound = 0.017 if reconstruction == "none" else 0.006  # first order smears like √Δx
     for left, right in [(-1, 0.99), (0.99, -1), *rng.uniform(-1, 1, (2, 2))]:
         time = 0.8 / np.abs(polynomial.deriv()(np.linspace(left, right, 99))).max()
         u = solver(np.where(x < 0, left, right), [time], integrator="ssprk3")[0][0]

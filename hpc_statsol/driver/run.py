@@ -7,7 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ..case.case import Case
 from ..errors import InputError, RunError, UnfinishedError
@@ -19,6 +18,7 @@ from ..native.subnormals import flush_subnormals
 from ..parallel.farm import DONE, Farm, Meeting
 from ..parallel.reduction import combine
 from ..parallel.scheduler import Scheduler
+from ..parallel.threads import limit_threads
 from ..parallel.worker import Worker
 from ..parallel.world import World
 from ..result import Result
@@ -50,8 +50,7 @@ def run_case(
     check_memory(case, case.sampling.plan, world)
     path = Path(os.path.realpath(path)) if path and os.path.islink(path) else path
     with ExitStack() as stack:
-        # Ranks already fill the cores, and a sum in BLAS would depend on its number of threads.
-        stack.enter_context(threadpool_limits(1))
+        stack.enter_context(limit_threads())
         stack.callback(case.law.close)
         stored = Tally()
 
@@ -78,7 +77,7 @@ def run_case(
             return world.on_all(lambda: load(path))
         state, objects = begun
         cache.objects.update(objects)
-        stack.enter_context(threadpool_limits(1))  # again: compiling loads SciPy's own BLAS
+        stack.enter_context(limit_threads())  # again: compiling loads SciPy's own BLAS
         state.tally = combine(stored, world)
         return _Run(case, state, Output(case, path, world), world, clock, observer).complete()
 

@@ -12,6 +12,7 @@ from ..estimators.sampler import Batch, Sampler
 from ..estimators.tally import Tally
 from ..native.subnormals import flush_subnormals
 from .scheduler import Task
+from .threads import limit_threads
 
 
 class Worker:
@@ -52,6 +53,7 @@ class Worker:
     def _work(self) -> None:
         try:
             flush_subnormals()
+            limit_threads("openmp")  # whose limit holds for one thread alone
             # Once glibc has freed a block this large, it stops unmapping a batch's smaller ones.
             np.empty(2**21)
             with np.errstate(all="ignore"):  # the sampler reports what is not finite
