@@ -20,6 +20,8 @@ if [ ! "$site/installed" -nt pyproject.toml ]; then
     /usr/bin/python3 -m venv --system-site-packages "$site"
     numpy=$(/usr/bin/python3 -c 'import numpy; print(numpy.__version__)')
     "$site/bin/python" -m pip install --quiet --editable ".[test]" "numpy==$numpy"
+    # pip does not recognise Debian's MPI-built h5py, and has put a serial wheel in front of it.
+    "$site/bin/python" -m pip uninstall --quiet --yes h5py
     touch "$site/installed"
 fi
 
