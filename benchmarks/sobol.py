@@ -10,17 +10,14 @@ TOLERANCE = 5e-5
 
 
 def measure() -> Iterator[Ratio]:
-    for solver in ("hopf-lax", "finite-volume"):
-        works, details = [], []
-        for points in ("random", "sobol"):
-            result, seconds = timed(
-                periodic_brownian(2**17, solver, tolerance=TOLERANCE, points=points)
-            )
-            works.append(result["level_work"].sum())
-            value, stderr = (result[f"structure_function{end}"].item() for end in ("", "_stderr"))
-            details.append(
-                f"\n  {points}: {value:.6f} ± {stderr:.6f}; work {works[-1]:.3g}, {seconds:.0f} s;"
-                f" samples {result['level_samples'].tolist()};"
-                f" share of the work {(result['level_work'] / works[-1]).round(2).tolist()}"
-            )
-        yield Ratio(f"work, random / Sobol, {solver}", works[0] / works[1], "2", "".join(details))
+    works, details = [], []
+    for points in ("random", "sobol"):
+        result, seconds = timed(periodic_brownian(2**17, tolerance=TOLERANCE, points=points))
+        works.append(result["level_work"].sum())
+        value, stderr = (result[f"structure_function{end}"].item() for end in ("", "_stderr"))
+        details.append(
+            f"\n  {points}: {value:.6f} ± {stderr:.6f}, bias {result.attrs['bias']:.2g};"
+            f" work {works[-1]:.3g}, {seconds:.0f} s; samples {result['level_samples'].tolist()};"
+            f" share of the work {(result['level_work'] / works[-1]).round(2).tolist()}"
+        )
+    yield Ratio("work, random / Sobol", works[0] / works[1], "at least 2", "".join(details))
