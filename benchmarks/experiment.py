@@ -32,4 +32,4 @@ def measure() -> Iterator[Ratio]:
             seconds += float(record.read_text())
         work = sum(part["level_work"].sum() for part in parts)
         detail = f"work {work:.3g}; exponents {', '.join(map(str, exponents(parts)))}"
-        yield Ratio(f"core-minutes, {name}", seconds / 60, "none", detail)
+        yield Ratio(f"CPU minutes, {name}", seconds / 60, "none", detail)

@@ -7,7 +7,7 @@ from .timing import Ratio, brownian, interleave, nanoseconds, solver_alone, whol
 
 def measure() -> Iterator[Ratio]:
     tiny, usual = interleave(whole_run(brownian(16, 200_000)), whole_run(brownian(4096, 15)))
-    what = "a whole sample at N = 16 / at 4096"
+    what = "a whole sample per cell and step, N = 16 / 4096"
     yield Ratio(what, tiny / usual, "at most 5", nanoseconds(tiny, usual))
     for what, large, cached in (
         ("N = 65536 / 4096", brownian(65536, 1, 0.01), brownian(4096, 1, 2.0)),

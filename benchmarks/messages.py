@@ -1,4 +1,4 @@
-"""What the master spends per request, and what a reduction costs: measured on two real ranks."""
+"""What the master spends per request, with MPI messages to itself, and a reduction on two ranks."""
 
 import subprocess
 import sys

@@ -31,6 +31,7 @@ from .messages import message_costs
 from .timing import Ratio, brownian
 
 CELLS, SAMPLES_PER_RANK, ROUNDS = 16384, 64, 3
+COLLECTIVES = 10  # from the last sample to the stored result
 LAGS = {"structure_function": {"h": [2.0**-k for k in range(3, 9)]}}
 
 
@@ -47,6 +48,7 @@ def _measure_costs() -> Costs:
     small = parse(brownian(512, 1), Path())
     y = small.sampling.points.draw(0, range(4000), 4000, 512)
     _, steps = small.solver.solve(small.law.values(y, small.mesh), small.mesh, np.zeros(1, int))
+    hpc_statsol.run(brownian(64, 1, observables=LAGS))
     start = time.perf_counter()
     work = hpc_statsol.run(brownian(CELLS, 6, observables=LAGS))["level_work"].sum()
     cell_step = (time.perf_counter() - start) / work
@@ -105,8 +107,9 @@ def _wind_up(case: Case, plan: Plan, tallies: list[Tally], costs: Costs) -> floa
         Output(case, Path(folder, "a.h5"), World()).finish(result_contents(case, state), state)
         alone = time.perf_counter() - start
     # In each of log₂(ranks) steps, a reduction costs what it does on two ranks, and a sleeping rank
-    # must wake, half a nap later on average.
-    return alone + math.log2(world.size) * (world.bytes * costs.allreduce + farm.IDLE_NAP / 2)
+    # must wake, half a nap later on average. In the collective calls that follow, naps are short.
+    waking = farm.IDLE_NAP / 2 + COLLECTIVES * patience(0, 1)
+    return alone + math.log2(world.size) * (world.bytes * costs.allreduce + waking)
 
 
 def _efficiency(what: str, target: str, case: Case, plan: Plan, ranks: int, costs: Costs) -> Ratio:

@@ -143,7 +143,13 @@ def spoilt():
         (lambda: Path("a.csv").write_text("1,5;2\n1.234;2"), "a.csv", {}, "one decimal mark"),
         (lambda: Path("a.csv").write_text("u\n"), "a.csv", {}, "no numbers"),
         (lambda: Path("a.csv").write_text("4,2,3\n#DIV/0!,2,3"), "a.csv", {}, "line 2 .*DIV"),
-        (lambda: csv(rows=np.vstack([np.linspace(0, 1, 32), ROWS])), "a.csv", {}, "positions"),
+        (lambda: Path("a.csv").write_text("4;2;3\n#NV;2;3"), "a.csv", {}, "line 2 .*NV"),
+        (
+            lambda: csv(rows=np.vstack([np.linspace(0, 1, 32).round(2), ROWS])),
+            "a.csv",
+            {},
+            "positions",
+        ),
     ],
 )
 def test_bad_data_is_named(save, path, keys, message):

@@ -12,7 +12,7 @@ from ..estimators.exact_sums import LIMBS
 from ..estimators.factors import sum_shapes
 from ..estimators.levels import Level, Plan
 from ..estimators.profile import level_profile
-from ..estimators.sampler import BATCH_ENTRIES, Sampler
+from ..estimators.sampler import Sampler
 from ..estimators.sampling import nested_sizes
 from ..estimators.tally import LevelTally, Tally
 from ..estimators.tolerance import MARGIN, decide, estimator_levels
@@ -35,7 +35,7 @@ def _sums(case: Case, plan: Plan) -> int:
 
 def _array_bytes(case: Case, plan: Plan) -> float:
     # A reduction holds the sums three times: the total so far, the new part, and its packed copy.
-    batch = max(_entries(case, max(level.cells for level in plan)), BATCH_ENTRIES)
+    batch = max(_entries(case, level.cells) * Sampler(case).batch_size(level) for level in plan)
     return 3 * 8 * (LIMBS + 1) * _sums(case, plan) + 12 * 8 * batch
 
 

@@ -9,7 +9,7 @@ from ..observables.observable import State, Statistic
 from . import rates
 from .levels import Level
 from .profile import Profile
-from .resolution import corrections_grow
+from .resolution import is_blind
 from .tally import LevelTally
 from .terms import level_moments
 from .tolerance import BIAS_SHARE
@@ -17,6 +17,7 @@ from .tolerance import BIAS_SHARE
 SLOW_DECAY = 0.4  # a variance rate below this is none
 HUGE_KURTOSIS = 100
 MISMATCH_ERRORS = 5  # standard errors
+_FARTHEST = 5  # doublings of the mesh, beyond which a fitted rate says nothing
 _ENOUGH = 64  # samples, for a variance that is worth comparing
 
 
@@ -60,20 +61,21 @@ def mesh_too_coarse(ladder: Profile, tolerance: float) -> list[str]:
             f"to {4 * finest[0]} or more along the first axis"
             f"{', or lower sampling.coarsest_cells' * (ladder.case.sampling.method == 'mlmc')}."
         ]
-    if corrections_grow(ladder):
+    if is_blind(ladder):
         return [
-            f"not converged. {met} the corrections still grow on the finest mesh allowed, so the "
-            "bias is unknown. Raise domain.cells, and run again to extend this result."
+            f"not converged. {met} the finest mesh allowed only begins to resolve the target, so "
+            "the bias is unknown. Raise domain.cells, and run again to extend this result."
         ]
     if (bias <= BIAS_SHARE * tolerance).all():
         return []
     excess = np.log2(np.maximum(bias / (BIAS_SHARE * tolerance), 1))
     doublings = math.ceil((excess / rates.trusted_bias_rate(ladder)).max())
-    needed = [n << min(doublings, 40) for n in finest]
+    needed = [n << min(doublings, _FARTHEST) for n in finest]
     return [
         f"not converged. {met} the finest mesh allowed leaves a bias of about {bias.max():.2g}, "
-        f"too much for {tolerance:g}. That needs about domain.cells = "
-        f"{needed[0] if len(needed) == 1 else needed}; run again with it to extend this result."
+        f"too much for {tolerance:g}. That needs {'over' if doublings > _FARTHEST else 'about'} "
+        f"domain.cells = {needed[0] if len(needed) == 1 else needed}; run again with it to extend "
+        "this result."
     ]
 
 

@@ -14,7 +14,7 @@ LOST_SHARE = 0.15  # of the data's variation, in L²: a wave then has 12 cells
 _PROBES, _PROBE_CELLS, _PROBE_SIZE = 4, 2**12, 2**16
 
 
-def corrections_grow(profile: Profile) -> bool:
+def _corrections_grow(profile: Profile) -> bool:
     if len(profile.levels) < 3:
         return False
     size, noise = profile.correction[1:], np.sqrt(np.nan_to_num(profile.error2[1:]))
@@ -28,7 +28,7 @@ def is_blind(profile: Profile) -> bool:
     case = profile.case
     mesh = case.mesh.resized(profile.levels[-1].cells)
     owner = next(o for o in case.observables if profile.quantity in o.quantities)
-    return corrections_grow(profile) or not owner.fits(mesh) or _loses_data(case, mesh.cells)
+    return _corrections_grow(profile) or not owner.fits(mesh) or _loses_data(case, mesh.cells)
 
 
 def _loses_data(case: Case, cells: tuple[int, ...]) -> bool:

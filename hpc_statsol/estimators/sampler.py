@@ -11,6 +11,7 @@ from ..case.case import Case
 from ..errors import FailedSampleError, SampleError
 from ..mesh import Array, Mesh
 from ..observables.observable import Observable
+from ..solvers.grid import LANE_CELLS, LANE_GROUP
 from .exact_sums import ExactSums
 from .factors import Factors, make_factors
 from .levels import Level
@@ -48,7 +49,10 @@ class Sampler:
     def batch_size(self, level: Level) -> int:
         mesh = self._case.mesh.resized(level.cells)
         largest = max(math.prod(self._case.shape(q, mesh)) for q in self._case.quantities)
-        return max(1, BATCH_ENTRIES // max(largest, self._case.law.parameters(mesh)))
+        largest = max(largest, self._case.law.parameters(mesh))
+        # Where samples are solved side by side, too few would leave lanes empty.
+        fewest = min(LANE_GROUP, 16 * BATCH_ENTRIES // largest) if mesh.size <= LANE_CELLS else 1
+        return max(1, fewest, BATCH_ENTRIES // largest)
 
     def guess_seconds(self, level: Level) -> float:
         """The rough cost of a sample, for use until one has been timed."""

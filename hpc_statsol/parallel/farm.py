@@ -87,6 +87,9 @@ class Farm:
         """On the other ranks: work until the next meeting."""
         idle_since = time.monotonic()
         while True:
+            if not self._asked and (wish := self._due()):
+                self._world.send(0, wish)
+                self._asked = True
             _, message = self._world.receive() or (0, None)
             if message == _CALL:
                 meeting: Meeting = self._world.broadcast(None)
@@ -95,9 +98,6 @@ class Farm:
                 *level, start, stop, total = message
                 self._worker.start(Task(Level(*level), range(start, stop), total))
                 self._busy = True
-            if not self._asked and (wish := self._due()):
-                self._world.send(0, wish)
-                self._asked = True
             idle = time.monotonic() - idle_since
             event = self._worker.wait(BUSY_NAP if self._busy else patience(idle, IDLE_NAP))
             if event is not None:

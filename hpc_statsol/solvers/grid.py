@@ -15,6 +15,7 @@ GHOSTS = 3
 LINE = 8  # numbers in a cache line
 # Lanes come in whole unrolled vector loops, so that all run the very same instructions.
 LANE_GROUP = 32
+LANE_CELLS = 512  # no larger mesh gets lanes
 
 # Positions in a grid's description. CELLS and STRIDE have one entry per axis. The mesh has the
 # axes from FIRST_AXIS up to END_AXIS, and a sample has WIDTH entries of each row.
@@ -23,7 +24,7 @@ CELLS, STRIDE, FIRST_AXIS, END_AXIS, LANES, WIDTH, PERIODIC, ORIGIN, SIZE = 0, 3
 
 def count_lanes(mesh: Mesh, samples: int) -> int:
     """Whether there are several depends on the mesh alone, as must a sample's bits."""
-    if mesh.dimension == 3 or mesh.cells[-1] >= 64 or mesh.size > 1024:
+    if mesh.dimension == 3 or mesh.cells[-1] >= 64 or mesh.size > LANE_CELLS:
         return 1
     # More lanes hide more latency, but stand idle while the last samples finish.
     return LANE_GROUP * min(max(samples // 512, 1), 4)

@@ -2,7 +2,7 @@
 
 One loop finds the states a and b on either side of each face of a block, and a second their fluxes
 and the update; in one loop the chain of dependent operations is too long for the processor to
-overlap. These routines are all that is compiled anew for another equation or scheme.
+overlap. These routines are compiled anew for another equation or scheme.
 """
 
 from functools import cache

@@ -15,7 +15,8 @@ MAX_CSV_BYTES = 2**28
 Row = tuple[int, list[str]]  # the line's number, and its fields
 
 _NUMBER = re.compile(r"[-+]?((\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+)?|nan|inf(inity)?)", re.IGNORECASE)
-_COMMENT = re.compile(r"\s*(%|#(?!N/[AV]|[A-ZÄÖÜ]+(/0)?[!?]))")  # but not #DIV/0! and its kind
+# A spreadsheet's error, like #DIV/0! or #NV, is in capitals and fills its field.
+_COMMENT = re.compile(r"\s*(%|#(?![¡¿]?[A-ZÀ-Ý][A-ZÀ-Ý/.0]+[!?]?\s*([;,|\t]\s*[-+.\d#]|$)))")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+(,\d+)?(e[-+]?\d+)?", re.IGNORECASE)
 
 
@@ -55,8 +56,11 @@ def read_csv(path: Path, cells: int) -> Array:
 
 
 def _is_ramp(row: Array) -> bool:
-    steps = np.diff(row)
-    return len(row) > 4 and bool(steps.min() > 0.8 * steps.max() > 0)  # it may have few digits
+    """It may have been rounded to two digits."""
+    if len(row) < 4 or not np.isfinite(row).all():
+        return False
+    off_line = row - np.linspace(row[0], row[-1], len(row))
+    return bool(np.abs(off_line).max() < (row[-1] - row[0]) / 50)
 
 
 def _split(lines: list[tuple[int, str]], cells: int) -> list[Row]:
