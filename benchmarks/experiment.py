@@ -11,7 +11,7 @@ import hpc_statsol
 from postprocess.fits import exponents
 from postprocess.studies import scaling_parts
 
-from .launch import run_command
+from .launch import command, execute
 from .timing import HANCOCK, Ratio
 
 SIZE = 16384
@@ -26,7 +26,7 @@ def measure() -> Iterator[Ratio]:
         for part, case in scaling_parts(name, (SIZE, SIZE), 0.5, scheme=scheme):
             output, record = FOLDER / f"{part}.h5", FOLDER / f"{part}.seconds"
             if not record.exists():  # a resumed part would not have its whole time
-                usage = run_command(case, output, "--overwrite", ranks=os.cpu_count())
+                usage = execute(command(case, output, ranks=os.cpu_count()))
                 record.write_text(str(usage.core_seconds))
             parts.append(hpc_statsol.load(output))
             seconds += float(record.read_text())

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from .timing import Ratio, brownian, interleave, nanoseconds, whole_run
+from .timing import Ratio, brownian, interleave, nanoseconds, solver_alone, whole_run
 
 
 def _burgers(u: float) -> float:
@@ -10,15 +10,16 @@ def _burgers(u: float) -> float:
 
 
 def measure() -> Iterator[Ratio]:
-    burgers, own, cubic, plane = interleave(
-        whole_run(brownian(4096, 20)),
-        whole_run(brownian(4096, 20, equation={"flux": _burgers})),
-        whole_run(brownian(4096, 20, equation={"flux": "cubic"})),
-        whole_run(brownian([256, 256], 2, end=1.0)),
+    burgers, own, cubic, line, plane = interleave(
+        whole_run(brownian(4096, 12)),
+        whole_run(brownian(4096, 12, equation={"flux": _burgers})),
+        whole_run(brownian(4096, 12, equation={"flux": "cubic"})),
+        solver_alone(brownian(4096, 1, end=2.0)),
+        solver_alone(brownian([256, 256], 1, end=1.0)),
     )
-    for what, other, target in (
-        ("Burgers as a user's flux / built in", own, "at most 2"),
-        ("cubic / Burgers", cubic, "at most 1.3"),
-        ("2-D at 256² / 1-D at 4096", plane, "at most 2.5"),
+    for what, one, other, target in (
+        ("Burgers as a user's flux / built in", own, burgers, "at most 2"),
+        ("cubic / Burgers", cubic, burgers, "at most 1.3"),
+        ("a step in 2-D at 256² / in 1-D at 4096", plane, line, "at most 2.5"),
     ):
-        yield Ratio(what, other / burgers, target, nanoseconds(other, burgers))
+        yield Ratio(what, one / other, target, nanoseconds(one, other))

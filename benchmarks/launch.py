@@ -18,11 +18,14 @@ class Usage(NamedTuple):
     peak_bytes: int  # of the largest
 
 
-def execute(words: Sequence[str]) -> Usage:
-    start = time.perf_counter()
+def launch(words: Sequence[str]) -> subprocess.Popen[bytes]:
     # An installed package has its bytecode cached.
     env = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
-    process = subprocess.Popen(words, stdin=subprocess.DEVNULL, env=env)
+    return subprocess.Popen(words, stdin=subprocess.DEVNULL, env=env)
+
+
+def execute(words: Sequence[str]) -> Usage:
+    start, process = time.perf_counter(), launch(words)
     _, process.returncode, usage = os.wait4(process.pid, 0)
     if process.returncode:
         raise RuntimeError(f"{' '.join(words)} failed")
@@ -30,14 +33,14 @@ def execute(words: Sequence[str]) -> Usage:
     return Usage(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024)
 
 
-def run_command(case: dict[str, Any], output: Path, *options: str, ranks: int = 1) -> Usage:
+def command(case: dict[str, Any], output: Path, ranks: int = 1) -> list[str]:
     source = output.with_suffix(".toml")
     source.write_text(tomli_w.dumps(case))
     launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
     program = [sys.executable, "-m", "hpc_statsol", "run", str(source), "--quiet"]
-    return execute([*launcher, *program, "-o", str(output), *options])
+    return [*launcher, *program, "-o", str(output), "--overwrite"]
 
 
-def run_once(case: dict[str, Any], ranks: int = 1) -> Usage:
+def run_once(case: dict[str, Any]) -> Usage:
     with tempfile.TemporaryDirectory() as folder:
-        return run_command(case, Path(folder, "a.h5"), ranks=ranks)
+        return execute(command(case, Path(folder, "a.h5")))

@@ -103,8 +103,8 @@ class FiniteVolume:
         numbers[at.CFL] = scheme.cfl
         for k, (waves, _) in enumerate(known):
             axis = layout[grid.FIRST_AXIS] + k
-            make_sweep = make_sweep_along if axis == 2 else make_sweep_across
-            sweep = make_sweep(waves, scheme.reconstruction, scheme.flux, predictor)
+            parts = waves, scheme.reconstruction, scheme.flux, predictor
+            sweep = make_sweep_along(*parts, k == 0) if axis == 2 else make_sweep_across(*parts)
             program[at.SWEEP + axis] = sweep.address
             program[at.FASTEST + axis] = make_fastest_wave(waves).address
             if predictor == "stored":

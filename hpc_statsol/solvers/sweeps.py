@@ -18,11 +18,15 @@ from .workspace import BLOCK, HIGH, IS_LAST, KEEP, LOW, RATIO, ROW, SHARPNESS, T
 
 @cache
 def make_sweep_along(
-    waves: Waves, reconstruction: str, numerical_flux: str, predictor: str
+    waves: Waves, reconstruction: str, numerical_flux: str, predictor: str, only_axis: bool
 ) -> Routine:
-    """The sweep for the axis along which the row lies. A last stage also finds the extremes."""
+    """The sweep for the axis along which the row lies. A last stage also finds the extremes.
+
+    Unless it is the `only_axis`, another has done the blending, and it just adds to `out`.
+    """
     faces, flux = RECONSTRUCTIONS[reconstruction](waves), NUMERICAL_FLUXES[numerical_flux](waves)
-    predict, blends = PREDICTORS[predictor](waves), predictor != "own"
+    predict, has_stages = PREDICTORS[predictor](waves), predictor == "none"
+    blends = only_axis and has_stages
 
     def sweep_along(
         u: Floats,
@@ -51,15 +55,16 @@ def make_sweep_along(
                 a[i], b[i] = right, left  # stored any earlier, `right` would keep the loop scalar
                 right, behind = next_right, ahead
                 interleave()
-            if blends and keep == 0 and not state[IS_LAST]:  # saves a third of the operations
+            # Without blending and extremes, a third of the operations are saved.
+            if has_stages and not (state[IS_LAST] or (blends and keep != 0)):
                 for i in range(count):
                     outflow = flux(a[i], b[i], table)
-                    w[i] = fma(ratio, inflow - outflow, v[i])
+                    w[i] = fma(ratio, inflow - outflow, v[i] if only_axis else w[i])
                     inflow = outflow
             else:
                 for i in range(count):
                     outflow = flux(a[i], b[i], table)
-                    base = fma(keep, w[i], take * v[i]) if blends else v[i]
+                    base = fma(keep, w[i], take * v[i]) if blends else v[i] if only_axis else w[i]
                     w[i] = fma(ratio, inflow - outflow, base)
                     low, high, inflow = fmin(low, w[i]), fmax(high, w[i]), outflow
         state[LOW], state[HIGH] = low, high
@@ -99,11 +104,14 @@ def make_sweep_across(
                 both = faces(cell, stride, weno_at(cell, stride, sharpness[i]), table)
                 left, next_right = predict(both, ratio[i], own, table)
                 a[i], b[i], right[start + i] = right[start + i], left, next_right
+                # Here, the wait for the division hides the wait for `out` to come from memory.
+                out[start + i] = fma(keep, out[start + i], take * u[start + i])
                 interleave()
             for i in range(count):
                 k, outflow = start + i, flux(a[i], b[i], table)
-                out[k] = fma(ratio[i], inflow[k] - outflow, fma(keep, out[k], take * u[k]))
+                out[k] = fma(ratio[i], inflow[k] - outflow, out[k])
                 inflow[k] = outflow
+                interleave()
         return 0.0
 
     return Routine(sweep_across)
