@@ -31,6 +31,6 @@ python -m pip install --quiet "$(echo wheels/*.whl)[mpich]"
 main_job
 
 python -m pip uninstall --quiet --yes hpc_statsol
-python -m pip install --quiet "hpc_statsol[mpich] @ git+file://$project"
+python -m pip install --quiet "git+file://$project"
 main_job
 echo "The wheel and the git URL both run the main job."
