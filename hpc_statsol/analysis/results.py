@@ -71,8 +71,10 @@ def verdict_lines(result: Result) -> list[str]:
         lines.append(f"Worst {', '.join(known)}.")
     if "converged" in attrs:
         tolerance = settings_of(result)["sampling"]["tolerance"]
+        met, target = "met" if attrs["converged"] else "NOT met", attrs["target"].split()[0]
         lines.append(
-            f"The tolerance {tolerance:g} is {'met' if attrs['converged'] else 'NOT met'}."
+            f"The tolerance {tolerance:g} is {met} for {target}; "
+            "other statistics may need a finer mesh."
         )
     rates = {"bias_rate": "bias", "variance_rate": "variance", "cost_rate": "cost"}
     if known := [f"{words} {attrs[name]:.2f}" for name, words in rates.items() if name in attrs]:
