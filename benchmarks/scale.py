@@ -99,7 +99,7 @@ def _wind_up(case: Case, plan: Plan, tallies: list[Tally], costs: Costs) -> floa
     sampler, spare, world = Sampler(case), Tally(), _Crowd(tallies)
     sampler.rehearse(Level(0, 16, False), 1)
     for level in plan:
-        sampler.compute(level, range(1), 1).add_to(spare[level])
+        sampler.compute(level, range(1), 1).add_to(spare)
         tallies[0][level].sums = spare[level].sums
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()

@@ -47,8 +47,8 @@ class Mesh:
         """The mesh of the same proportions with `first` cells along the first axis."""
         return replace(self, cells=tuple(n * first // self.cells[0] for n in self.cells))
 
-    def coarsened(self) -> "Mesh":
-        return self.resized(self.cells[0] // 2)
+    def coarsened(self, halvings: int = 1) -> "Mesh":
+        return self.resized(self.cells[0] >> halvings)
 
 
 def copy_to_finer(values: Array, cells: tuple[int, ...]) -> Array:

@@ -25,7 +25,7 @@ def test_main_job_under_mpirun():
         assert data["local_structure_function"].dims == ("time", "p", "h", "x")
         assert data["local_three_point_moment_stderr"].dims == ("time", "pair", "x")
         assert list(data["level_samples"]) == [1024, 512, 256, 128, 64, 32, 16]
-        assert (data.attrs["format_version"], data.attrs["complete"]) == (1, 1)
+        assert (data.attrs["format_version"], data.attrs["complete"]) == (2, 1)
         assert l1(data["mean"].values[0], shock_mean(data["x"].values)) < 6e-3
 
 

@@ -69,7 +69,7 @@ def test_midpoint_displacement_is_not_true_fbm_when_rough():
 def test_coarse_member_is_the_sample_of_the_level_below(cells, projection):
     law, mesh = law_and_mesh(cells, law="fbm", hurst=0.3, projection=projection)
     y = uniforms(1, 0, range(4), law.parameters(mesh))
-    fine, coarse = law.pair(y, mesh)
+    fine, coarse = law.members(y, mesh, (0, 1))
     below = mesh.coarsened()
     assert (fine == law.values(y, mesh)).all()
     assert (coarse == law.values(y[:, : law.parameters(below)], below)).all()
@@ -115,7 +115,7 @@ def test_parametric_laws_give_averages_or_point_values(initial, y, profile):
 def covariance(law, mesh, member=None):
     """Of a law that is linear in its normals, exactly: each normal is set to 1 in turn."""
     y = special.ndtr(np.eye(law.parameters(mesh)))
-    response = law.values(y, mesh) if member is None else law.pair(y, mesh)[member]
+    response = law.values(y, mesh) if member is None else law.members(y, mesh, (0, 1))[member]
     response = response.reshape(len(y), -1)
     return response.T @ response
 
@@ -166,7 +166,7 @@ LAWS = [
 def test_the_coarse_member_is_close_and_has_the_law_of_the_level_below(cells, initial):
     law, mesh = law_and_mesh(cells, [[0, 2], [1, 4]][: len(cells)], **initial)
     assert covariance(law, mesh, 1) == pytest.approx(covariance(law, mesh.coarsened()), abs=1e-11)
-    fine, coarse = law.pair(uniforms(0, 0, range(200), law.parameters(mesh)), mesh)
+    fine, coarse = law.members(uniforms(0, 0, range(200), law.parameters(mesh)), mesh, (0, 1))
     averaged = average_to_coarser(fine, coarse.shape[1:])
     assert np.corrcoef(averaged.ravel(), coarse.ravel())[0, 1] > 0.8
 
@@ -175,8 +175,8 @@ def test_the_coarse_member_is_close_and_has_the_law_of_the_level_below(cells, in
 def test_a_sample_does_not_depend_on_its_batch(cells, initial):
     law, mesh = law_and_mesh(cells, [[0, 1]] * len(cells), **initial)
     y = uniforms(0, 0, range(19), law.parameters(mesh))
-    for member, together in enumerate(law.pair(y, mesh)):
-        assert (together == [law.pair(row[None], mesh)[member][0] for row in y]).all()
+    for member, together in enumerate(law.members(y, mesh, (0, 1))):
+        assert (together == [law.members(row[None], mesh, (0, 1))[member][0] for row in y]).all()
 
 
 def test_white_noise_has_its_variance_and_a_warning_for_outflow():

@@ -142,8 +142,8 @@ def test_inconsistent_levels_are_noticed(monkeypatch):
     tables = {"domain": {"cells": 64}, "sampling": {"samples": [500] * 3}}
     assert not any("inconsistent" in warning for warning in run("shock", **tables).warnings)
     monkeypatch.setattr(
-        "hpc_statsol.laws.law.Law.pair",
-        lambda law, y, mesh: (law.values(y, mesh), law.values(y / 2, mesh.coarsened())),
+        "hpc_statsol.laws.law.Law.members",
+        lambda law, y, mesh, halvings: [law.values(y / 2**k, mesh.coarsened(k)) for k in halvings],
     )
     assert any("inconsistent" in warning for warning in run("shock", **tables).warnings)
 

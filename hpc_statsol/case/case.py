@@ -43,8 +43,11 @@ class Case:
     def shape(self, quantity: Quantity, mesh: Mesh) -> tuple[int, ...]:
         return (len(self.times), *quantity.shape, *(mesh.cells if quantity.local else ()))
 
-    def fingerprints(self) -> dict[str, str]:
-        """By key, a hash of the user's code or data that it names. This may read files."""
+    def fingerprints(self, format_version: int | None = None) -> dict[str, str]:
+        """By key, a hash of the user's code or data that it names. This may read files.
+
+        With a `format_version`, the hashes are those to compare with a file of that format.
+        """
         return {
             key: hashlib.sha256("".join(part() for part in parts).encode()).hexdigest()
             for key, parts in self.sources.items()

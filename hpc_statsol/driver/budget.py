@@ -14,7 +14,7 @@ from ..estimators.levels import Level, Plan
 from ..estimators.profile import level_profile
 from ..estimators.sampler import Sampler
 from ..estimators.sampling import nested_sizes
-from ..estimators.tally import LevelTally, Tally
+from ..estimators.tally import Tally
 from ..estimators.tolerance import MARGIN, decide, estimator_levels
 from ..memory import installed_memory
 from ..parallel.world import World
@@ -87,7 +87,7 @@ def _time(sampler: Sampler, level: Level, total: int) -> float:
     with np.errstate(all="ignore"):
         sampler.rehearse(level, total)
         start = time.perf_counter()
-        sampler.compute(level, range(count), total).add_to(LevelTally())
+        sampler.compute(level, range(count), total).add_to(Tally())
     return (time.perf_counter() - start) / count
 
 
@@ -102,7 +102,7 @@ def forecast(case: Case, state: State) -> Plan:
         while True:
             for level, count in plan.items():
                 while todo := range(tally[level].samples, count)[: sampler.batch_size(level)]:
-                    sampler.compute(level, todo, count).add_to(tally[level])
+                    sampler.compute(level, todo, count).add_to(tally)
             decision = decide(case, plan, tally, sampler.centres)
             new = {level: count - plan.get(level, 0) for level, count in decision.plan.items()}
             seconds = sum(count * sampler.guess_seconds(level) for level, count in new.items())

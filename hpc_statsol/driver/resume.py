@@ -22,12 +22,14 @@ def starting_state(case: Case, path: Path | None) -> tuple[State, bool]:
         stored = read_stored(path)
     except InputError as error:
         raise InputError(f"{error} {_CURE}") from None
-    if found := _differences(case, fresh, stored):
+    if found := _differences(case, stored):
         if not stored.state.tally.samples:
             return fresh, False  # there is nothing to lose
         more = f"; and {len(found) - 3} more" if len(found) > 3 else ""
         raise InputError(f"{path} holds another case: {'; '.join(found[:3])}{more}. {_CURE}")
     state = stored.state
+    if stored.format_version == 1:
+        state.format_1_fingerprints, state.fingerprints = state.fingerprints, fresh.fingerprints
     for level, part in state.tally.items():
         if part.done and sum_shapes(case, level) != {n: s.top.shape for n, s in part.sums.items()}:
             raise InputError(f"{path} is damaged: its sums do not fit its case. {_CURE}")
@@ -44,9 +46,9 @@ def starting_state(case: Case, path: Path | None) -> tuple[State, bool]:
     return state, finished
 
 
-def _differences(case: Case, fresh: State, stored: Stored) -> list[str]:
+def _differences(case: Case, stored: Stored) -> list[str]:
     old = identity(stored.settings, stored.state.fingerprints)
-    new = identity(case.settings, fresh.fingerprints)
+    new = identity(case.settings, case.fingerprints(stored.format_version))
     if case.sampling.tolerance is not None:
         # `cells` is then only a limit, which may move as long as it allows every stored level.
         ladder, cells = case.sampling.ladder, old.get("domain.cells", 0)

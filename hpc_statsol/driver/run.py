@@ -90,7 +90,7 @@ def _announce(case: Case, state: State, world: World, observer: Observer) -> Non
     if tolerance := case.sampling.tolerance:
         aim, left = f"{case.sampling.target} to within {tolerance:g}, on at most {cells} cells", ""
     observer.note(f"{case.sampling.method.upper()} on {plural(world.size, 'rank')}: {aim}.")
-    for note in case.sampling.notes:
+    for note in case.law.notes(case.mesh) + case.sampling.notes:
         observer.note(note)
     if kept:
         observer.note(f"Resuming: {plural(kept, 'sample')} kept{left}.")

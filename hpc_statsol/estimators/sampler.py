@@ -15,7 +15,7 @@ from ..solvers.grid import LANE_CELLS, LANE_GROUP
 from .exact_sums import ExactSums
 from .factors import Factors, make_factors
 from .levels import Level
-from .tally import LevelTally
+from .tally import Tally
 
 # Fourth powers of larger values would overflow.
 LARGEST = 1e70
@@ -31,7 +31,8 @@ class Batch:
     solutions: Array  # of the fine member
     factors: dict[str, Factors]  # by the name of their sums
 
-    def add_to(self, tally: LevelTally) -> None:
+    def add_to(self, whole: Tally) -> None:
+        tally = whole[self.level]
         for name, (factors, products) in self.factors.items():
             if name not in tally.sums:
                 tally.sums[name] = ExactSums.zeros(len(products), factors.shape[2])
@@ -80,11 +81,11 @@ class Sampler:
                 observed |= _observe([observable], start, mesh)
         centred = [quantity.name for quantity in self._case.quantities if quantity.centred]
         self.centres = self.centres or {name: float(observed[name].mean()) for name in centred}
-        tallies = LevelTally(), LevelTally()
+        tallies = Tally(), Tally()
         for k, tally in enumerate(tallies):
             factors = make_factors(self._case, [observed], mesh, k, self.centres)
             Batch(level, range(k, k + 1), 0, start, factors).add_to(tally)
-        tallies[0].absorb(tallies[1])
+        tallies[0][level].absorb(tallies[1][level])
 
     def compute(self, level: Level, samples: range, total: int) -> Batch:
         fine = self._case.mesh.resized(level.cells)
@@ -100,10 +101,10 @@ class Sampler:
         factors = make_factors(self._case, observed, fine, samples.start, self.centres)
         return Batch(level, samples, work, solutions[0], factors)
 
-    def _draw(self, level: Level, samples: range, total: int) -> tuple[Array, ...]:
+    def _draw(self, level: Level, samples: range, total: int) -> list[Array]:
         law, mesh = self._case.law, self._case.mesh.resized(level.cells)
         y = self._case.sampling.points.draw(level.number, samples, total, law.parameters(mesh))
-        members = law.pair(y, mesh) if level.coupled else (law.values(y, mesh),)
+        members = law.members(y, mesh, (0, 1) if level.coupled else (0,))
         for initial in members:
             _check(initial, "its initial data", "Check the law under [initial]")
         return members

@@ -1,6 +1,6 @@
 """Fractional Brownian motion."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -42,9 +42,9 @@ class Paths(Law):
     def values(self, y: Array, mesh: Mesh) -> Array:
         return self._project(self._nodes(y), mesh)
 
-    def pair(self, y: Array, mesh: Mesh) -> tuple[Array, Array]:
+    def members(self, y: Array, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
         nodes = self._nodes(y)
-        return self._project(nodes, mesh), self._project(nodes[:, ::2], mesh.coarsened())
+        return [self._project(nodes[:, :: 2**k], mesh.coarsened(k)) for k in halvings]
 
     def _nodes(self, y: Array) -> Array:
         nodes = self.generator.paths(normals(y), self.hurst)

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -17,8 +18,6 @@ HASHED_ROWS = 16  # of larger data
 
 
 class FileLaw(Law):
-    may_hide_scales = True
-
     def __init__(self, table: Table, mesh: Mesh, averaged: bool) -> None:
         from ..storage.user_data import open_states
 
@@ -55,9 +54,13 @@ class FileLaw(Law):
             values[first : first + step] = average_to_coarser(states, mesh.cells)
         return values[inverse]
 
-    def pair(self, y: Array, mesh: Mesh) -> tuple[Array, Array]:
+    def members(self, y: Array, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
         fine = self.values(y, mesh)
-        return fine, average_to_coarser(fine, mesh.coarsened().cells)
+        return [average_to_coarser(fine, mesh.coarsened(k).cells) for k in halvings]
+
+    def can_draw(self, mesh: Mesh) -> bool:
+        stored = self._states.shape[1:]
+        return not any(have % want for have, want in zip(stored, mesh.cells, strict=True))
 
     def close(self) -> None:
         self._states.close()

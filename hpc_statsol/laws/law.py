@@ -1,6 +1,7 @@
 """What every law provides."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 from ..mesh import Array, Mesh
 
@@ -9,7 +10,7 @@ class Law(ABC):
     """Maps points y of the unit cube, one row per sample, to cell values (sample, cells…)."""
 
     rows = 0  # if it is a finite list of states, how many
-    may_hide_scales = False  # whether coarse meshes may miss its main features altogether
+    may_hide_scales = True  # whether coarse meshes may miss its main features altogether
 
     @abstractmethod
     def parameters(self, mesh: Mesh) -> int:
@@ -18,13 +19,26 @@ class Law(ABC):
     @abstractmethod
     def values(self, y: Array, mesh: Mesh) -> Array: ...
 
-    def pair(self, y: Array, mesh: Mesh) -> tuple[Array, Array]:
-        """Values on `mesh` and, close to them, on the next coarser mesh.
+    def members(self, y: Array, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
+        """The samples of `values(y, mesh)` on meshes that are halved so many times.
 
-        The coarse ones must have exactly the distribution that `values` has on that mesh.
+        Each must be close to those on `mesh`, and have exactly the distribution that `values` has
+        on its own mesh.
         """
-        coarse = mesh.coarsened()
-        return self.values(y, mesh), self.values(y[:, : self.parameters(coarse)], coarse)
+        meshes = map(mesh.coarsened, halvings)
+        return [self.values(y[:, : self.parameters(coarse)], coarse) for coarse in meshes]
+
+    def can_draw(self, mesh: Mesh) -> bool:
+        """Whether the law has values on this mesh, which is finer than that of the case."""
+        return True
+
+    def notes(self, mesh: Mesh) -> list[str]:
+        """What every run says about the law, one line each."""
+        return []
+
+    def change_since_format_1(self) -> str | None:
+        """Why the samples in a file of format 1 are not those of today, if they are not."""
+        return None
 
     def warnings(self, mesh: Mesh) -> list[str]:
         return []

@@ -1,6 +1,7 @@
 """The periodic Gaussian field that is as rough as fractional Brownian motion, in any dimension."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -33,10 +34,12 @@ class SpectralField(Law):
     def values(self, y: Array, mesh: Mesh) -> Array:
         return self._synthesise(normals(y).view(complex), mesh)
 
-    def pair(self, y: Array, mesh: Mesh) -> tuple[Array, Array]:
-        z, coarse = normals(y).view(complex), mesh.coarsened()
-        low = (2 * np.abs(_modes(mesh).T) < coarse.cells).all(axis=1)
-        return self._synthesise(z, mesh), self._synthesise(z[:, low], coarse)
+    def members(self, y: Array, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
+        z, members = normals(y).view(complex), []
+        for coarse in map(mesh.coarsened, halvings):
+            low = z if coarse == mesh else z[:, (2 * np.abs(_modes(mesh).T) < coarse.cells).all(1)]
+            members.append(self._synthesise(low, coarse))
+        return members
 
     def _factor(self, mesh: Mesh) -> Array:
         if mesh not in self._factors:

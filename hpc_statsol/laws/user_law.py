@@ -12,8 +12,6 @@ GAUSS_POINTS = 3  # per cell and axis: sixth order, which is above any scheme's
 
 
 class UserLaw(Law):
-    may_hide_scales = True
-
     def __init__(self, table: Table, mesh: Mesh, averaged: bool) -> None:
         table.allow("law", "projection", "parameters")
         points = ["x"] if mesh.dimension == 1 else [f"x{k + 1}" for k in range(mesh.dimension)]

@@ -1,6 +1,7 @@
 """White noise."""
 
 import math
+from collections.abc import Sequence
 
 from ..case.table import Table
 from ..mesh import Array, Mesh, average_to_coarser
@@ -21,9 +22,9 @@ class WhiteNoise(Law):
     def values(self, y: Array, mesh: Mesh) -> Array:
         return (normals(y) * (self._scale / math.sqrt(mesh.cell_volume))).reshape(-1, *mesh.cells)
 
-    def pair(self, y: Array, mesh: Mesh) -> tuple[Array, Array]:
+    def members(self, y: Array, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
         fine = self.values(y, mesh)
-        return fine, average_to_coarser(fine, mesh.coarsened().cells)
+        return [average_to_coarser(fine, mesh.coarsened(k).cells) for k in halvings]
 
     def warnings(self, mesh: Mesh) -> list[str]:
         if mesh.periodic:

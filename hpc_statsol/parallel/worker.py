@@ -80,7 +80,7 @@ class Worker:
                     raise CancelledError
                 self._keep(batch)
                 try:
-                    batch.add_to(self._tally[task.level])
+                    batch.add_to(self._tally)
                 except BaseException:  # half a batch in the sums would be a wrong number
                     self._tally = Tally()
                     raise

@@ -32,6 +32,9 @@ class FiniteVolume:
     def typical_steps(self, mesh: Mesh) -> float:
         return float(self._times[-1]) * sum(1 / dx for dx in mesh.spacing) / self._scheme.cfl
 
+    def change_since_format_1(self, initial: Array, mesh: Mesh) -> str | None:
+        return None
+
     def solve(self, initial: Array, mesh: Mesh, cancel: Ints) -> tuple[Array, Ints]:
         keys = [equation.brackets(initial) for equation in self._equations]
         known = [key for key in keys if key is not None]

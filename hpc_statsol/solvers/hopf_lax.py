@@ -134,6 +134,9 @@ class HopfLax:
     def typical_steps(self, mesh: Mesh) -> float:
         return len(self._times)
 
+    def change_since_format_1(self, initial: Array, mesh: Mesh) -> str | None:
+        return None
+
     def solve(self, initial: Array, mesh: Mesh, cancel: Ints) -> tuple[Array, Ints]:
         (samples, n), taus = initial.shape, self._times / mesh.spacing[0]
         solutions, scratch = np.empty((samples, len(taus), n)), np.empty(9 * n + 26)

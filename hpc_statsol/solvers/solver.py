@@ -14,5 +14,11 @@ class Solver(Protocol):
     def typical_steps(self, mesh: Mesh) -> float:
         """The steps of a sample whose waves have speed 1: a first guess at its cost."""
 
+    def change_since_format_1(self, initial: Array, mesh: Mesh) -> str | None:
+        """Why the samples in a file of format 1 are not those of today, if they are not.
+
+        `initial` has the first few samples' values on `mesh`.
+        """
+
     def solve(self, initial: Array, mesh: Mesh, cancel: Ints) -> tuple[Array, Ints]:
         """The solutions (sample, time, cells…), and each sample's count of steps."""

@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import InputError, StatsolError
 from ..result import Result, Variable
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _SIGNATURE = b"\x89HDF"
 
 
@@ -40,10 +40,10 @@ def open_result(path: Path) -> Iterator[h5py.File]:
         with open_hdf5(path) as file:
             if not {"format_version", "case", "complete"} <= set(file.attrs):
                 raise InputError(f"{foreign}: it is HDF5, but holds something else.")
-            if file.attrs["format_version"] != FORMAT_VERSION:
+            if file.attrs["format_version"] not in range(1, FORMAT_VERSION + 1):
                 raise InputError(
                     f"{path} has format {file.attrs['format_version']}, and this version reads "
-                    f"format {FORMAT_VERSION}. Upgrade hpc_statsol."
+                    f"formats up to {FORMAT_VERSION}. Upgrade hpc_statsol."
                 )
             yield file
     except (StatsolError, MemoryError):

@@ -24,6 +24,8 @@ class State:
     tally: Tally = field(default_factory=Tally)
     centres: dict[str, float] = field(default_factory=dict)
     barren_runs: int = 0  # in a row, that were stopped before any sample finished
+    # Those that a file of format 1 had, if this run goes on from one. They are not stored again.
+    format_1_fingerprints: dict[str, str] | None = None
 
 
 @dataclass
@@ -31,6 +33,7 @@ class Stored:
     settings: dict[str, Any]
     complete: bool
     converged: bool
+    format_version: int
     state: State
 
 
@@ -76,7 +79,8 @@ def read_stored(path: Path) -> Stored:
                 )
                 state.tally[level].sums = {n: _read_sums(sums) for n, sums in group["sums"].items()}
         complete, converged = bool(file.attrs["complete"]), bool(file.attrs.get("converged"))
-        return Stored(tomllib.loads(file.attrs["case"]), complete, converged, state)
+        settings, version = tomllib.loads(file.attrs["case"]), int(file.attrs["format_version"])
+        return Stored(settings, complete, converged, version, state)
 
 
 def _read_sums(group: Any) -> ExactSums:
