@@ -13,7 +13,7 @@ from typing import Any
 from .case.case import parse
 from .driver.clock import INTERRUPTED, Clock
 from .driver.loading import load_case
-from .driver.observer import Observer
+from .driver.observer import Log, Observer
 from .driver.run import run_case
 from .errors import InputError, StatsolError, UnfinishedError
 from .parallel.launch import join
@@ -34,6 +34,7 @@ def run(
     is kept, unless `overwrite`. All launched ranks take part, or those of the mpi4py communicator
     `comm`; each must make the same call, and each returns the result or raises the same error.
     A run that would take over `wall_time` seconds checkpoints, and raises `UnfinishedError`.
+    Warnings go to the logger `hpc_statsol`.
     """
     if not isinstance(case, (str, os.PathLike, Mapping)):
         raise InputError(f"a case is a name, a path or a dict, not a {type(case).__name__}.")
@@ -54,8 +55,13 @@ def run(
         if parsed.ensemble and output is None:
             raise InputError("output.ensemble = true needs a file. Pass output=.")
         path = None if output is None else Path(output)
+        observer = Log() if world.is_root else Observer()
         with _stopping_on_ctrl_c(clock):
-            result = run_case(parsed, path, world, clock, Observer(), overwrite=overwrite)
+            result = run_case(parsed, path, world, clock, observer, overwrite=overwrite)
+        for note in result.attrs.get("notes", "").splitlines():
+            observer.note(note)
+        for warning in result.warnings:
+            observer.warn(warning)
     except StatsolError as error:  # raised on every rank, so they can still part in order
         world.close()
         if isinstance(error, UnfinishedError) and error.reason == INTERRUPTED.reason:

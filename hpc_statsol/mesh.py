@@ -37,6 +37,11 @@ class Mesh:
     def cell_volume(self) -> float:
         return math.prod(self.spacing)
 
+    @property
+    def halvings(self) -> int:
+        """How often all axes can be halved."""
+        return min((n & -n).bit_length() for n in self.cells) - 1
+
     def faces(self, axis: int) -> Array:
         return np.linspace(*self.extent[axis], self.cells[axis] + 1)
 

@@ -8,15 +8,17 @@ from matplotlib.figure import Figure
 
 from ..mesh import AXES, Array
 from ..result import Result
-from .results import some
+from .results import bias_of, some
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 BANDS = "±2 standard errors"
+BARS = "thin bars: ±2 standard errors; broad bars: ± the bias"
+_HOLLOW = "unresolved, or bias unknown"
 
 
 def panels(rows: int, columns: int, title: str = "") -> tuple[Figure, Any]:
-    figure = Figure(figsize=(max(6.4, 4.8 * columns), 3.6 * rows + 0.4), layout="constrained")
+    figure = Figure(figsize=(max(6.4, 4.8 * columns), 3.6 * rows + 0.6), layout="constrained")
     grid = figure.subplots(rows, columns, squeeze=False)
     for axes in grid.flat:
         axes.set_prop_cycle(color=COLOURS)
@@ -29,7 +31,33 @@ def times(result: Result, most: int = 3) -> list[tuple[int, str]]:
 
 
 def noted(title: str, result: Result, note: str = f"bands: {BANDS}") -> str:
-    return f"{title} ({note})" if np.isfinite(result["mean_stderr"]).any() else title
+    if not np.isfinite(result["mean_stderr"]).any():
+        note = note.partition("; ")[2]
+    return f"{title}\n({note})" if note else title
+
+
+def bias_label(bias: Array | float, *, field: bool = True) -> str:
+    """Of the largest among `bias`."""
+    if np.isnan(bias).any():
+        return "bias unknown"
+    return f"bias {np.max(bias):.2g}{' in L²' if field else ''}"
+
+
+def with_bars(
+    axes: Any, x: Any, value: Array, stderr: Array, bias: Array, label: str, style: str = "o"
+) -> Any:
+    """Points with both of their errors; those whose bias is unknown are hollow. Gives the colour."""
+    colour = axes.errorbar(x, value, 2 * stderr, fmt=style, ms=3.5, lw=1, label=label)[
+        0
+    ].get_color()
+    axes.vlines(x, value - bias, value + bias, color=colour, alpha=0.3, linewidth=7)
+    if (unknown := np.isnan(bias)).any():
+        axes.plot(
+            np.asarray(x)[unknown], value[unknown], "o", ms=5, color=colour, mfc="white", zorder=3
+        )
+        if _HOLLOW not in axes.get_legend_handles_labels()[1]:
+            axes.plot([], [], "o", ms=5, color="0.3", mfc="white", label=_HOLLOW)
+    return colour
 
 
 def on_centre_line(values: Array, result: Result, axis: str = "x") -> Array:
@@ -62,7 +90,13 @@ def profiles(
     for index, label in curves:
         value = on_centre_line(result[name][index], result, axis)
         stderr = on_centre_line(result[f"{name}_stderr"][index], result, axis)
-        band(axes, result[axis], value, stderr, label)
+        band(
+            axes,
+            result[axis],
+            value,
+            stderr,
+            f"{label}; {bias_label(bias_of(result, name)[index])}",
+        )
     finish(axes, centre_line_label(result, axis), ylabel)
 
 

@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from ..mesh import AXES, Array
 from ..result import Result
 from .canvas import (
-    BANDS,
+    BARS,
     COLOURS,
+    bias_label,
     centre_line_label,
     finish,
     logarithmic_x,
@@ -19,8 +20,9 @@ from .canvas import (
     panels,
     profiles,
     times,
+    with_bars,
 )
-from .results import mesh_of, some
+from .results import bias_of, mesh_of, some
 
 
 def _probabilities(axes: Any, x: Array, y: Array, values: Array) -> None:
@@ -45,7 +47,8 @@ def one_point(result: Result) -> Iterator[tuple[str, Figure]]:
     for (left, right), (time, title) in zip(grid, shown, strict=True):
         histogram = on_centre_line(result["one_point_histogram"][time], result)
         _probabilities(left, mesh_of(result).faces(0), result["value"], histogram)
-        left.set(xlabel=centre_line_label(result), ylabel="u", title=title)
+        bias = bias_of(result, "one_point_histogram")[time]
+        left.set(xlabel=centre_line_label(result), ylabel="u", title=f"{title}; {bias_label(bias)}")
         quantiles = on_centre_line(result["one_point_quantile"][time], result)
         bands = len(levels) // 2
         for k in range(bands):
@@ -58,7 +61,8 @@ def one_point(result: Result) -> Iterator[tuple[str, Figure]]:
             )
         if len(levels) % 2:
             right.plot(x, quantiles[bands], color="black", lw=1, label=f"{100 * levels[bands]:g}%")
-        right.set_title(f"quantiles, {title}")
+        bias = bias_of(result, "one_point_quantile")[time]
+        right.set_title(f"quantiles, {title}; {bias_label(bias)}")
         finish(right, centre_line_label(result), "u")
     yield "one_point_distribution", figure
 
@@ -74,15 +78,19 @@ def joint(result: Result) -> Iterator[tuple[str, Figure]]:
                 axes, result["value1"], result["value2"], result["joint_histogram"][time, j].T
             )
             first, second = (f"u({_place(result, 'joint_', j, k)})" for k in "12")
-            axes.set(xlabel=first, ylabel=second, title=title)
+            bias = bias_label(bias_of(result, "joint_histogram")[time, j], field=False)
+            axes.set(xlabel=first, ylabel=second, title=f"{title}; {bias}")
     yield "joint_distribution", figure
 
 
-def _densities(axes: Any, x: Array, widths: Array, value: Array, stderr: Array, label: str) -> bool:
+def _densities(
+    axes: Any, result: Result, name: str, index: tuple[int, ...], widths: Array, label: str
+) -> bool:
     """Points for a logarithmic axis, which cannot show those that are not positive."""
-    shown = value > 0
-    bars = 2 * (stderr / widths)[shown]
-    axes.errorbar(x[shown], (value / widths)[shown], bars, fmt="o-", ms=3, lw=1, label=label)
+    parts = result[name], result[f"{name}_stderr"], bias_of(result, name)
+    shown, x = result[name][index] > 0, result[result.axes(name)[-1]]
+    value, stderr, bias = ((part[index] / widths)[shown] for part in parts)
+    with_bars(axes, x[shown], value, stderr, bias, label, "o-")
     return bool(shown.any())
 
 
@@ -90,11 +98,10 @@ def increments(result: Result) -> Iterator[tuple[str, Figure]]:
     if "increment_distribution" not in result:
         return
     shown, widths, h = times(result), np.diff(result["increment"]), result["increment_h"]
-    figure, grid = panels(1, len(shown), noted("Increments", result, f"bars: {BANDS}"))
+    figure, grid = panels(1, len(shown), noted("Increments", result, BARS))
     for axes, (time, title) in zip(grid.flat, shown, strict=True):
-        value, stderr = (result[f"increment_histogram{end}"][time] for end in ("", "_stderr"))
         drawn = [
-            _densities(axes, result["increment_bin"], widths, value[j], stderr[j], f"h = {h[j]:g}")
+            _densities(axes, result, "increment_histogram", (time, j), widths, f"h = {h[j]:g}")
             for j in some(len(h), 6)
         ]
         axes.set(yscale="log" if any(drawn) else "linear", title=title)
@@ -117,11 +124,10 @@ def covariance(result: Result) -> Iterator[tuple[str, Figure]]:
 def energy_spectrum(result: Result) -> Iterator[tuple[str, Figure]]:
     if "energy_spectrum" not in result:
         return
-    figure, ((axes,),) = panels(1, 1, noted("Energy spectrum", result, f"bars: {BANDS}"))
+    figure, ((axes,),) = panels(1, 1, noted("Energy spectrum", result, BARS))
     widths = result["wavenumber_high"] - result["wavenumber_low"]
-    value, stderr = result["energy_spectrum"], result["energy_spectrum_stderr"]
     drawn = [
-        _densities(axes, result["wavenumber"], widths, value[time], stderr[time], label)
+        _densities(axes, result, "energy_spectrum", (time,), widths, label)
         for time, label in times(result, 6)
     ]
     if any(drawn):

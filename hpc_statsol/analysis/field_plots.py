@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..result import Result
-from .canvas import BANDS, finish, noted, panels, profiles, times
-from .results import mesh_of, settings_of
+from .canvas import BARS, bias_label, finish, noted, panels, profiles, times, with_bars
+from .results import bias_of, mesh_of, settings_of
 
 
 def _maps(result: Result, name: str, row: Any) -> None:
@@ -27,6 +27,7 @@ def _maps(result: Result, name: str, row: Any) -> None:
         axes.figure.colorbar(image, label=label)
         known = "" if np.isfinite(values).any() else ": not defined"
         axes.set(xlabel="x", ylabel="y", title=f"{label}, {where}{known}")
+    row[0].set_title(f"{row[0].get_title()}; {bias_label(bias_of(result, name)[-1])}")
 
 
 def fields(result: Result) -> Iterator[tuple[str, Figure]]:
@@ -46,8 +47,8 @@ def custom_observables(result: Result) -> Iterator[tuple[str, Figure]]:
             figure, ((axes,),) = panels(1, 1, noted(name, result))
             profiles(axes, result, name, [((i,), label) for i, label in times(result, 6)], name)
         else:
-            figure, ((axes,),) = panels(1, 1, noted(name, result, f"bars: {BANDS}"))
-            bars = 2 * result[f"{name}_stderr"]
-            axes.errorbar(result["time"], result[name], bars, fmt="o-", capsize=3)
+            figure, ((axes,),) = panels(1, 1, noted(name, result, BARS))
+            errors = result[f"{name}_stderr"], bias_of(result, name)
+            with_bars(axes, result["time"], result[name], *errors, "", "o-")
             finish(axes, "time", f"mean of {name}")
         yield f"custom_{name}", figure

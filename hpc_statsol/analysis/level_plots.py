@@ -8,7 +8,7 @@ from matplotlib.transforms import Bbox
 
 from ..result import Result
 from .canvas import finish, logarithmic_x, panels
-from .results import level_rows, verdict_lines
+from .results import level_rows, notes_of, verdict_lines
 
 _CURVES = {
     "level_correction": "size of the level's term",
@@ -27,7 +27,8 @@ def levels(result: Result) -> Iterator[tuple[str, Figure]]:
     header, *rows = level_rows(result)
     subject = f", for {result.attrs['target']}" if "target" in result.attrs else ", so far"
     warnings = [line for text in result.warnings for line in wrap(f"Warning: {text}", 120)]
-    notes = verdict_lines(result) + warnings
+    texts = verdict_lines(result) + notes_of(result)
+    notes = [line for text in texts for line in wrap(text, 120)] + warnings
     figure = Figure(figsize=(9, 1 + 0.3 * len(rows) + 0.17 * len(notes)), layout="constrained")
     figure.supxlabel("\n".join(notes), x=0.01, ha="left", fontsize="small")
     axes = figure.add_subplot(title=f"Levels{subject}")

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..mesh import AXES, Mesh
+from ..mesh import AXES, Array, Mesh
+from ..observables.lags import cells_in_lags
+from ..observables.observable import RESOLVED_CELLS
 from ..result import Result
 from ..storage.reader import load
 
@@ -28,6 +30,38 @@ def mesh_of(result: Result) -> Mesh:
     extent = tuple(map(tuple, np.reshape(domain["extent"], (-1, 2)).tolist()))
     cells = tuple(len(result[axis]) for axis in AXES[: len(extent)])
     return Mesh(cells, extent, domain["boundary"] == "periodic")
+
+
+def statistic_names(result: Result) -> list[str]:
+    return [name for name in result if f"{name}_stderr" in result]
+
+
+def bias_of(result: Result, name: str) -> Array:
+    """A statistic's bias, which is NaN if an observable of the user's has taken its name."""
+    if f"{name}_bias" in result and f"{name}_bias_stderr" not in result:
+        return result[f"{name}_bias"]
+    return np.full([len(result[axis]) for axis in result.axes(name) if axis not in AXES], np.nan)
+
+
+def lag_axis(result: Result, observable: str) -> str:
+    return str(settings_of(result)["observables"][observable]["axis"])
+
+
+def lag_cells(result: Result, observable: str, *lags: str) -> Array:
+    """The cells in each of an observable's lags, or in the shortest of each set of `lags`."""
+    axis = AXES.index(lag_axis(result, observable))
+    return cells_in_lags([result[name] for name in lags], mesh_of(result), axis).min(axis=0)
+
+
+def is_resolved(result: Result, observable: str, *lags: str) -> Any:
+    return lag_cells(result, observable, *lags) >= RESOLVED_CELLS
+
+
+def notes_of(result: Result) -> list[str]:
+    """Why biases are unknown."""
+    if result.attrs["format_version"] == 1 and result.attrs["complete"]:
+        return ["The biases are unknown, since an older version wrote this file. Compute it anew."]
+    return str(result.attrs.get("notes", "")).splitlines()
 
 
 def require_finished(result: Result, name: str) -> None:
@@ -60,22 +94,31 @@ FIGURES = (
     "cost_rate",
     "gain",
     "pilot_work",
+    "check_work",
+    "checked_cells",
 )
+
+
+def _check_line(result: Result) -> str:
+    if "checked_cells" not in result.attrs:
+        return "That is unchecked, as an older version wrote it: run the case again to check it."
+    if result.attrs["checked_cells"] > result["level_cells"][-1]:
+        return f"That was checked against samples on {result.attrs['checked_cells']} cells."
+    return "That is unchecked: the data, your functions or the memory allow no finer mesh."
 
 
 def verdict_lines(result: Result) -> list[str]:
     """The target's errors, rates and gain, as far as the result has them."""
     attrs, lines = result.attrs, []
     errors = {"sampling_error": "standard error", "bias": "estimated bias"}
+    if attrs["format_version"] == 1:  # its bias and its `converged` rest on coarse meshes alone
+        del errors["bias"]
     if known := [f"{words} {attrs[name]:.2g}" for name, words in errors.items() if name in attrs]:
         lines.append(f"Worst {', '.join(known)}.")
     if "converged" in attrs:
         tolerance = settings_of(result)["sampling"]["tolerance"]
         met, target = "met" if attrs["converged"] else "NOT met", attrs["target"].split()[0]
-        lines.append(
-            f"The tolerance {tolerance:g} is {met} for {target}; "
-            "other statistics may need a finer mesh."
-        )
+        lines.append(f"The tolerance {tolerance:g} is {met} for {target}. {_check_line(result)}")
     rates = {"bias_rate": "bias", "variance_rate": "variance", "cost_rate": "cost"}
     if known := [f"{words} {attrs[name]:.2f}" for name, words in rates.items() if name in attrs]:
         lines.append(f"Fitted rates: {', '.join(known)}.")

@@ -19,7 +19,7 @@ def dry_run(case: Case, path: Path | None, ranks: int) -> str:
     missing = {level: count - state.tally[level].samples for level, count in plan.items()}
     rows = [["level", "cells", "samples", "to compute", "time on one core"]]
     for level, count in plan.items():
-        numbers = level.number, level.cells, count, missing[level]
+        numbers = level.number if level.estimates else "check", level.cells, count, missing[level]
         rows.append([*map(str, numbers), duration(missing[level] * seconds[level])])
     total = sum(missing[level] * seconds[level] for level in plan)
     longest = max((seconds[level] for level in plan if missing[level]), default=0)

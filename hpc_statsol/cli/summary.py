@@ -7,7 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.results import FIGURES, level_rows, some, verdict_lines
+from ..analysis.results import (
+    FIGURES,
+    bias_of,
+    is_resolved,
+    level_rows,
+    mesh_of,
+    notes_of,
+    some,
+    statistic_names,
+    verdict_lines,
+)
 from ..mesh import AXES
 from ..result import Result
 
@@ -44,6 +54,30 @@ def _entry(result: Result, name: str, index: tuple[int, ...]) -> str:
     return with_error(result[name][-1][index], result[f"{name}_stderr"][-1][index])
 
 
+def _with_bias(result: Result, name: str, index: tuple[int, ...], resolved: bool = True) -> str:
+    if not resolved:
+        return "unresolved"
+    return f"{_entry(result, name, index)} [{_size(bias_of(result, name)[-1][index])}]"
+
+
+def _size(error: float) -> str:
+    return f"{error:.2g}" if math.isfinite(error) else "unknown"
+
+
+def _error_table(result: Result) -> str:
+    """Each statistic's largest errors, over all times, lags, bins and so on."""
+    rows, volume = [["statistic", "standard error", "bias"]], mesh_of(result).cell_volume
+    for name in statistic_names(result):
+        stderr, bias = result[f"{name}_stderr"], bias_of(result, name)
+        if stderr.ndim > bias.ndim and np.isfinite(stderr).any():
+            stderr = np.sqrt(np.nansum(stderr.reshape(bias.size, -1) ** 2, axis=1) * volume)
+        largest = [_size(np.fmax.reduce(errors.ravel())) for errors in (stderr, bias)]
+        if np.isnan(bias).any() and np.isfinite(bias).any():
+            largest[1] = f"partly unknown, else {largest[1]}"
+        rows.append([name, *largest])
+    return table(rows)
+
+
 def _one_point_table(result: Result) -> str:
     """A few cells on the centre line, with the one of the largest variance among them."""
     variance = result["variance"][-1]
@@ -55,6 +89,8 @@ def _one_point_table(result: Result) -> str:
     for cell in sorted(cells):
         place = [f"{result[axis][i]:.4g}" for axis, i in zip(space, cell, strict=True)]
         rows.append([*place, _entry(result, "mean", cell), _entry(result, "variance", cell)])
+    biases = [f"[{_size(bias_of(result, name)[-1])}]" for name in ("mean", "variance")]
+    rows.append([*[""] * (len(space) - 1), "in L²", *biases])
     return table(rows)
 
 
@@ -62,23 +98,25 @@ def statistics(result: Result) -> str:
     errors = (
         "± standard error" if np.isfinite(result["mean_stderr"]).any() else "no standard errors"
     )
-    parts = [f"At t = {result['time'][-1]:g} ({errors}):\n{_one_point_table(result)}"]
-    if "structure_function" in result:
-        powers = some(len(result["p"]), 4)
+    heading = f"At t = {result['time'][-1]:g} ({errors}; [bias] is the error of the mesh):"
+    parts = [f"{heading}\n{_one_point_table(result)}"]
+    if (name := "structure_function") in result:
+        powers, resolved = some(len(result["p"]), 4), is_resolved(result, name, "h")
         rows = [["h", *(f"S_{result['p'][i]:g}" for i in powers)]]
         for j in some(len(result["h"]), _MOST_ROWS):
-            entries = [_entry(result, "structure_function", (i, j)) for i in powers]
+            entries = [_with_bias(result, name, (i, j), resolved[j]) for i in powers]
             rows.append([f"{result['h'][j]:g}", *entries])
         parts.append(f"Integrated structure functions:\n{table(rows)}")
-    if "three_point_moment" in result:
-        rows = [["h1", "h2", "moment"]]
+    if (name := "three_point_moment") in result:
+        rows, resolved = [["h1", "h2", "moment"]], is_resolved(result, name, "h1", "h2")
         for j in some(len(result["pair"]), _MOST_ROWS):
-            lags = [f"{result[name][j]:g}" for name in ("h1", "h2")]
-            rows.append([*lags, _entry(result, "three_point_moment", (j,))])
+            lags = [f"{result[lag][j]:g}" for lag in ("h1", "h2")]
+            rows.append([*lags, _with_bias(result, name, (j,), resolved[j])])
         parts.append(f"Integrated three-point moment:\n{table(rows)}")
-    scalars = [n for n in result if f"{n}_stderr" in result and result.axes(n) == ("time",)]
-    if scalars:
-        parts.append(table([[f"{name}:", _entry(result, name, ())] for name in scalars]))
+    if scalars := [name for name in statistic_names(result) if result.axes(name) == ("time",)]:
+        parts.append(table([[f"{name}:", _with_bias(result, name, ())] for name in scalars]))
+    heading = "The largest errors of each statistic, with fields in the L² norm:"
+    parts.append("\n".join([heading, _error_table(result), *notes_of(result)]))
     return "\n\n".join(parts)
 
 
@@ -103,6 +141,8 @@ def facts(result: Result) -> dict[str, Any]:
         **{name: _plain(result[name]) for name in result if name.startswith("level_")},
         **{name: result.attrs[name] for name in ("target", *FIGURES) if name in result.attrs},
         **({"converged": bool(result.attrs["converged"])} if "converged" in result.attrs else {}),
+        "biases": {name: _plain(bias_of(result, name)) for name in statistic_names(result)},
+        "notes": notes_of(result),
         "warnings": result.warnings,
         "variables": {name: list(result.axes(name)) for name in result},
         "case": result.attrs["case"],
@@ -111,4 +151,4 @@ def facts(result: Result) -> dict[str, Any]:
 
 def _plain(values: Any) -> Any:
     """JSON has no NaN, so it becomes null."""
-    return [value if math.isfinite(value) else None for value in values.tolist()]
+    return np.where(np.isfinite(values), values.astype(object), None).tolist()

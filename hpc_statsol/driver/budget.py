@@ -3,11 +3,15 @@
 import math
 import socket
 import time
+from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
 from ..case.case import Case
 from ..errors import InputError
+from ..estimators.costs import entries
+from ..estimators.evidence import Evidence, estimator_levels
 from ..estimators.exact_sums import LIMBS
 from ..estimators.factors import sum_shapes
 from ..estimators.levels import Level, Plan
@@ -15,7 +19,7 @@ from ..estimators.profile import level_profile
 from ..estimators.sampler import Sampler
 from ..estimators.sampling import nested_sizes
 from ..estimators.tally import Tally
-from ..estimators.tolerance import MARGIN, decide, estimator_levels
+from ..estimators.tolerance import MARGIN, decide
 from ..memory import installed_memory
 from ..parallel.world import World
 from ..storage.state import State
@@ -25,17 +29,14 @@ _PYTHON_BYTES = 110e6  # the interpreter and its libraries, much of it shared be
 _TRIAL_SECONDS, _PILOT_SECONDS = 0.1, 3.0
 
 
-def _entries(case: Case, cells: int) -> int:
-    return sum(math.prod(case.shape(q, case.mesh.resized(cells))) for q in case.quantities)
-
-
 def _sums(case: Case, plan: Plan) -> int:
-    return sum(math.prod(shape) for level in plan for shape in sum_shapes(case, level).values())
+    levels = [*plan, *(k for level in plan for k in case.sampling.companions_of(level))]
+    return sum(math.prod(shape) for level in levels for shape in sum_shapes(case, level).values())
 
 
 def _array_bytes(case: Case, plan: Plan) -> float:
     # A reduction holds the sums three times: the total so far, the new part, and its packed copy.
-    batch = max(_entries(case, level.cells) * Sampler(case).batch_size(level) for level in plan)
+    batch = max(entries(case, level.cells) * Sampler(case).batch_size(level) for level in plan)
     return 3 * 8 * (LIMBS + 1) * _sums(case, plan) + 12 * 8 * batch
 
 
@@ -47,8 +48,17 @@ def file_size(case: Case, plan: Plan) -> float:
     finest = estimator_levels(case, plan)[-1]
     values = len(case.times) * case.mesh.resized(finest.cells).size
     samples = plan[finest] * values if case.ensemble else 0
-    statistics = 2 * (_entries(case, finest.cells) + values)
-    return 8 * (statistics + samples) + (8 * LIMBS + 1) * _sums(case, plan) + 2e4 * (1 + len(plan))
+    statistics = 2 * (entries(case, finest.cells) + values)
+    kept = {level: count for level, count in plan.items() if level.estimates}
+    structure = 2e4 * (2 + len(kept) + len(case.sampling.companions))
+    return 8 * (statistics + samples) + (8 * LIMBS + 1) * _sums(case, kept) + structure
+
+
+def memory_test(case: Case, world: World) -> Callable[[Plan], bool]:
+    """Whether a plan fits on every node, with room to spare. Every rank must call this."""
+    nodes = world.gather_all((socket.gethostname(), installed_memory()))
+    room = min(memory / ranks for (_, memory), ranks in Counter(nodes).items())
+    return lambda plan: memory_per_rank(case, plan) < 0.8 * room
 
 
 def check_memory(case: Case, plan: Plan, world: World) -> None:
@@ -103,15 +113,16 @@ def forecast(case: Case, state: State) -> Plan:
             for level, count in plan.items():
                 while todo := range(tally[level].samples, count)[: sampler.batch_size(level)]:
                     sampler.compute(level, todo, count).add_to(tally)
-            decision = decide(case, plan, tally, sampler.centres)
+            evidence = Evidence(case, plan, tally, sampler.centres)
+            decision = decide(evidence, memory_test(case, World()))
             new = {level: count - plan.get(level, 0) for level, count in decision.plan.items()}
             seconds = sum(count * sampler.guess_seconds(level) for level, count in new.items())
             outlook = decision.plan | decision.outlook
             if decision.plan == plan or time.monotonic() + seconds > deadline:
                 break
             plan = decision.plan
-    finest = Level(0, max(level.cells for level in outlook), False)
+    finest = Level(0, max(level.cells for level in outlook if level.estimates), False)
     if case.sampling.method == "mc" and finest not in outlook:
-        variance = level_profile(case, list(plan)[:1], tally, sampler.centres).variance.max()
+        variance = level_profile(evidence, evidence.ladder[:1]).variance.max()
         outlook[finest] = math.ceil(2 * variance / (MARGIN * case.sampling.tolerance) ** 2)
     return {k: max(outlook.get(k, 0), state.plan.get(k, 0)) for k in state.plan | outlook}

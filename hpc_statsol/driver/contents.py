@@ -8,15 +8,15 @@ import tomli_w
 
 from .. import __version__
 from ..case.case import Case
-from ..estimators import diagnostics
 from ..estimators.estimates import estimate
-from ..estimators.profile import Profile, level_profile
-from ..estimators.tolerance import estimator_levels, ladder_in
+from ..estimators.evidence import Evidence, estimator_levels
+from ..estimators.profile import level_profile
 from ..mesh import AXES
 from ..result import Result, Variable
 from ..storage.layout import Contents
 from ..storage.reader import FORMAT_VERSION
 from ..storage.state import State
+from .verdict import judge
 
 
 def checkpoint_contents(case: Case, state: State) -> Contents:
@@ -40,10 +40,9 @@ def checkpoint_contents(case: Case, state: State) -> Contents:
 
 
 def result_contents(case: Case, state: State) -> Contents:
-    levels = estimator_levels(case, state.plan)
-    mesh = case.mesh.resized(levels[-1].cells)
+    evidence = Evidence(case, state.plan, state.tally, state.centres)
+    mesh, statistics = evidence.mesh, estimate(evidence)
     space = AXES[: mesh.dimension]
-    statistics = estimate(case, levels, state.tally, state.centres)
 
     variables = {"time": Variable(("time",), np.array(case.times))}
     variables |= {name: Variable((name,), mesh.midpoints(k)) for k, name in enumerate(space)}
@@ -53,32 +52,18 @@ def result_contents(case: Case, state: State) -> Contents:
         axes = ("time", *statistic.axes, *(space if statistic.local else ()))
         variables[name] = Variable(axes, statistic.value)
         variables[f"{name}_stderr"] = Variable(axes, statistic.stderr)
+        if f"{name}_bias" not in statistics:  # a user's observable may have that name
+            variables[f"{name}_bias"] = Variable(("time", *statistic.axes), statistic.bias)
 
     contents = checkpoint_contents(case, state)
-    profile = level_profile(case, levels, state.tally, state.centres)
+    profile = level_profile(evidence, evidence.levels)
     columns = {name: Variable(("level",), values) for name, values in profile.columns().items()}
     contents.variables = _number_axes(variables | contents.variables | columns)
-    attrs, warnings = _verdict(case, state, profile)
-    warnings += case.warnings() + diagnostics.negative_variance(statistics["variance"])
-    warnings += diagnostics.blurred_errors(case, levels[0], state.tally[levels[0]])
-    warnings += [text for o in case.observables for text in o.warnings(statistics, mesh)]
-    contents.attrs["/"] |= attrs | {"complete": 1, "warnings": "\n".join(warnings)}
+    attrs, warnings, notes = judge(evidence, profile, statistics)
+    attrs["warnings"] = "\n".join(warnings + case.warnings())
+    attrs["notes"] = "\n".join(notes)
+    contents.attrs["/"] |= attrs | {"complete": 1}
     return contents
-
-
-def _verdict(case: Case, state: State, profile: Profile) -> tuple[dict[str, Any], list[str]]:
-    """The attributes and warnings that say how far the target can be trusted."""
-    ladder, pilot = profile, ladder_in(case, state.plan)
-    if pilot != profile.levels:
-        ladder = level_profile(case, pilot, state.tally, state.centres)
-    attrs: dict[str, Any] = {"target": profile.label(), **diagnostics.figures(profile, ladder)}
-    if unused := set(state.plan) - set(profile.levels):
-        attrs["pilot_work"] = sum(state.tally[level].work for level in unused)
-    warnings = []
-    if case.sampling.tolerance is not None:
-        warnings = diagnostics.mesh_too_coarse(ladder, case.sampling.tolerance)
-        attrs["converged"] = int(not warnings)
-    return attrs, warnings + diagnostics.level_warnings(profile)
 
 
 def as_result(contents: Contents) -> Result:
@@ -98,8 +83,8 @@ def _number_axes(variables: dict[str, Variable]) -> dict[str, Variable]:
 
 def _settings(case: Case, state: State) -> dict[str, Any]:
     """The case with the counts that were used, where an earlier run had left more samples."""
-    if state.plan == case.sampling.plan or case.sampling.tolerance is not None:
+    counts = [count for level, count in state.plan.items() if level.estimates]
+    if counts == list(case.sampling.plan.values()) or case.sampling.tolerance is not None:
         return case.settings
-    counts = list(state.plan.values())
     samples = counts[0] if case.sampling.method == "mc" else counts
     return case.settings | {"sampling": case.settings["sampling"] | {"samples": samples}}

@@ -1,5 +1,9 @@
 """How a run tells of its course. Only rank 0 is told, and this base class ignores it all."""
 
+import logging
+
+LOGGER = logging.getLogger("hpc_statsol")
+
 
 class Observer:
     def note(self, text: str) -> None:
@@ -10,3 +14,18 @@ class Observer:
 
     def progress(self, share: float, seconds_left: float | None) -> None:
         """Called many times a second."""
+
+
+class Log(Observer):
+    """For a run from Python. Unless a handler is set, Python prints the warnings alone."""
+
+    def __init__(self) -> None:
+        self._warned: set[str] = set()
+
+    def note(self, text: str) -> None:
+        LOGGER.info(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self._warned:
+            self._warned.add(text)
+            LOGGER.warning(text)

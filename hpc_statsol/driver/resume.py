@@ -6,9 +6,10 @@ from ..case.case import Case
 from ..case.compare import differences, identity
 from ..errors import InputError
 from ..estimators.factors import sum_shapes
-from ..estimators.levels import Plan
+from ..estimators.levels import CHECK, Plan
 from ..estimators.tally import Tally
 from ..storage.state import State, Stored, read_stored
+from . import format_1
 
 _CURE = "Name another file with -o, or discard this one with --overwrite."
 
@@ -22,17 +23,24 @@ def starting_state(case: Case, path: Path | None) -> tuple[State, bool]:
         stored = read_stored(path)
     except InputError as error:
         raise InputError(f"{error} {_CURE}") from None
+    is_old = stored.format_version == 1
+    if is_old and stored.state.tally.samples and stored.settings["initial"]["law"] == "file":
+        _refuse_if_corrected(path, case.law.change_since_format_1())
     if found := _differences(case, stored):
         if not stored.state.tally.samples:
             return fresh, False  # there is nothing to lose
         more = f"; and {len(found) - 3} more" if len(found) > 3 else ""
         raise InputError(f"{path} holds another case: {'; '.join(found[:3])}{more}. {_CURE}")
     state = stored.state
-    if stored.format_version == 1:
-        state.format_1_fingerprints, state.fingerprints = state.fingerprints, fresh.fingerprints
     for level, part in state.tally.items():
         if part.done and sum_shapes(case, level) != {n: s.top.shape for n, s in part.sums.items()}:
             raise InputError(f"{path} is damaged: its sums do not fit its case. {_CURE}")
+
+    if is_old:
+        state.format_1_fingerprints, state.fingerprints = state.fingerprints, fresh.fingerprints
+        format_1.complete_centres(case, state)
+        if state.tally.samples:
+            _refuse_if_corrected(path, format_1.why_samples_differ(case, state))
 
     plan = _plan(case, stored, path)
     base = max(level for level in state.plan if not level.coupled)
@@ -42,8 +50,18 @@ def starting_state(case: Case, path: Path | None) -> tuple[State, bool]:
             f"would drop. Give sampling.tolerance to extend it. {_CURE}"
         )
     finished = stored.complete and plan == state.plan and _is_accurate_enough(case, stored)
-    state.plan, state.tally = plan, Tally({level: state.tally[level] for level in plan})
+    companions = [k for level in plan for k in case.sampling.companions_of(level)]
+    kept = {level: state.tally[level] for level in (*plan, *companions) if level in state.tally}
+    state.plan, state.tally = plan, Tally(kept)
     return state, finished
+
+
+def _refuse_if_corrected(path: Path, reason: str | None) -> None:
+    if reason:
+        raise InputError(
+            f"{path} cannot be extended: an older version wrote it, and {reason}. That has been "
+            f"corrected, and old and new samples must not mix. {_CURE}"
+        )
 
 
 def _differences(case: Case, stored: Stored) -> list[str]:
@@ -53,17 +71,19 @@ def _differences(case: Case, stored: Stored) -> list[str]:
         # `cells` is then only a limit, which may move as long as it allows every stored level.
         ladder, cells = case.sampling.ladder, old.get("domain.cells", 0)
         allowed = {*ladder, *(level._replace(number=0, coupled=False) for level in ladder)}
+        used = {level for level in stored.state.plan if level.estimates}
         shape = tuple(cells) if isinstance(cells, list) else (cells,)
-        if allowed >= set(stored.state.plan) and case.mesh.resized(shape[0]).cells == shape:
+        if allowed >= used and case.mesh.resized(shape[0]).cells == shape:
             old["domain.cells"] = new["domain.cells"]
     return differences(old, new)
 
 
 def _plan(case: Case, stored: Stored, path: Path) -> Plan:
     asked, state = case.sampling.plan, stored.state
+    checks = {level: count for level, count in state.plan.items() if level.role == CHECK}
     if not case.sampling.points.random:
         enough = all(state.plan[level] >= count for level, count in asked.items())
-        if state.plan != asked and not (stored.complete and enough):
+        if state.plan != asked | checks and not (stored.complete and enough):
             raise InputError(
                 f"{path} holds the midpoint rule with {list(state.plan.values())} samples. All of "
                 f"its points move with that count, so it cannot be extended. {_CURE}"
@@ -71,10 +91,11 @@ def _plan(case: Case, stored: Stored, path: Path) -> Plan:
     if case.sampling.tolerance is not None:  # a round is finished before the next is planned
         return state.plan | {k: max(n, state.plan.get(k, 0)) for k, n in asked.items()}
     # No finished sample is dropped: it cannot be taken out of the sums.
-    return {
+    plan = {
         level: case.sampling.points.round_up(max([n, *(r.stop for r in state.tally[level].done)]))
         for level, n in asked.items()
     }
+    return state.plan if state.plan == plan | checks else plan
 
 
 def _is_accurate_enough(case: Case, stored: Stored) -> bool:
@@ -83,6 +104,8 @@ def _is_accurate_enough(case: Case, stored: Stored) -> bool:
         return False
     if tolerance is None or "tolerance" not in before:
         return tolerance is None
+    if stored.format_version == 1:  # it was never checked against a finer mesh
+        return False
     same_limit = stored.settings["domain"] == case.settings["domain"]
     repeated = before["tolerance"] == tolerance and same_limit
     return repeated or (stored.converged and before["tolerance"] <= tolerance)

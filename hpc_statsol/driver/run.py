@@ -10,6 +10,8 @@ import numpy as np
 
 from ..case.case import Case
 from ..errors import InputError, RunError, UnfinishedError
+from ..estimators.evidence import Evidence
+from ..estimators.levels import CHECK
 from ..estimators.sampler import Sampler
 from ..estimators.tally import Tally
 from ..estimators.tolerance import Decision, decide
@@ -26,7 +28,7 @@ from ..storage.files import claim
 from ..storage.reader import load
 from ..storage.state import State
 from ..text import duration, plural
-from .budget import check_memory
+from .budget import check_memory, memory_test
 from .clock import CHECKPOINT, INTERRUPTED, OUT_OF_TIME, Clock
 from .contents import as_result, result_contents
 from .observer import Observer
@@ -84,8 +86,9 @@ def run_case(
 
 def _announce(case: Case, state: State, world: World, observer: Observer) -> None:
     total, kept = sum(state.plan.values()), state.tally.samples
+    levels = sum(level.estimates for level in state.plan)
     cells = " × ".join(map(str, case.mesh.cells))
-    aim = f"{plural(total, 'sample')} on {plural(len(state.plan), 'level')}, finest {cells} cells"
+    aim = f"{plural(total, 'sample')} on {plural(levels, 'level')}, finest {cells} cells"
     left = f", {total - kept} to compute"
     if tolerance := case.sampling.tolerance:
         aim, left = f"{case.sampling.target} to within {tolerance:g}, on at most {cells} cells", ""
@@ -120,17 +123,19 @@ class _Run:
         self._farm = Farm(self._world, self._worker, self._due)
         self._clock.restart_interval(0.0)
         try:
-            decision = Decision(state.plan, state.plan)
+            decision, fits = Decision(state.plan, state.plan), memory_test(case, self._world)
             while True:
                 self._fulfil(decision)
                 decision = self._world.from_root(
-                    lambda: decide(case, state.plan, state.tally, state.centres)
+                    lambda: decide(Evidence(case, state.plan, state.tally, state.centres), fits)
                 )
                 if decision.plan == state.plan:
                     break
             self._observer.progress(1.0, 0.0)
             state.barren_runs = 0
             contents = self._world.on_all(lambda: result_contents(case, state))
+            # Checks would be most of the file, and an extension needs finer ones anyway.
+            state.plan = {level: n for level, n in state.plan.items() if level.role != CHECK}
             self._output.finish(contents, state)
         finally:
             self._worker.stop()

@@ -4,30 +4,30 @@ import math
 
 import numpy as np
 
-from ..case.case import Case
+from ..mesh import Array
 from ..observables.observable import State, Statistic
 from . import rates
-from .levels import Level
+from .bias import Bias
+from .evidence import Evidence
 from .profile import Profile
-from .resolution import is_blind
-from .tally import LevelTally
-from .terms import level_moments
+from .rare_events import NO_HIT, samples_to_rule_out
 from .tolerance import BIAS_SHARE
 
 SLOW_DECAY = 0.4  # a variance rate below this is none
 HUGE_KURTOSIS = 100
 MISMATCH_ERRORS = 5  # standard errors
+_DOUBTFUL = 0.1  # the relative error of a standard error
+_NEGATIVE_ERRORS = 3  # standard errors, in the L² norm
 _FARTHEST = 5  # doublings of the mesh, beyond which a fitted rate says nothing
 _ENOUGH = 64  # samples, for a variance that is worth comparing
 
 
-def figures(profile: Profile, ladder: Profile) -> dict[str, float]:
+def figures(profile: Profile, ladder: Profile, stderr: Array, bias: Array) -> dict[str, float]:
     """`profile` is of the estimator's levels, and `ladder` of those that estimate the bias."""
-    found = {"sampling_error": math.sqrt(profile.error2.sum(axis=0).max())}
-    found["bias"] = rates.bias(ladder).max()
+    found = {"sampling_error": stderr.max(), "bias": bias.max()}
     if len(ladder.levels) > 2:
         costs = rates.fit_decay(ladder.cost[1:, None], np.zeros(1))
-        found["bias_rate"] = _rate(rates.bias_decay(ladder, rates.NO_PRIOR), ladder.worst)
+        found["bias_rate"] = _rate(rates.bias_decay(ladder), ladder.worst)
         found["variance_rate"] = _rate(rates.variance_decay(ladder), ladder.worst)
         found["cost_rate"] = -_rate(costs, 0)
     if len(profile.levels) > 1:
@@ -52,30 +52,47 @@ def _gain(profile: Profile) -> float:
     return variance.max() * profile.cost[-1] * own / (own + coarse) / ours if ours > 0 else math.nan
 
 
-def mesh_too_coarse(ladder: Profile, tolerance: float) -> list[str]:
-    bias, finest = rates.bias(ladder), ladder.case.mesh.cells
-    met = "The standard error meets the tolerance, but"
-    if np.isnan(bias).any():
+def mesh_too_coarse(evidence: Evidence, bias: Bias, tolerance: float) -> list[str]:
+    finest, met = evidence.case.mesh.cells, "The standard error meets the tolerance, but"
+    if np.isnan(bias.size).any():
         return [
-            f"{met} the error of the mesh cannot be estimated from one level. Raise domain.cells "
-            f"to {4 * finest[0]} or more along the first axis"
-            f"{', or lower sampling.coarsest_cells' * (ladder.case.sampling.method == 'mlmc')}."
+            f"not converged. {met} the bias of {evidence.case.sampling.target} is unknown on the "
+            "finest mesh allowed. Raise domain.cells, to an even count with at least 8 cells in "
+            "the shortest lag or wavelength."
         ]
-    if is_blind(ladder):
-        return [
-            f"not converged. {met} the finest mesh allowed only begins to resolve the target, so "
-            "the bias is unknown. Raise domain.cells, and run again to extend this result."
-        ]
-    if (bias <= BIAS_SHARE * tolerance).all():
+    if (bias.size <= BIAS_SHARE * tolerance).all():
         return []
-    excess = np.log2(np.maximum(bias / (BIAS_SHARE * tolerance), 1))
-    doublings = math.ceil((excess / rates.trusted_bias_rate(ladder)).max())
+    excess = np.log2(np.maximum(bias.size / (BIAS_SHARE * tolerance), 1))
+    doublings = math.ceil((excess / bias.rate).max())
     needed = [n << min(doublings, _FARTHEST) for n in finest]
     return [
-        f"not converged. {met} the finest mesh allowed leaves a bias of about {bias.max():.2g}, "
+        f"not converged. {met} the finest mesh allowed leaves a bias of about {bias.size.max():.2g}, "
         f"too much for {tolerance:g}. That needs {'over' if doublings > _FARTHEST else 'about'} "
         f"domain.cells = {needed[0] if len(needed) == 1 else needed}; run again with it to extend "
         "this result."
+    ]
+
+
+def never_moved(profile: Profile) -> list[str]:
+    sampling, count = profile.case.sampling, int(profile.samples[0])
+    if not (sampling.is_random and profile.unmoved.all()):
+        return []
+    return [
+        f"{sampling.target} never moved: all {count} samples gave the same value. That does not "
+        f"make it exact, as they may have missed an event with a chance of {NO_HIT / count:.1g}. "
+        "If it can vary, take more samples; if it cannot, choose another sampling.target."
+    ]
+
+
+def no_hit_too_likely(profile: Profile, stderr: Array, tolerance: float) -> list[str]:
+    """Where the spare work ran out before an event that no sample has met could be ruled out."""
+    needed = samples_to_rule_out(profile, tolerance)
+    unmoved = profile.case.sampling.is_random and profile.unmoved.all()
+    if profile.samples[0] >= needed or not (unmoved or stderr.max() > tolerance):
+        return []
+    return [
+        f"not converged. It takes {needed:.1g} samples to rule out an event that none has met, to "
+        f"within {tolerance:g}. Loosen sampling.tolerance, or give sampling.samples in its place."
     ]
 
 
@@ -120,35 +137,40 @@ def _inconsistent(profile: Profile) -> list[str]:
 
 
 def _heavy_tails(profile: Profile) -> list[str]:
-    kurtosis = np.nan_to_num(profile.kurtosis[:, profile.worst])
-    level = int(kurtosis.argmax())
-    if kurtosis[level] <= HUGE_KURTOSIS or not profile.case.sampling.points.random:
+    """A tolerance allows for them, and a level with a small share of the error does no harm."""
+    sampling, error2 = profile.case.sampling, profile.error2[:, profile.worst]
+    if sampling.tolerance is not None or not sampling.points.random:
         return []
+    kurtosis = np.nan_to_num(profile.kurtosis[:, profile.worst]) * (error2 > error2.sum() / 2)
+    level = int(kurtosis.argmax())
     doubt = math.sqrt(kurtosis[level] / profile.samples[level]) / 2
+    if kurtosis[level] <= HUGE_KURTOSIS or doubt < _DOUBTFUL:
+        return []
     return [
         f"the kurtosis on level {level} is {kurtosis[level]:.0f}, for {profile.label()}: rare "
-        f"samples decide that level's variance, so its standard error may be off by {doubt:.0%} or "
-        "more at single points. More samples make it surer."
+        f"samples decide that level's variance, so the standard error may be off by {doubt:.0%} or "
+        f"more. Give that level {kurtosis[level] / (2 * _DOUBTFUL) ** 2:.0f} samples or more."
     ]
 
 
 def negative_variance(variance: Statistic) -> list[str]:
+    """MLMC subtracts levels, so values below 0 are to be expected within their errors."""
     negative = variance.value < 0
-    if not negative.any():
+    values, errors = variance.value[negative], variance.stderr[negative]
+    beyond_errors = np.linalg.norm(values) > _NEGATIVE_ERRORS * np.linalg.norm(errors)
+    if not (beyond_errors and -values.min() > 1e-3 * np.nanmax(variance.value)):
         return []
-    lowest = np.unravel_index(np.nanargmin(variance.value), variance.value.shape)
-    stderr = variance.stderr[lowest]
     return [
         f"the variance is negative in {negative.sum()} of {negative.size} values, down to "
-        f"{variance.value[lowest]:.2g}{f' ± {stderr:.1g}' if np.isfinite(stderr) else ''}. MLMC "
-        "subtracts levels, so this can happen where the variance is near zero; it is stored as "
-        "it is, and more samples shrink it."
+        f"{values.min():.2g}, which is more than its standard errors explain. Give the finer "
+        'levels more samples, or set a sampling.tolerance with sampling.target = "variance".'
     ]
 
 
-def blurred_errors(case: Case, level: Level, tally: LevelTally) -> list[str]:
+def blurred_errors(evidence: Evidence) -> list[str]:
     """For the first level, where most of the variance is."""
-    points, moments = case.sampling.points, level_moments(State.quantities[0], level, tally)
+    points = evidence.case.sampling.points
+    moments = evidence.moments(State.quantities[0], evidence.levels[0])
     variance = moments.moment("dd")
     lost = (variance * moments.blurred("dddd")).sum() > variance.sum() / 2
     if not lost or points.scramblings or not points.random:

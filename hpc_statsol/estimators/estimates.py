@@ -2,39 +2,37 @@
 
 import numpy as np
 
-from ..case.case import Case
 from ..mesh import Array, copy_to_finer
 from ..observables.observable import Quantity, Statistic
-from .levels import Level
-from .tally import Tally
-from .terms import level_terms
+from .bias import estimate_bias
+from .evidence import Evidence
+from .rare_events import error_of_no_hit
 
 
-def estimate(
-    case: Case, levels: list[Level], tally: Tally, centres: dict[str, float]
-) -> dict[str, Statistic]:
-    """Every statistic, on the finest mesh of `levels`."""
-    statistics = {}
+def estimate(evidence: Evidence) -> dict[str, Statistic]:
+    """Every statistic, on the finest mesh of the estimator's levels."""
+    case, statistics = evidence.case, {}
     for quantity in case.quantities:
-        terms = [level_terms(quantity, k, tally[k], case.sampling.points) for k in levels]
         for name in quantity.statistics:
+            terms = [evidence.terms(quantity, level)[name] for level in evidence.levels]
             value, error2, noise = (
-                _telescope([getattr(t[name], part) for t in terms], case, quantity, levels)
+                _telescope([getattr(term, part) for term in terms], evidence, quantity)
                 for part in ("value", "error2", "noise")
             )
             value[np.abs(value) <= noise] = 0.0
-            value += quantity.offset(name, centres)
-            statistics[name] = Statistic(quantity.axes, quantity.local, value, np.sqrt(error2))
+            stderr = np.maximum(np.sqrt(error2), error_of_no_hit(evidence, quantity, error2))
+            bias = estimate_bias(evidence, quantity, name).size.reshape(-1, *quantity.shape)
+            statistics[name] = Statistic(quantity.axes, quantity.local, value, stderr, bias)
     for observable in case.observables:
-        statistics |= observable.derive(statistics)
+        statistics |= observable.derive(statistics, evidence.mesh)
     return statistics
 
 
-def _telescope(parts: list[Array], case: Case, quantity: Quantity, levels: list[Level]) -> Array:
+def _telescope(parts: list[Array], evidence: Evidence, quantity: Quantity) -> Array:
     total = np.zeros(())
-    for part, level in zip(parts, levels, strict=True):
-        mesh = case.mesh.resized(level.cells)
-        if quantity.local and level.coupled:
-            total = copy_to_finer(total, mesh.cells)
-        total = total + part.reshape(case.shape(quantity, mesh))
+    for part, level in zip(parts, evidence.levels, strict=True):
+        mesh = evidence.case.mesh.resized(level.cells)
+        if level.coupled:
+            total = copy_to_finer(total, quantity.cells(mesh))
+        total = total + part.reshape(evidence.case.shape(quantity, mesh))
     return total

@@ -7,13 +7,21 @@ from typing import NamedTuple
 # A slice of an addend has 30 bits and its total 63.
 MAX_SAMPLES = 2**32
 
+# A level's role. Companions and checks only measure the bias: see companions.py and checks.py.
+ESTIMATE, COMPANION, CHECK = "estimate", "companion", "check"
+
 
 class Level(NamedTuple):
-    """One term of the estimator: G(fine) − G(coarse) if `coupled`, else G(fine)."""
+    """The average of G(fine) − G(coarse) if `coupled`, else of G(fine)."""
 
     number: int  # also picks its stream of random numbers
     cells: int  # of the fine member, along the first axis
     coupled: bool
+    role: str = ESTIMATE
+
+    @property
+    def estimates(self) -> bool:
+        return self.role == ESTIMATE
 
 
 # How many samples each level is to have.

@@ -14,12 +14,14 @@ from ..mesh import Array
 from ..native.intrinsics import Ints
 from ..observables.observable import Quantity
 from .exact_sums import MAX_FACTORS, ExactSums
+from .levels import Level
 
 # A central moment below this share of its raw moment is rounding error.
 ROUNDING = 32 * np.finfo(float).eps
 _SMALLEST = np.finfo(float).tiny
 
 _EXPECTATION = ("d", "dd", "ddd", "dddd", "f", "ff")
+_BIAS_ALONE = _EXPECTATION[:2]  # with no diagnostics
 _UNCOUPLED = str.maketrans("fsS", "ddD")
 
 
@@ -43,11 +45,15 @@ def _parts(whole: list[str], coupled: bool) -> list[str]:
     return sorted(parts, key=lambda word: (len(word), word))
 
 
-@cache
-def words(quantity: Quantity, coupled: bool) -> tuple[str, ...]:
+def level_words(quantity: Quantity, level: Level) -> tuple[str, ...]:
     """The products that are summed over all samples, in the order in which they are stored."""
+    return _words(quantity, level.coupled, _EXPECTATION if level.estimates else _BIAS_ALONE)
+
+
+@cache
+def _words(quantity: Quantity, coupled: bool, leading: tuple[str, ...]) -> tuple[str, ...]:
     fourth = [a + b for a, b in product(covariance_pairs(quantity), repeat=2)]
-    first = [canonical(word, coupled) for word in _EXPECTATION]
+    first = [canonical(word, coupled) for word in leading]
     return tuple(dict.fromkeys(first + _parts(fourth, coupled)))
 
 
@@ -74,16 +80,16 @@ class Moments:
     """Averages over `count` samples of one level, for every entry of one quantity."""
 
     def __init__(self, sums: ExactSums, products: tuple[str, ...], coupled: bool, count: int):
-        self.count, self._coupled = count, coupled
+        self.count, self.coupled = count, coupled
         self._raw = dict(zip(products, sums.totals() / count, strict=True))
         self._central: dict[str, Array] = {}
 
     def raw(self, word: str) -> Array:
-        return self._raw[canonical(word, self._coupled)]
+        return self._raw[canonical(word, self.coupled)]
 
     def central(self, word: str) -> Array:
         """The average of the product of the factors' deviations from their means."""
-        word = canonical(word, self._coupled)
+        word = canonical(word, self.coupled)
         if word not in self._central:
             total = self._central[word] = self.raw(word).copy()
             for kept in range(len(word)):

@@ -4,7 +4,6 @@ A field is measured in the L² norm, so each level has one figure per *component
 so on. The component with the largest standard error stands for the whole in reports.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +11,8 @@ import numpy as np
 from ..case.case import Case
 from ..mesh import Array, copy_to_finer
 from ..observables.observable import Quantity
+from .evidence import Evidence
 from .levels import Level
-from .tally import Tally
-from .terms import level_moments, level_terms
 
 
 @dataclass(frozen=True)
@@ -37,6 +35,11 @@ class Profile:
     def worst(self) -> int:
         return int(np.nan_to_num(self.variance / self.samples[:, None]).sum(axis=0).argmax())
 
+    @property
+    def unmoved(self) -> Array:
+        """Where all samples of a level agree, but for rounding."""
+        return np.asarray(self.variance <= (1e-13 * self.correction[0]) ** 2)
+
     def label(self) -> str:
         """Such as `structure_function at t = 0.2, p = 2, h = 0.0625`."""
         shape = (len(self.case.times), *self.quantity.shape)
@@ -57,26 +60,27 @@ class Profile:
         }
 
 
-def level_profile(
-    case: Case, levels: list[Level], tally: Tally, centres: dict[str, float]
-) -> Profile:
-    target = case.sampling.target
-    quantity = next(q for q in case.quantities if target in q.statistics)
-    components, rows = len(case.times) * math.prod(quantity.shape), []
-    below = np.zeros(())
+def target_quantity(case: Case) -> Quantity:
+    return next(q for q in case.quantities if case.sampling.target in q.statistics)
+
+
+def level_profile(evidence: Evidence, levels: list[Level]) -> Profile:
+    case, tally = evidence.case, evidence.tally
+    quantity, rows, below = target_quantity(case), [], np.zeros(())
     for level in levels:
         mesh = case.mesh.resized(level.cells)
-        term = level_terms(quantity, level, tally[level], case.sampling.points)[target]
-        moments = level_moments(quantity, level, tally[level])
-        value = term.value + (0.0 if level.coupled else quantity.offset(target, centres))
-        mismatch = moments.raw("f") - moments.raw("d")
+        term = evidence.terms(quantity, level)[case.sampling.target]
+        moments = evidence.moments(quantity, level)
+        fine_mean = moments.raw("f") + evidence.centre(quantity, level)
+        mismatch = np.zeros_like(fine_mean)
         if level.coupled:
-            mismatch = mismatch - copy_to_finer(below, mesh.cells * quantity.local).ravel()
-        below = moments.raw("f").reshape(case.shape(quantity, mesh))
-        fields = [value**2, term.error2, term.variance, moments.moment("dddd")]
+            mismatch = (
+                fine_mean - moments.raw("d") - copy_to_finer(below, quantity.cells(mesh)).ravel()
+            )
+        below = fine_mean.reshape(case.shape(quantity, mesh))
+        fields = [term.value**2, term.error2, term.variance, moments.moment("dddd")]
         fields += [moments.moment("dd") ** 2, moments.moment("ff"), mismatch**2]
-        volume = mesh.cell_volume if quantity.local else 1.0
-        rows.append([field.reshape(components, -1).sum(axis=1) * volume for field in fields])
+        rows.append([evidence.integrate(quantity, level, field) for field in fields])
     squares, error2, variance, fourth, second2, fine, mismatch2 = np.moveaxis(np.array(rows), 1, 0)
     samples = np.array([tally[level].samples for level in levels], float)
     cost = np.array([tally[level].work for level in levels], float) / samples

@@ -1,4 +1,4 @@
-"""How corrections and variances decay from level to level, and the bias that is left."""
+"""How corrections and variances decay from level to level."""
 
 from typing import NamedTuple
 
@@ -8,9 +8,10 @@ from ..mesh import Array
 from .profile import Profile
 
 # The variance of log₂ of a level's figure about a pure power law, even with many samples.
-_MISFIT = 0.02
+MISFIT = 0.02
 _TINY = 1e-300
 NO_PRIOR = (0.0, 1e3)
+BIAS_PRIOR = (0.9, 0.4)
 
 
 class Decay(NamedTuple):
@@ -25,7 +26,7 @@ def fit_decay(values: Array, scatter: Array, prior: tuple[float, float] = NO_PRI
 
     `prior`, a rate and its standard deviation, decides where the values say little.
     """
-    weights = np.where(values > 0, 1 / (scatter + _MISFIT), 0)
+    weights = np.where(values > 0, 1 / (scatter + MISFIT), 0)
     levels, logs = np.arange(len(values))[:, None], np.log2(np.where(values > 0, values, 1))
     offsets = levels - (weights * levels).sum(axis=0) / (weights.sum(axis=0) + _TINY)
     precision = (weights * offsets**2).sum(axis=0) + prior[1] ** -2
@@ -41,34 +42,18 @@ def variance_decay(profile: Profile, prior: tuple[float, float] = NO_PRIOR) -> D
     return fit_decay(profile.variance[1:], scatter, prior)
 
 
-def _corrections(profile: Profile) -> tuple[Array, Array]:
-    """The norms of the corrections without their sampling noise, and the scatter of their log₂."""
-    noise2 = np.nan_to_num(profile.error2[1:])
-    size2 = np.maximum(profile.correction[1:] ** 2 - noise2, noise2 / 4)
-    return np.sqrt(size2), noise2 / (size2 + _TINY) / np.log(2) ** 2
+def without_noise(sizes: Array, error2: Array) -> tuple[Array, Array]:
+    """The norms of corrections without their sampling noise, and the scatter of their log₂."""
+    size2 = np.maximum(sizes**2 - error2, error2 / 4)
+    return np.sqrt(size2), error2 / (size2 + _TINY) / np.log(2) ** 2
 
 
-def bias_decay(profile: Profile, prior: tuple[float, float] = (0.9, 0.4)) -> Decay:
+def bias_decay(profile: Profile) -> Decay:
     """α of |correction| ∝ 2^(−αl), from the last four levels."""
-    sizes, scatter = _corrections(profile)
-    return fit_decay(sizes[-4:], scatter[-4:], prior)
+    sizes, scatter = without_noise(profile.correction[1:], np.nan_to_num(profile.error2[1:]))
+    return fit_decay(sizes[-4:], scatter[-4:])
 
 
-def trusted_bias_rate(profile: Profile) -> Array:
-    """A rate above 1 is not relied on: it ends when the first shock is resolved."""
-    return np.clip(bias_decay(profile).rate, 0.25, 1)
-
-
-def bias(profile: Profile) -> Array:
-    """Per component, the sum of the corrections beyond the finest level; NaN with one level."""
-    if len(profile.levels) < 2:
-        return np.full(profile.correction.shape[1], np.nan)
-    sizes, scatter = (part[-3:] for part in _corrections(profile))
-    rate, distance = trusted_bias_rate(profile), np.arange(len(sizes))[::-1, None]
-    # Each of the last levels predicts the finest correction, the less surely the farther it is.
-    predictions = sizes * 2.0 ** (-rate * distance)
-    weights = 1 / (scatter + _MISFIT * (1 + 3 * distance**2))
-    last = (weights * predictions).sum(axis=0) / weights.sum(axis=0)
-    if len(sizes) > 1:  # a correction may be near zero by chance, or where it changes sign
-        last = np.maximum(last, predictions[-2] / 2)
-    return last / (2**rate - 1)
+def trusted(rate: Array) -> Array:
+    """Of a rate above 1 only a part is relied on: it ends when the first shock is resolved."""
+    return np.clip(np.minimum(rate, 1 + 0.6 * (rate - 1)), 0.25, 2.5)

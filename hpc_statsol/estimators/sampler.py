@@ -1,21 +1,26 @@
 """One batch of samples of one level: points, law, solver, observables, and the factors to sum."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..case.case import Case
-from ..errors import FailedSampleError, SampleError
+from ..errors import FailedSampleError, InputError, SampleError
 from ..mesh import Array, Mesh
 from ..observables.observable import Observable
 from ..solvers.grid import LANE_CELLS, LANE_GROUP
+from .centres import Centres, block_averages, find_centre, on_cells, pilot_mesh
+from .companions import with_companions
+from .costs import SECONDS_PER_WORK, sample_work
 from .exact_sums import ExactSums
 from .factors import Factors, make_factors
-from .levels import Level
+from .levels import CHECK, Level
 from .tally import Tally
+
+Observed = dict[str, Array]
 
 # Fourth powers of larger values would overflow.
 LARGEST = 1e70
@@ -30,6 +35,7 @@ class Batch:
     work: int
     solutions: Array  # of the fine member
     factors: dict[str, Factors]  # by the name of their sums
+    companions: list["Batch"] = field(default_factory=list)
 
     def add_to(self, whole: Tally) -> None:
         tally = whole[self.level]
@@ -38,12 +44,14 @@ class Batch:
                 tally.sums[name] = ExactSums.zeros(len(products), factors.shape[2])
             tally.sums[name].add_products(factors, products)
         tally.count([self.samples], self.work, 0.0)
+        for companion in self.companions:
+            companion.add_to(whole)
 
 
 class Sampler:
     """A sample's numbers depend on the case, its level and its index, never on its batch."""
 
-    def __init__(self, case: Case, centres: dict[str, float] | None = None) -> None:
+    def __init__(self, case: Case, centres: Centres | None = None) -> None:
         self._case, self.centres = case, centres or {}
         self.cancel = np.zeros(1, np.int64)  # another thread sets it to drop the batch in hand
 
@@ -57,61 +65,129 @@ class Sampler:
 
     def guess_seconds(self, level: Level) -> float:
         """The rough cost of a sample, for use until one has been timed."""
-        mesh = self._case.mesh.resized(level.cells)
-        entries = sum(math.prod(self._case.shape(q, mesh)) for q in self._case.quantities)
-        seconds = 3e-9 * mesh.size * (20 + self._case.solver.typical_steps(mesh)) + 1e-8 * entries
-        return seconds * (1.25 if level.coupled else 1)
+        return SECONDS_PER_WORK * sample_work(self._case, level)
 
     def rehearse(self, level: Level, total: int) -> None:
-        """Take the first sample through every kernel without a time step, so that all compile.
-
-        Unless they are known, this also fixes the centres: each centred quantity's spatial mean
-        in this sample's initial values.
-        """
-        mesh = self._case.mesh.resized(level.cells)
+        """Take a first level through every kernel, so that all compile; and fix unknown centres."""
+        case, mesh = self._case, self._case.mesh.resized(level.cells)
+        coarsest = mesh.coarsened(len(case.sampling.companions_of(level)))
+        finest = case.mesh.resized(case.mesh.cells[0] * (2 if case.sampling.tolerance else 1))
         with _blame(level, range(1)):
-            (initial, *_) = self._draw(level, range(1), total)
-            self._case.solver.prepare(initial, [mesh, self._case.mesh])
-        start = np.repeat(initial[:, None], len(self._case.times), axis=1)
-        observed = {
-            q.name: np.zeros((1, *self._case.shape(q, mesh))) for q in self._case.quantities
-        }
-        for observable in self._case.observables:
-            with suppress(SampleError):  # it need not be defined at time 0
-                observed |= _observe([observable], start, mesh)
-        centred = [quantity.name for quantity in self._case.quantities if quantity.centred]
-        self.centres = self.centres or {name: float(observed[name].mean()) for name in centred}
+            (initial,) = self._initial(self._points(level, range(1), total), mesh, [0])
+            case.solver.prepare(initial, [coarsest, mesh, case.mesh, finest])
+        rough = on_cells(self.pilot(initial, pilot_mesh(mesh)), mesh.cells)
+        observed = self._observe_what_works(rough, mesh)
+        if not self.centres:
+            self.centres = self._find_centres(observed, pilot_mesh(mesh))
         tallies = Tally(), Tally()
         for k, tally in enumerate(tallies):
-            factors = make_factors(self._case, [observed], mesh, k, self.centres)
-            Batch(level, range(k, k + 1), 0, start, factors).add_to(tally)
-        tallies[0][level].absorb(tallies[1][level])
+            samples, lean = range(k, k + 1), level._replace(role=CHECK)
+            factors = make_factors(case, lean, [{}], samples, self.centres)
+            Batch(lean, samples, 0, initial, factors).add_to(tally)
+        tallies[0][lean].absorb(tallies[1][lean])
+
+    def first_states(self, level: Level, total: int, count: int) -> Array:
+        """The initial values of a level's first samples."""
+        samples = range(min(count, total))
+        with _blame(level, samples):
+            y = self._points(level, samples, total)
+            return self._initial(y, self._case.mesh.resized(level.cells), [0])[0]
+
+    def pilot(self, initial: Array, small: Mesh) -> Array:
+        """Rough solutions, on a mesh so small that they cost next to nothing."""
+        start = block_averages(initial, small.cells)
+        try:
+            u, _ = self._solve(start, small)
+        except SampleError:  # the real sample will say what is wrong
+            u = np.repeat(start[:, None], len(self._case.times), axis=1)
+        return u
+
+    def _find_centres(self, observed: Observed, blocks: Mesh) -> Centres:
+        return {
+            name: find_centre(observed[name], quantity.cells(blocks))
+            for quantity in self._case.quantities
+            for name in (quantity.name, quantity.anchor)
+            if quantity.centred and name in observed
+        }
 
     def compute(self, level: Level, samples: range, total: int) -> Batch:
-        fine = self._case.mesh.resized(level.cells)
-        meshes = [fine, fine.coarsened()] if level.coupled else [fine]
-        work, solutions, observed = 0, [], []
+        mesh, y = self._case.mesh.resized(level.cells), self._points(level, samples, total)
+        if level.role == CHECK:
+            members, works = zip(*self._try(y, mesh, [0, 1]), strict=True)
+            return self._batch(level, samples, sum(works), list(members))
+        halvings = [0, 1] if level.coupled else [0]
         with _blame(level, samples):
-            for initial, mesh in zip(self._draw(level, samples, total), meshes, strict=True):
-                u, steps = self._case.solver.solve(initial, mesh, self.cancel)
-                _check(u, "its solution", "The scheme has blown up: lower scheme.cfl")
-                work += mesh.size * int(steps.sum())
-                solutions.append(u)
-                observed.append(_observe(self._case.observables, u, mesh))
-        factors = make_factors(self._case, observed, fine, samples.start, self.centres)
-        return Batch(level, samples, work, solutions[0], factors)
+            initial = self._initial(y, mesh, halvings)
+            meshes = [mesh.coarsened(k) for k in halvings]
+            solutions, works = zip(*map(self._solve, initial, meshes), strict=True)
+            observables = self._case.observables
+            observed = [
+                _observe(observables, *pair) for pair in zip(solutions, meshes, strict=True)
+            ]
+        batch = self._batch(level, samples, sum(works), observed)
+        batch.solutions = solutions[0]
+        batch.companions = self._companions(level, samples, total, y, observed[0])
+        return batch
 
-    def _draw(self, level: Level, samples: range, total: int) -> list[Array]:
-        law, mesh = self._case.law, self._case.mesh.resized(level.cells)
-        y = self._case.sampling.points.draw(level.number, samples, total, law.parameters(mesh))
-        members = law.members(y, mesh, (0, 1) if level.coupled else (0,))
+    def _companions(
+        self, level: Level, samples: range, total: int, y: Array, fine: Observed
+    ) -> list[Batch]:
+        sampling, batches = self._case.sampling, list[Batch]()
+        if not (levels := sampling.companions_of(level)):
+            return batches
+        rows, numbers = with_companions(samples, total, ordered=sampling.points.ordered)
+        if rows:
+            fine = {name: values[rows] for name, values in fine.items()}
+            tried = self._try(
+                y[rows], self._case.mesh.resized(level.cells), range(1, len(levels) + 1)
+            )
+            for companion, (coarse, work) in zip(levels, tried, strict=True):
+                batches.append(self._batch(companion, numbers, work, [fine, coarse]))
+                fine = coarse
+        return batches
+
+    def _batch(self, level: Level, samples: range, work: int, members: list[Observed]) -> Batch:
+        factors = make_factors(self._case, level, members, samples, self.centres)
+        return Batch(level, samples, work, np.empty(0), factors)
+
+    def _try(self, y: Array, mesh: Mesh, halvings: Sequence[int]) -> list[tuple[Observed, int]]:
+        """Observations and work on meshes that the user did not ask for.
+
+        A user's function need not work there. What fails is left out, and its bias is unknown.
+        """
+        found = []
+        with suppress(SampleError, InputError):
+            for initial, k in zip(self._initial(y, mesh, halvings), halvings, strict=True):
+                u, work = self._solve(initial, mesh.coarsened(k))
+                found.append((self._observe_what_works(u, mesh.coarsened(k)), work))
+        return found + [({}, 0)] * (len(halvings) - len(found))
+
+    def _observe_what_works(self, u: Array, mesh: Mesh) -> Observed:
+        observed: Observed = {}
+        for observable in self._case.observables:
+            with suppress(SampleError):
+                observed |= _observe([observable], u, mesh)
+        return observed
+
+    def _points(self, level: Level, samples: range, total: int) -> Array:
+        dimension = self._case.law.parameters(self._case.mesh.resized(level.cells))
+        return self._case.sampling.points_of(level).draw(level.number, samples, total, dimension)
+
+    def _initial(self, y: Array, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
+        members = self._case.law.members(y, mesh, halvings)
         for initial in members:
             _check(initial, "its initial data", "Check the law under [initial]")
         return members
 
+    def _solve(self, initial: Array, mesh: Mesh) -> tuple[Array, int]:
+        """The solutions, and their work."""
+        u, steps = self._case.solver.solve(initial, mesh, self.cancel)
+        _check(u, "its solution", "The scheme has blown up: lower scheme.cfl")
+        return u, mesh.size * int(steps.sum())
 
-def _observe(observables: Iterable[Observable], u: Array, mesh: Mesh) -> dict[str, Array]:
-    observed: dict[str, Array] = {}
+
+def _observe(observables: Iterable[Observable], u: Array, mesh: Mesh) -> Observed:
+    observed: Observed = {}
     for observable in observables:
         observed |= observable.evaluate(u, mesh)
     for name, values in observed.items():

@@ -7,6 +7,7 @@ from ..errors import InputError
 from ..laws.law import Law
 from ..laws.points import POINTS, EveryRow, Points, RandomPoints
 from ..mesh import Mesh
+from .companions import companion_levels
 from .levels import MAX_SAMPLES, Level, Plan, ladder, paper_counts, theorem_counts
 
 # The first round under a tolerance: enough on three levels for a first guess at their variances.
@@ -23,6 +24,15 @@ class Sampling:
     target: str  # the statistic that the tolerance and the diagnostics are about
     tolerance: float | None
     notes: list[str]
+    companions: list[Level]  # of the ladder's first level
+    is_random: bool  # whether another seed gives other samples
+
+    def points_of(self, level: Level) -> Points:
+        """Companions and checks are too few for a lattice, and count as independent samples."""
+        return self.points if level.estimates else RandomPoints(self.points.seed)
+
+    def companions_of(self, level: Level) -> list[Level]:
+        return self.companions if level == self.ladder[0] else []
 
     @classmethod
     def from_table(cls, table: Table, mesh: Mesh, law: Law, statistics: list[str]) -> "Sampling":
@@ -65,7 +75,9 @@ class Sampling:
             )
         target = table.choice("target", statistics, "mean")
         plan = dict(zip(levels, rounded, strict=False))
-        return cls(method, points, levels, plan, target, tolerance, [note] * (rounded != counts))
+        is_random = kind.random and law.parameters(mesh) > 0 and law.rows != 1
+        notes, companions = [note] if rounded != counts else [], companion_levels(levels, mesh)
+        return cls(method, points, levels, plan, target, tolerance, notes, companions, is_random)
 
 
 def _read_ladder(table: Table, mesh: Mesh, method: str, *, piloted: bool) -> list[Level]:
@@ -83,8 +95,7 @@ def _read_ladder(table: Table, mesh: Mesh, method: str, *, piloted: bool) -> lis
 
 def nested_sizes(mesh: Mesh) -> list[int]:
     """The first-axis sizes that halving every axis reaches, coarsest first."""
-    halvings = min((n & -n).bit_length() for n in mesh.cells)
-    return [mesh.cells[0] >> k for k in reversed(range(halvings))]
+    return [mesh.cells[0] >> k for k in range(mesh.halvings, -1, -1)]
 
 
 def _check_nesting(coarsest: int, mesh: Mesh) -> None:

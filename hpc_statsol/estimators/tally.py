@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from ..mesh import Array
 from .exact_sums import ExactSums
-from .levels import Level
+from .levels import COMPANION, Level
 from .ranges import union
 
 
@@ -17,6 +18,11 @@ class LevelTally:
     @property
     def samples(self) -> int:
         return sum(map(len, self.done))
+
+    def mean_square(self, name: str) -> Array:
+        """Of fine − coarse, which is the second product of every quantity."""
+        sums = self.sums[name]
+        return ExactSums(sums.top[1:2], sums.limbs[1:2]).totals()[0] / self.samples
 
     def count(self, done: list[range], work: int, seconds: float) -> None:
         self.done = union(self.done + done)
@@ -38,4 +44,4 @@ class Tally(dict[Level, LevelTally]):
 
     @property
     def samples(self) -> int:
-        return sum(part.samples for part in self.values())
+        return sum(part.samples for level, part in self.items() if level.role != COMPANION)

@@ -8,9 +8,10 @@ import numpy as np
 from ..laws.points import Points
 from ..mesh import Array
 from ..observables.observable import Quantity
-from .levels import Level
-from .moments import ROUNDING, Moments, by_scrambling, covariance_pairs, scrambling_words, words
+from .moments import ROUNDING, Moments, by_scrambling, covariance_pairs, scrambling_words
 from .tally import LevelTally
+
+_TWO_VALUED = 0.15  # 1 − (1 + skewness²)/kurtosis is 0.33 for a sine, and 0.67 if normal
 
 
 @dataclass(frozen=True)
@@ -23,26 +24,15 @@ class Term:
     noise: Array  # how far rounding may have moved the value
 
 
-def level_moments(quantity: Quantity, level: Level, tally: LevelTally) -> Moments:
-    sums, products = tally.sums[quantity.name], words(quantity, level.coupled)
-    return Moments(sums, products, level.coupled, tally.samples)
-
-
 def level_terms(
-    quantity: Quantity, level: Level, tally: LevelTally, points: Points
+    quantity: Quantity, moments: Moments, tally: LevelTally, points: Points
 ) -> dict[str, Term]:
     """The terms, by name, of the statistics that `quantity` gives."""
-    moments, pairs = level_moments(quantity, level, tally), covariance_pairs(quantity)
-    groups = None
+    pairs, groups = covariance_pairs(quantity), None
     if points.scramblings:
-        sums, products = (
-            tally.sums[by_scrambling(quantity)],
-            scrambling_words(quantity, level.coupled),
-        )
-        groups = _Groups(
-            Moments(sums, products, level.coupled, tally.samples // points.scramblings),
-            points.scramblings,
-        )
+        sums, count = tally.sums[by_scrambling(quantity)], tally.samples // points.scramblings
+        products = scrambling_words(quantity, moments.coupled)
+        groups = _Groups(Moments(sums, products, moments.coupled, count), points.scramblings)
     terms = {}
     if not quantity.anchored:
         terms[quantity.name] = _expectation(moments, groups)
@@ -50,6 +40,9 @@ def level_terms(
         terms[quantity.variance or quantity.name] = _covariance(
             moments, groups, pairs, points.random
         )
+    if groups and not moments.coupled and not quantity.anchored:
+        for name, step in zip(quantity.statistics, _steps(moments), strict=False):
+            terms[name] = replace(terms[name], error2=terms[name].error2 + step**2)
     if points.random:
         return terms
     return {name: replace(term, error2=term.error2 * np.nan) for name, term in terms.items()}
@@ -67,6 +60,22 @@ class _Groups:
 
     def error2(self, estimates: Array) -> Array:
         return estimates.var(axis=0, ddof=1) / self.count
+
+
+def _steps(moments: Moments) -> tuple[Array, Array]:
+    """Where samples take just two values: how far one of them moves the mean and the variance.
+
+    Sobol points put nearly the same count on each value in every scrambling, so that the spread
+    between scramblings is often 0 by chance. The error is still about one such step. Two values
+    have kurtosis − skewness² = 1, which no other distribution has, and lie σ √(skewness² + 4) apart.
+    """
+    variance = moments.moment("dd")
+    deviation = np.sqrt(np.where(variance > 0, variance, np.inf))
+    skewness = moments.moment("ddd") / deviation**3
+    kurtosis = moments.moment("dddd") / deviation**4
+    two_valued = (kurtosis - skewness**2 - 1 < _TWO_VALUED * kurtosis) & (variance > 0)
+    step = two_valued * np.sqrt(variance.clip(0) * (skewness**2 + 4)) / moments.count
+    return step, step * np.abs(skewness) * np.sqrt(variance.clip(0))
 
 
 def _expectation(moments: Moments, groups: _Groups | None) -> Term:

@@ -5,6 +5,7 @@ the same on any number of ranks and after any restart.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,10 +14,12 @@ from ..case.case import Case
 from ..errors import InputError
 from ..mesh import Array
 from . import rates
+from .bias import Bias, estimate_bias
+from .checks import checks_for_tolerance, checks_in_doubt
+from .evidence import Evidence, estimator_levels  # noqa: F401
 from .levels import MAX_SAMPLES, Level, Plan
 from .profile import Profile, level_profile
-from .resolution import is_blind
-from .tally import Tally
+from .rare_events import least_counts
 
 # The bias may take this share of the tolerance. Sampling gets what is left, less a margin for
 # estimates of the variance and the bias that come out low.
@@ -75,49 +78,51 @@ class _Model:
         )
 
 
-def _model(profile: Profile, bias: Array) -> _Model:
-    variance = profile.error2 * profile.samples[:, None]
+def _model(profile: Profile, bias: Bias) -> _Model:
+    # A variance that rests on k rare samples may well be too low by 1/√k of itself.
+    doubt = np.nan_to_num(profile.kurtosis - 3).clip(0) / profile.samples[:, None]
+    variance = profile.error2 * profile.samples[:, None] * (1 + np.sqrt(doubt) + doubt)
     rate = np.clip(rates.variance_decay(profile, prior=(1, 1)).rate, 0, 2)
     for level in range(2, len(variance)):  # few samples can show a variance near zero by chance
         variance[level] = np.maximum(variance[level], variance[level - 1] / 2 ** (rate + 1))
     cost = np.maximum(profile.cost, 1)
-    bias_rate = rates.trusted_bias_rate(profile)
-    return _Model(profile.levels, profile.samples, cost, variance, bias, bias_rate, rate)
+    return _Model(profile.levels, profile.samples, cost, variance, bias.size, bias.rate, rate)
 
 
-def ladder_in(case: Case, plan: Plan) -> list[Level]:
-    """The levels that estimate the bias. With MLMC they are the estimator's too."""
-    return [level for level in case.sampling.ladder if level in plan]
-
-
-def estimator_levels(case: Case, plan: Plan) -> list[Level]:
-    if case.sampling.method == "mlmc":
-        return ladder_in(case, plan)
-    return [max((level for level in plan if not level.coupled), key=lambda level: level.cells)]
-
-
-def decide(case: Case, plan: Plan, tally: Tally, centres: dict[str, float]) -> Decision:
-    """Every sample of `plan` must be in the tally."""
-    if case.sampling.tolerance is None:
-        return Decision(plan, plan)
-    profile = level_profile(case, ladder_in(case, plan), tally, centres)
-    model = _model(profile, rates.bias(profile))
-    unused = case.sampling.ladder[len(model.levels) :]
-    decision = _advance(case, model, unused, plan)
-    if decision.plan == plan and unused and is_blind(profile):
-        deeper = plan | {unused[0]: case.sampling.points.round_up(FEWEST)}
-        return Decision(deeper, deeper)
+def decide(evidence: Evidence, fits: Callable[[Plan], bool]) -> Decision:
+    """`fits` says whether there is memory for a plan."""
+    case, plan, tolerance = evidence.case, evidence.plan, evidence.case.sampling.tolerance
+    if tolerance is None:
+        return _at_least(plan, checks_in_doubt(evidence, fits))
+    profile = level_profile(evidence, evidence.ladder)
+    bias = estimate_bias(evidence, profile.quantity, case.sampling.target)
+    unused, round_up = case.sampling.ladder[len(evidence.ladder) :], case.sampling.points.round_up
+    if unused and np.isnan(bias.size).any():  # a lag is still too short for the mesh
+        return _at_least(plan, {unused[0]: round_up(FEWEST)})
+    decision = _sample_on(profile, bias, unused, plan)
+    if decision.plan == plan:
+        decision = _at_least(plan, checks_for_tolerance(evidence, fits))
     if case.sampling.method == "mlmc" or decision.plan != plan:
         return decision
 
     # For plain Monte Carlo the ladder was a pilot, which has found the mesh.
-    (chosen,) = estimator_levels(case, plan)
-    if chosen.cells < model.levels[-1].cells:
-        first = plan | {Level(0, model.levels[-1].cells, False): case.sampling.points.round_up(64)}
-        return Decision(first, first)
-    return _advance(
-        case, _model(level_profile(case, [chosen], tally, centres), model.bias), [], plan
-    )
+    (chosen,) = evidence.levels
+    if chosen.cells < evidence.mesh.cells[0]:
+        return _at_least(plan, {Level(0, evidence.mesh.cells[0], False): round_up(64)})
+    return _sample_on(level_profile(evidence, [chosen]), bias, [], plan)
+
+
+def _at_least(plan: Plan, counts: Plan) -> Decision:
+    grown = plan | {level: max(count, plan.get(level, 0)) for level, count in counts.items()}
+    return Decision(grown, grown)
+
+
+def _sample_on(profile: Profile, bias: Bias, unused: list[Level], plan: Plan) -> Decision:
+    """Until the errors meet the tolerance, and no rare event is likely to be missing."""
+    tolerance = profile.case.sampling.tolerance
+    assert tolerance is not None
+    decision = _advance(profile.case, _model(profile, bias), unused, plan)
+    return _at_least(plan, least_counts(profile, tolerance)) if decision.plan == plan else decision
 
 
 def _advance(case: Case, model: _Model, unused: list[Level], plan: Plan) -> Decision:

@@ -10,7 +10,6 @@ class Law(ABC):
     """Maps points y of the unit cube, one row per sample, to cell values (sample, cells…)."""
 
     rows = 0  # if it is a finite list of states, how many
-    may_hide_scales = True  # whether coarse meshes may miss its main features altogether
 
     @abstractmethod
     def parameters(self, mesh: Mesh) -> int:

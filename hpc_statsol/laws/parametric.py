@@ -69,6 +69,16 @@ class Shock(ParametricLaw):
         share = np.clip(jump - np.arange(mesh.cells[0]), 0, 1)
         return np.where(share == 1, left, right + share * (left - right))
 
+    def warnings(self, mesh: Mesh) -> list[str]:
+        (start, end), (low, high) = mesh.extent[0], self._ranges[-1]
+        if start <= low and high <= end:
+            return []
+        inside = max(min(high, end) - max(low, start), 0) / (high - low) if low < high else 0
+        return [
+            f"the jump lies outside the domain in {1 - inside:.0%} of the samples, whose data is "
+            f"then constant. Keep initial.position within [{start:g}, {end:g}]."
+        ]
+
 
 class Sine(ParametricLaw):
     """mean + amplitude sin(2π(ξ + phase)), where ξ runs from 0 to 1."""

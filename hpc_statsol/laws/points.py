@@ -13,9 +13,10 @@ class Points(ABC):
     # Whether the points are random, so that they have a standard error and can be added to.
     random = True
     scramblings = 0  # if the points are not independent, the number of groups that are
+    ordered = False  # whether the points rise with their index, and so depend on their total
 
     def __init__(self, seed: int) -> None:
-        self._seed = seed
+        self.seed = seed
 
     def round_up(self, count: int) -> int:
         """The least count, from `count` on, that a level may have."""
@@ -28,13 +29,14 @@ class Points(ABC):
 
 class RandomPoints(Points):
     def draw(self, stream: int, samples: range, total: int, dimension: int) -> Array:
-        return uniforms(self._seed, stream, samples, dimension)
+        return uniforms(self.seed, stream, samples, dimension)
 
 
 class Midpoints(Points):
     """y = (k + ½)/M."""
 
     random = False
+    ordered = True
 
     def draw(self, stream: int, samples: range, total: int, dimension: int) -> Array:
         y = (np.arange(samples.start, samples.stop) + 0.5) / total
@@ -61,7 +63,7 @@ class SobolPoints(Points):
         if dimension == 0:
             return np.empty((len(samples), 0))
         if (stream, dimension) not in self._streams:
-            self._streams[stream, dimension] = SobolStream(self._seed, stream, dimension)
+            self._streams[stream, dimension] = SobolStream(self.seed, stream, dimension)
         return self._streams[stream, dimension].draw(samples)
 
 

@@ -18,7 +18,8 @@ class EnergySpectrum(Observable):
     def __init__(self, table: Table, mesh: Mesh) -> None:
         table.allow("bins")
         self._edges = read_edges(table, at_least=0)
-        self.quantities = (Quantity("energy_spectrum", ("wavenumber",), (len(self._edges) - 1,)),)
+        shape = (len(self._edges) - 1,)
+        self.quantities = (Quantity("energy_spectrum", ("wavenumber",), shape, probability=False),)
         self._modes: dict[Mesh, tuple[Ints, Array]] = {}
 
     def _classify(self, mesh: Mesh) -> tuple[Ints, Array]:
@@ -45,8 +46,9 @@ class EnergySpectrum(Observable):
         columns = {"": centres(self._edges), "_low": self._edges[:-1], "_high": self._edges[1:]}
         return {f"wavenumber{end}": Variable(("wavenumber",), c) for end, c in columns.items()}
 
-    def fits(self, mesh: Mesh) -> bool:
-        return bool(4 * self._edges[-2] <= _nyquist(mesh))
+    def resolution(self, mesh: Mesh) -> Array:
+        """Of each bin's longest wave. One of just two cells cannot be told from its alias."""
+        return (1 - 1e-9) * 2 * _nyquist(mesh) / np.maximum(self._edges[:-1], 1e-100)
 
     def warnings(self, statistics: dict[str, Statistic], mesh: Mesh) -> list[str]:
         if self._edges[-2] < _nyquist(mesh):

@@ -9,7 +9,7 @@ from ..case.table import Table
 from ..mesh import Array, Mesh
 from ..native.intrinsics import Floats, Ints, add_in_lanes, shifted, vectorise
 from ..native.routine import Routine
-from .lags import read_axis, read_window, split_cell, window_weights
+from .lags import cells_in_lags, long_lags, read_axis, read_window, split_cell, window_weights
 from .observable import Observable, Quantity
 
 _BLOCK = 512  # cells, which stay in the first-level cache for all entries
@@ -71,14 +71,24 @@ class IncrementObservable(Observable):
         self._window = read_window(table, mesh, self._axis)
         self._local = local
         names, shape = tuple(axes), tuple(axes.values())
-        self.quantities = (Quantity(name, names, shape),)
+        self.quantities = (Quantity(name, names, shape, probability=False),)
         if local:
-            self.quantities += (Quantity(f"local_{name}", names, shape, local=True),)
+            self.quantities += (
+                Quantity(f"local_{name}", names, shape, local=True, probability=False),
+            )
         self._plans: dict[Mesh, tuple[Ints, Ints, Array, Array]] = {}
 
     @abstractmethod
     def entries(self) -> Sequence[tuple[float, float, float]]:
         """(h₁, h₂, p) for each entry of the stored array, in C order."""
+
+    def resolution(self, mesh: Mesh) -> Array:
+        cells = cells_in_lags([lags for *lags, _ in self.entries()], mesh, self._axis)
+        return cells.min(axis=1).reshape(self.quantities[0].shape)
+
+    def early_warnings(self, mesh: Mesh) -> list[str]:
+        lags = [lags for *lags, _ in self.entries()]
+        return long_lags(self.quantities[0].name, lags, mesh, self._axis)
 
     def _plan(self, mesh: Mesh) -> tuple[Ints, Ints, Array, Array]:
         if mesh not in self._plans:

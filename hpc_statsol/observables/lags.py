@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..case.table import Table
 from ..mesh import AXES, Array, Mesh
@@ -25,6 +26,25 @@ def split_cell(lags: Sequence[float], mesh: Mesh, axis: int) -> list[tuple[float
     return [
         (end - start, [math.floor(span) + (start >= 1 - span % 1) for span in spans])
         for start, end in pairwise(cuts)
+    ]
+
+
+def cells_in_lags(lags: ArrayLike, mesh: Mesh, axis: int) -> Array:
+    """How many cells lie between x and x + lag. A lag of 0 is exact on any mesh, so it has ∞."""
+    spans = np.asarray(lags, float) / mesh.spacing[axis]
+    if mesh.periodic:
+        spans = np.minimum(spans % mesh.cells[axis], -spans % mesh.cells[axis])
+    spans = spans.round(9)
+    return np.where(spans > 0, spans, np.inf)
+
+
+def long_lags(table: str, lags: ArrayLike, mesh: Mesh, axis: int) -> list[str]:
+    longest, length = np.max(lags), mesh.lengths[axis]
+    if longest < length:
+        return []
+    return [
+        f"observables.{table}.h has the lag {longest:g}, and the domain is only {length:g} long. "
+        f"Lags are lengths, not counts of cells: one cell is {mesh.spacing[axis]:.6g}."
     ]
 
 

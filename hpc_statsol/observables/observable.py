@@ -4,8 +4,13 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from ..mesh import Array, Mesh
 from ..result import Variable
+
+# The coarser meshes that show the bias of a lag need a whole cell in it.
+RESOLVED_CELLS = 2
 
 
 @dataclass(frozen=True)
@@ -22,14 +27,15 @@ class Quantity:
     centred: bool = False
     # Whether `name` is not its expectation, but its covariance with a second array, the anchor.
     anchored: bool = False
+    probability: bool | None = None  # whether it is one; None if only its values can tell
 
     @property
     def anchor(self) -> str:
         return f"{self.name}.anchor"
 
-    def offset(self, statistic: str, centres: dict[str, float]) -> float:
-        """What centring has taken off one of its statistics."""
-        return 0.0 if self.anchored else centres.get(statistic, 0.0)
+    def cells(self, mesh: Mesh) -> tuple[int, ...]:
+        """The sizes of its axes of space."""
+        return mesh.cells if self.local else ()
 
     @property
     def statistics(self) -> tuple[str, ...]:
@@ -41,6 +47,7 @@ class Statistic(NamedTuple):
     local: bool
     value: Array
     stderr: Array
+    bias: Array  # without the axes of space
 
 
 class Observable(ABC):
@@ -57,13 +64,21 @@ class Observable(ABC):
         """All that it adds to a result."""
         return {*self.coordinates(), *(n for q in self.quantities for n in (q.name, *q.axes))}
 
-    def derive(self, statistics: dict[str, Statistic]) -> dict[str, Statistic]:
+    def derive(self, statistics: dict[str, Statistic], mesh: Mesh) -> dict[str, Statistic]:
         """Statistics that are read off the finished estimates."""
         return {}
 
-    def fits(self, mesh: Mesh) -> bool:
-        """Whether a run to a tolerance may judge its bias on this mesh and the next coarser."""
-        return True
+    def resolution(self, mesh: Mesh) -> Array:
+        """The cells in the shortest length that each component of its quantities looks at."""
+        return np.array(np.inf)
+
+    def early_warnings(self, mesh: Mesh) -> list[str]:
+        """About its keys."""
+        return []
+
+    def change_since_format_1(self, u: Array, mesh: Mesh) -> str | None:
+        """Why a file of format 1 holds other values for solutions like `u`, if it does."""
+        return None
 
     def warnings(self, statistics: dict[str, Statistic], mesh: Mesh) -> list[str]:
         """About the finished estimates, whose finest mesh is `mesh`."""
@@ -71,7 +86,9 @@ class Observable(ABC):
 
 
 class State(Observable):
-    quantities = (Quantity("mean", local=True, variance="variance", centred=True),)
+    quantities = (
+        Quantity("mean", local=True, variance="variance", centred=True, probability=False),
+    )
 
     def evaluate(self, u: Array, mesh: Mesh) -> dict[str, Array]:
         return {"mean": u}

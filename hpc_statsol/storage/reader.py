@@ -10,6 +10,7 @@ import h5py
 import numpy as np
 
 from ..errors import InputError, StatsolError
+from ..mesh import AXES
 from ..result import Result, Variable
 
 FORMAT_VERSION = 2
@@ -89,4 +90,15 @@ def load(path: str | os.PathLike[str]) -> Result:
         attrs = {k: v.item() if isinstance(v, np.generic) else v for k, v in file.attrs.items()}
         if missing := {"level_cells", "level_samples", "level_work"} - set(variables):
             raise KeyError(f"no {missing.pop()}")
+    if attrs["format_version"] == 1:
+        variables = variables | _unknown_biases(variables)
     return Result(variables, attrs)
+
+
+def _unknown_biases(variables: dict[str, Variable]) -> dict[str, Variable]:
+    biases = {}
+    for name, (axes, values) in variables.items():
+        if f"{name}_stderr" in variables and f"{name}_bias" not in variables:
+            kept = tuple(axis for axis in axes if axis not in AXES)
+            biases[f"{name}_bias"] = Variable(kept, np.full(values.shape[: len(kept)], np.nan))
+    return biases

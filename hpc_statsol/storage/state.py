@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ..estimators.centres import Centres
 from ..estimators.exact_sums import LIMBS, ExactSums
-from ..estimators.levels import Level, Plan
+from ..estimators.levels import COMPANION, ESTIMATE, Level, Plan
 from ..estimators.ranges import union
 from ..estimators.tally import LevelTally, Tally
 from ..result import Variable
@@ -22,7 +23,7 @@ class State:
     plan: Plan
     fingerprints: dict[str, str]  # of users' code and data, by key
     tally: Tally = field(default_factory=Tally)
-    centres: dict[str, float] = field(default_factory=dict)
+    centres: Centres = field(default_factory=dict)
     barren_runs: int = 0  # in a row, that were stopped before any sample finished
     # Those that a file of format 1 had, if this run goes on from one. They are not stored again.
     format_1_fingerprints: dict[str, str] | None = None
@@ -38,12 +39,14 @@ class Stored:
 
 
 def _group(level: Level) -> str:
-    return f"state/{'pair' if level.coupled else 'single'}_{level.cells}"
+    kind = "pair" if level.coupled else "single"
+    return f"state/{kind if level.estimates else level.role}_{level.cells}"
 
 
 def add_state(contents: Contents, state: State) -> None:
     levels = []
-    for level, planned in state.plan.items():
+    companions = {k: part.samples for k, part in state.tally.items() if k.role == COMPANION}
+    for level, planned in (state.plan | dict(sorted(companions.items()))).items():
         part = state.tally[level]
         levels.append(
             level._asdict() | {"planned": planned, "work": part.work, "seconds": part.seconds}
@@ -55,23 +58,26 @@ def add_state(contents: Contents, state: State) -> None:
             where = f"{_group(level)}/sums/{name}"
             contents.variables[f"{where}/top"] = Variable((), sums.top.astype(np.int8))
             contents.variables[f"{where}/limbs"] = Variable((), sums.limbs)
-    summary = {"levels": levels, "centres": state.centres, "barren_runs": state.barren_runs}
+    for name, centre in sorted(state.centres.items()):
+        if centre.ndim:
+            contents.variables[f"state/centres/{name}"] = Variable((), centre)
+    numbers = {name: float(centre) for name, centre in state.centres.items() if not centre.ndim}
+    summary = {"levels": levels, "centres": numbers, "barren_runs": state.barren_runs}
     contents.attrs["state"] = {"summary": json.dumps(summary)}
 
 
 def read_stored(path: Path) -> Stored:
     with open_result(path) as file:
         summary = json.loads(file["state"].attrs["summary"])
-        state = State(
-            {},
-            json.loads(file.attrs["sources"]),
-            Tally(),
-            summary["centres"],
-            summary["barren_runs"],
-        )
+        centres = {name: np.array(number) for name, number in summary["centres"].items()}
+        centres |= {name: array[...] for name, array in file["state"].get("centres", {}).items()}
+        fingerprints = json.loads(file.attrs["sources"])
+        state = State({}, fingerprints, Tally(), centres, summary["barren_runs"])
         for entry in summary["levels"]:
-            level = Level(entry["number"], entry["cells"], entry["coupled"])
-            state.plan[level] = entry["planned"]
+            role = entry.get("role", ESTIMATE)
+            level = Level(entry["number"], entry["cells"], entry["coupled"], role)
+            if role != COMPANION:
+                state.plan[level] = entry["planned"]
             state.tally[level] = LevelTally(work=entry["work"], seconds=entry["seconds"])
             if group := file.get(_group(level)):
                 state.tally[level].done = union(

@@ -1,0 +1,89 @@
+"""The finished samples of a plan, sorted into what estimates, what shows the bias, and what checks."""
+
+import math
+from dataclasses import replace
+
+from ..case.case import Case
+from ..mesh import Array
+from ..observables.observable import Quantity
+from .centres import Centres, centre_on
+from .factors import FAILURES
+from .levels import CHECK, Level, Plan
+from .moments import Moments, level_words
+from .tally import Tally
+from .terms import Term, level_terms
+
+
+def ladder_in(case: Case, plan: Plan) -> list[Level]:
+    """The levels that estimate the bias. With MLMC they are the estimator's too."""
+    return [level for level in case.sampling.ladder if level in plan]
+
+
+def estimator_levels(case: Case, plan: Plan) -> list[Level]:
+    if case.sampling.method == "mlmc":
+        return ladder_in(case, plan)
+    return [max((level for level in plan if not level.coupled), key=lambda level: level.cells)]
+
+
+class Evidence:
+    """Every sample of `plan` must be in the tally. `mesh` is the finest of its ladder."""
+
+    def __init__(self, case: Case, plan: Plan, tally: Tally, centres: Centres) -> None:
+        self.case, self.plan, self.tally, self.centres = case, plan, tally, centres
+        self.ladder, self.levels = ladder_in(case, plan), estimator_levels(case, plan)
+        self.mesh = case.mesh.resized(self.ladder[-1].cells)
+        # Only the last quantity's are kept, as a large mesh has no room for all.
+        self._quantity: Quantity | None = None
+        self._terms: dict[Level, dict[str, Term]] = {}
+
+    def corrections(self, quantity: Quantity) -> list[Level]:
+        """The coupled levels up to `mesh` that have `quantity`, coarsest first."""
+        fewest = 2 if self.case.sampling.is_random else 1
+        companions = []
+        for level in self.case.sampling.companions:
+            if self.tally[level].samples < fewest or self._has_failed(quantity, level):
+                break
+            companions.append(level)
+        return companions[::-1] + self.ladder[1:]
+
+    def checks(self, quantity: Quantity) -> list[Level]:
+        """The levels beyond `mesh` that have `quantity`, coarsest first."""
+        checks = []
+        for level in sorted(level for level in self.plan if level.role == CHECK):
+            if level.cells > self.mesh.cells[0]:
+                if self._has_failed(quantity, level):
+                    break
+                checks.append(level)
+        return checks
+
+    def _has_failed(self, quantity: Quantity, level: Level) -> bool:
+        failures = self.tally[level].sums[FAILURES].limbs.any(axis=(0, 1))
+        return bool(failures[self.case.quantities.index(quantity)])
+
+    def moments(self, quantity: Quantity, level: Level) -> Moments:
+        part = self.tally[level]
+        products = level_words(quantity, level)
+        return Moments(part.sums[quantity.name], products, level.coupled, part.samples)
+
+    def centre(self, quantity: Quantity, level: Level) -> Array:
+        """What was taken off the quantity's values, as a flat array or a single number."""
+        cells = quantity.cells(self.case.mesh.resized(level.cells))
+        return centre_on(self.centres, quantity.name, cells).ravel()
+
+    def terms(self, quantity: Quantity, level: Level) -> dict[str, Term]:
+        """The level's share of each statistic that `quantity` gives."""
+        if quantity != self._quantity:
+            self._quantity, self._terms = quantity, {}
+        if level not in self._terms:
+            points, moments = self.case.sampling.points_of(level), self.moments(quantity, level)
+            terms = self._terms[level] = level_terms(quantity, moments, self.tally[level], points)
+            if not level.coupled and not quantity.anchored:
+                own = terms[quantity.name]
+                terms[quantity.name] = replace(own, value=own.value + self.centre(quantity, level))
+        return self._terms[level]
+
+    def integrate(self, quantity: Quantity, level: Level, values: Array) -> Array:
+        """Over space, if the quantity is a field: one number per component."""
+        components = len(self.case.times) * math.prod(quantity.shape)
+        volume = self.case.mesh.resized(level.cells).cell_volume if quantity.local else 1.0
+        return values.reshape(components, -1).sum(axis=1) * volume

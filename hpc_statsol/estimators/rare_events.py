@@ -1,0 +1,55 @@
+"""What M samples say of an event that none of them has met: its chance is below about 3/M."""
+
+import math
+
+import numpy as np
+
+from ..mesh import Array
+from ..observables.observable import Quantity
+from .costs import SPARE_WORK, sample_work
+from .evidence import Evidence
+from .levels import Plan
+from .profile import Profile
+
+NO_HIT = 3.0  # e^(−3) is 5%
+
+
+def error_of_no_hit(evidence: Evidence, quantity: Quantity, error2: Array) -> Array:
+    """1/M for each component of a probability that is the same in all samples, and else 0."""
+    space = tuple(range(error2.ndim - len(quantity.cells(evidence.mesh)), error2.ndim))
+    unmoved = ~error2.any(axis=space, keepdims=True)
+    if not (
+        evidence.case.sampling.is_random and unmoved.any() and _is_probability(evidence, quantity)
+    ):
+        return np.zeros(())
+    return unmoved / evidence.tally[evidence.levels[0]].samples
+
+
+def _is_probability(evidence: Evidence, quantity: Quantity) -> bool:
+    """Of a user's observable, whether its values are all 0 or 1: its variance is then p (1 − p)."""
+    if quantity.probability is not None or quantity.anchored:
+        return bool(quantity.probability)
+    first = evidence.levels[0]
+    p = evidence.terms(quantity, first)[quantity.name].value
+    return np.allclose(evidence.moments(quantity, first).moment("dd"), p * (1 - p), 1e-9, 1e-15)
+
+
+def samples_to_rule_out(profile: Profile, tolerance: float) -> int:
+    """The count from which on an event that was not met moves the target by less than `tolerance`.
+
+    No sample says how far such an event would move it, so that is taken to be its size, or 1.
+    """
+    return math.ceil(NO_HIT * max(1.0, profile.correction[0].max()) / tolerance)
+
+
+def least_counts(profile: Profile, tolerance: float) -> Plan:
+    """That count, as far as the spare work allows: on the first level, and on those without a hit."""
+    case, counts, wanted = profile.case, {}, samples_to_rule_out(profile, tolerance)
+    for k, level in enumerate(profile.levels if case.sampling.is_random else []):
+        if k == 0 or profile.unmoved[k].any():
+            budget = SPARE_WORK if k == 0 else SPARE_WORK / 4
+            affordable = budget / sample_work(case, level, profile.cost[k])
+            # The work of a sample drifts as more come in, so half of the budget counts as spent.
+            if profile.samples[k] < min(wanted, affordable / 2):
+                counts[level] = case.sampling.points.round_up(math.ceil(min(wanted, affordable)))
+    return counts
