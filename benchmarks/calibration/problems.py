@@ -117,7 +117,10 @@ WIDE = [-2.0, -0.6, -0.3, 0.0, 0.3, 0.6, 2.0]
 ONE_POINT = {"one_point_distribution": {"bins": EDGES, "quantiles": [0.25, 0.5]}}
 JOINT = {"joint_distribution": {"points": [[0.55, 0.65]], "bins": EDGES}}
 INCREMENTS = {
-    "increment_distribution": {"h": [1 / 256, 1 / 64, 1 / 16], "bins": [-1.1, -0.5, -0.1, 0.05, 0.5]}
+    "increment_distribution": {
+        "h": [1 / 256, 1 / 64, 1 / 16],
+        "bins": [-1.1, -0.5, -0.1, 0.05, 0.5],
+    }
 }
 COVARIANCE = {"covariance": {"points": [0.3, 0.6]}}
 SPECTRUM = {"energy_spectrum": {"bins": [1, 2, 4, 8, 16, 32, 64, 96]}}
@@ -130,7 +133,10 @@ def problems(folder: Path) -> list[Problem]:
     np.save(folder / "states.npy", stored_states())
     shock, file = {"law": "shock"}, {"law": "file", "path": str(folder / "states.npy")}
     fan, reverse = shock | {"left": -0.5, "right": 1}, shock | {"right": -1}
-    queue, heights = shock | {"left": 0.2, "right": 0.9}, shock | {"left": [0.5, 1], "position": 0.5}
+    queue, heights = (
+        shock | {"left": 0.2, "right": 0.9},
+        shock | {"left": [0.5, 1], "position": 0.5},
+    )
     amplitude = {"law": "sine", "mean": 0.3, "amplitude": [0.5, 1]}
     phase, own = {"law": "sine", "phase": [0, 1]}, {"law": wave, "parameters": 1}
     fbm, noise = {"law": "fbm"}, {"law": "white-noise", "scale": 0.3}

@@ -74,7 +74,9 @@ def _observe(u: Any, observables: dict[str, Any], periodic: bool) -> Answers:
             below = u[(np.array(keys["points"]) * FINE).astype(int)][..., None] <= keys["bins"]
             found[name] = 1.0 * below[:, 0, :, None] * below[:, 1, None, :]
         elif name == "increment_distribution":
-            found[name] = [[np.mean(d <= e) for e in keys["bins"]] for d in map(increment, keys["h"])]
+            found[name] = [
+                [np.mean(d <= e) for e in keys["bins"]] for d in map(increment, keys["h"])
+            ]
         elif name == "covariance":
             found["anchor"] = u[(np.array(keys["points"]) * FINE).astype(int), None]
             found[name] = found["anchor"] * u
@@ -143,7 +145,9 @@ def fractional_path(hurst: float, observables: dict[str, Any]) -> Answers:
     answers |= {"mean": 0 * X, "variance": X ** (2 * hurst)}
     if keys := observables.get("covariance"):
         a = np.array(keys["points"])[:, None]
-        answers["covariance"] = (a ** (2 * hurst) + X ** (2 * hurst) - abs(X - a) ** (2 * hurst)) / 2
+        answers["covariance"] = (
+            a ** (2 * hurst) + X ** (2 * hurst) - abs(X - a) ** (2 * hurst)
+        ) / 2
     return _with_histograms(answers, observables)
 
 
@@ -155,7 +159,9 @@ def stationary_field(hurst: float, dimension: int, observables: dict[str, Any]) 
     power = (2 * np.pi * np.where(k > 0, k, np.inf)) ** -(2 * hurst + dimension)
     power *= np.outer(1 + (along > 0), 1 + (across > 0))  # for the signs of k
     line, ones = power.sum(axis=1), np.ones((1,) * dimension)
-    answers = _normal_increments(lambda h: 2 * line @ (1 - np.cos(2 * np.pi * along * h)), observables)
+    answers = _normal_increments(
+        lambda h: 2 * line @ (1 - np.cos(2 * np.pi * along * h)), observables
+    )
     answers |= {"mean": 0 * ones, "variance": line.sum() * ones}
     if keys := observables.get("energy_spectrum"):
         answers["energy_spectrum"] = np.histogram(k + 1e-9, keys["bins"], weights=power / 2)[0]

@@ -9,15 +9,19 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..case.case import Case
 from ..mesh import Array, Mesh
-from ..observables.observable import RESOLVED_CELLS, Quantity
+from ..observables.observable import RESOLVED_CELLS, Observable, Quantity
 from . import rates
 from .levels import Level
 from .evidence import Evidence
+from .smearing import smeared_out
 
 _LEVELS = 4  # corrections that are extrapolated
+_PRIOR_RATE = (0.9, 0.4)  # with its standard deviation
+_SLOWEST, _FASTEST = 0.5, 2.0  # rates
 _NORMAL_QUANTILE = 3.29  # a check's false alarm has the chance 0.001
 _SURPRISE = 4  # standard errors, as the estimator's own levels predict them
 
@@ -39,10 +43,23 @@ class _Corrections:
     variance: Array
 
 
+def _owner(case: Case, quantity: Quantity) -> Observable:
+    return next(o for o in case.observables if quantity in o.quantities)
+
+
 def resolution(case: Case, quantity: Quantity, mesh: Mesh) -> Array:
     """The cells in the shortest length of each component."""
-    owner = next(o for o in case.observables if quantity in o.quantities)
-    return np.broadcast_to(owner.resolution(mesh), (len(case.times), *quantity.shape)).ravel()
+    return _per_component(case, quantity, _owner(case, quantity).resolution(mesh))
+
+
+def has_lengths(case: Case, quantity: Quantity) -> bool:
+    """Whether the quantity is a moment of increments or of waves, integrated over space."""
+    is_moment = not quantity.local and not quantity.probability
+    return is_moment and bool(np.isfinite(resolution(case, quantity, case.mesh)).any())
+
+
+def _per_component(case: Case, quantity: Quantity, values: Array) -> Array:
+    return np.broadcast_to(values, (len(case.times), *quantity.shape)).ravel()
 
 
 def estimate_bias(evidence: Evidence, quantity: Quantity, statistic: str) -> Bias:
@@ -57,9 +74,20 @@ def estimate_bias(evidence: Evidence, quantity: Quantity, statistic: str) -> Bia
     usable = np.array([resolution(case, quantity, mesh) >= 1 for mesh in coarse_members])
     usable[-1] = True
     corrections = _corrections(evidence, quantity, statistic, below)
-    size, rate = _extrapolate(corrections, usable)
+    # A tolerance needs a bound, and else a stall is more often a passing one.
+    slowest = _SLOWEST if case.sampling.tolerance is None else _SLOWEST / 2
+    last, rate = _finest_correction(corrections, usable, slowest)
+    size = last / (2**rate - 1)
+    if has_lengths(case, quantity):
+        value = evidence.total(quantity, statistic)
+        terms = [evidence.terms(quantity, level)[statistic] for level in below[-2:]]
+        smears = np.repeat(np.array(case.times) > 0, math.prod(quantity.shape))
+        smears &= case.scheme.solver == "finite-volume"
+        degree = _per_component(case, quantity, _owner(case, quantity).degree())
+        size = np.maximum(size, smears * smeared_out(value, terms, degree))
+        size = _owner(case, quantity).amend_bias(value, size, finest)
     if checks := evidence.checks(quantity):
-        size = np.maximum(size, _measure(evidence, quantity, statistic, checks, corrections))
+        size = _with_checks(size, evidence, quantity, statistic, checks, corrections)
     return Bias(np.where(resolved, size, np.nan), rate)
 
 
@@ -76,15 +104,19 @@ def _corrections(
     return _Corrections(samples, np.sqrt(size2), error2, variance)
 
 
-def _extrapolate(corrections: _Corrections, usable: Array) -> Bias:
-    """Σ_j c 2^(−αj) = c / (2^α − 1), with c the finest correction and α their rate of decay."""
+def _finest_correction(
+    corrections: _Corrections, usable: NDArray[np.bool_], slowest: float
+) -> tuple[Array, Array]:
+    """Its size c without noise, and the rate α of decay. What is left is Σ c 2^(−αj), j ≥ 1."""
     error2 = corrections.error2.copy()
     for level in range(1, len(error2)):  # few samples may all miss what the level below has met
         expected = corrections.variance[level - 1] / 2 / corrections.samples[level]
         error2[level] = np.where(corrections.variance[level] > 0, error2[level], expected)
     sizes, scatter = rates.without_noise(corrections.size, error2)
     scatter = np.where(usable, scatter, np.inf)
-    rate = rates.trusted(rates.fit_decay(sizes, scatter, rates.BIAS_PRIOR).rate)
+    fitted = rates.fit_decay(sizes, scatter, _PRIOR_RATE).rate
+    # Of a rate above 1 only a part is relied on: it ends when the first shock is resolved.
+    rate = np.clip(np.minimum(fitted, 1 + 0.6 * (fitted - 1)), slowest, _FASTEST)
 
     # Each level predicts the finest correction, the less surely the farther it is.
     distance = np.arange(len(sizes))[::-1, None]
@@ -93,16 +125,24 @@ def _extrapolate(corrections: _Corrections, usable: Array) -> Bias:
     finest = (weights * predictions).sum(axis=0) / weights.sum(axis=0)
     finest = np.maximum(finest, corrections.size[-1] - 2 * np.sqrt(error2[-1]))
     if len(sizes) > 1:  # a correction may be near zero by chance, or where it changes sign
-        finest = np.maximum(finest, predictions[-2] / 2)
-    return Bias(finest / (2**rate - 1), rate)
+        finest = np.maximum(finest, usable[-2] * sizes[-2] / 2 ** (1 + np.minimum(rate, 1.25)))
+    return finest, rate
 
 
-def _measure(
-    evidence: Evidence, quantity: Quantity, statistic: str, checks: list[Level], below: _Corrections
+def _with_checks(
+    extrapolated: Array,
+    evidence: Evidence,
+    quantity: Quantity,
+    statistic: str,
+    checks: list[Level],
+    below: _Corrections,
 ) -> Array:
-    """The sum of what the checks' corrections have beyond their noise.
+    """The extrapolated bias, held within what the checks allow.
 
-    Two tests find it. The first takes each cell's noise from the check's own samples, and so sees
+    It is at most the sum of their corrections with all their noise, and at least what they have
+    beyond it.
+
+    Two tests find the latter. The first takes each cell's noise from the check's own samples, and so sees
     a small wave beside a noisy shock. The second takes the noise that the coarser levels predict,
     and so needs only a few samples to see what those levels have missed altogether.
     """
@@ -115,7 +155,11 @@ def _measure(
         noise = _student_quantile(evidence.tally[level].samples - 1) * np.sqrt(term.error2)
         excess = np.maximum(np.abs(term.value) - noise, 0)
         certain[k] = np.maximum(certain[k], np.sqrt(evidence.integrate(quantity, level, excess**2)))
-    return certain.sum(axis=0) + certain[-1]  # at the rate 1, the rest is as large as the last
+    least = certain.sum(axis=0) + certain[-1]  # at the rate 1, the rest is as large as the last
+    if quantity.local or quantity.probability is not False or len(checks) < 3:
+        return np.maximum(extrapolated, least)  # few samples may miss what decides these
+    possible = beyond.size + 2 * np.sqrt(beyond.error2)
+    return np.maximum(np.minimum(extrapolated, possible.sum(axis=0) + 3 * possible[-1]), least)
 
 
 def _student_quantile(degrees: int) -> float:

@@ -9,11 +9,13 @@ from collections.abc import Callable
 import numpy as np
 
 from ..case.case import MAX_CELLS
-from ..observables.observable import State
+from ..observables.observable import RESOLVED_CELLS, State
+from .bias import has_lengths, resolution
 from .costs import SPARE_WORK, sample_work
 from .evidence import Evidence
 from .factors import sum_shapes
 from .levels import CHECK, Level, Plan
+from .smearing import MOST_FACTOR
 
 FEWEST, MOST = 4, 256  # samples on the finest check, and on any
 GROWTH = 2
@@ -24,32 +26,53 @@ _FIRST_STREAM = 64  # no estimator has so many levels, so checks have random num
 
 def checks_for_tolerance(evidence: Evidence, fits: Callable[[Plan], bool]) -> Plan:
     """As far as the work of the run so far reaches, and at least to the next finer mesh."""
-    case, tally = evidence.case, evidence.tally
-    spent = sum(
-        tally[level].samples * sample_work(case, level, tally[level].work / tally[level].samples)
-        for level in evidence.ladder
-    )
     levels = _possible_checks(evidence, fits)
-    return _afford(evidence, levels, max(spent, SPARE_WORK)) or dict.fromkeys(levels[:1], 2)
+    return _afford(evidence, levels, max(_spent(evidence), SPARE_WORK)) or dict.fromkeys(
+        levels[:1], 2
+    )
 
 
 def checks_in_doubt(evidence: Evidence, fits: Callable[[Plan], bool]) -> Plan:
-    """For a run without a tolerance: none, unless its samples have only begun to show something.
+    """For a run without a tolerance: none, unless its finest mesh only begins to show something."""
+    if not (_samples_diverge(evidence) or _moment_emerges(evidence)):
+        return {}
+    budget = max(_spent(evidence) / 20, SPARE_WORK / 2)
+    return _afford(evidence, _possible_checks(evidence, fits), budget)
 
-    The sign of that is that they change far more between the last two meshes than before.
-    """
+
+def _moment_emerges(evidence: Evidence) -> bool:
+    """Whether the last refinement has multiplied a structure function or a bin of a spectrum."""
+    case = evidence.case
+    for quantity in case.quantities:
+        if has_lengths(case, quantity) and (below := evidence.corrections(quantity)):
+            value = evidence.total(quantity, quantity.name)
+            term = evidence.terms(quantity, below[-1])[quantity.name]
+            certain = term.value - 2 * np.sqrt(np.nan_to_num(term.error2))
+            matters = value > 1e-9 * np.abs(value).max()
+            matters &= resolution(case, quantity, evidence.mesh) >= 2 * RESOLVED_CELLS
+            if (matters & (certain > (1 - 1 / MOST_FACTOR) * value)).any():
+                return True
+    return False
+
+
+def _samples_diverge(evidence: Evidence) -> bool:
+    """Whether solutions change far more between the last two meshes than between those before."""
     (solution,) = State.quantities
     last_two = evidence.corrections(solution)[-2:]
     if len(last_two) < 2:
-        return {}
+        return False
     before, last = (
         evidence.integrate(solution, level, evidence.tally[level].mean_square(solution.name))
         for level in last_two
     )
     rounding = (1e-12 * np.abs(evidence.centres[solution.name]).max()) ** 2
-    if not (last > GROWTH**2 * before + rounding * math.prod(evidence.mesh.lengths)).any():
-        return {}
-    return _afford(evidence, _possible_checks(evidence, fits), SPARE_WORK / 2)
+    return bool((last > GROWTH**2 * before + rounding * math.prod(evidence.mesh.lengths)).any())
+
+
+def _spent(evidence: Evidence) -> float:
+    parts = {level: evidence.tally[level] for level in evidence.ladder}
+    case = evidence.case
+    return sum(p.samples * sample_work(case, k, p.work / p.samples) for k, p in parts.items())
 
 
 def _possible_checks(evidence: Evidence, fits: Callable[[Plan], bool]) -> list[Level]:

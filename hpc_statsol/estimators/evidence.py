@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from ..case.case import Case
 from ..mesh import Array
 from ..observables.observable import Quantity
@@ -81,6 +83,10 @@ class Evidence:
                 own = terms[quantity.name]
                 terms[quantity.name] = replace(own, value=own.value + self.centre(quantity, level))
         return self._terms[level]
+
+    def total(self, quantity: Quantity, statistic: str) -> Array:
+        """The ladder's estimate of a statistic that is not a field, as a flat array."""
+        return np.sum([self.terms(quantity, k)[statistic].value for k in self.ladder], axis=0)
 
     def integrate(self, quantity: Quantity, level: Level, values: Array) -> Array:
         """Over space, if the quantity is a field: one number per component."""

@@ -11,7 +11,6 @@ from .profile import Profile
 MISFIT = 0.02
 _TINY = 1e-300
 NO_PRIOR = (0.0, 1e3)
-BIAS_PRIOR = (0.9, 0.4)
 
 
 class Decay(NamedTuple):
@@ -52,8 +51,3 @@ def bias_decay(profile: Profile) -> Decay:
     """α of |correction| ∝ 2^(−αl), from the last four levels."""
     sizes, scatter = without_noise(profile.correction[1:], np.nan_to_num(profile.error2[1:]))
     return fit_decay(sizes[-4:], scatter[-4:])
-
-
-def trusted(rate: Array) -> Array:
-    """Of a rate above 1 only a part is relied on: it ends when the first shock is resolved."""
-    return np.clip(np.minimum(rate, 1 + 0.6 * (rate - 1)), 0.25, 2.5)

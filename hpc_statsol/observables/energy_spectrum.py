@@ -50,6 +50,22 @@ class EnergySpectrum(Observable):
         """Of each bin's longest wave. One of just two cells cannot be told from its alias."""
         return (1 - 1e-9) * 2 * _nyquist(mesh) / np.maximum(self._edges[:-1], 1e-100)
 
+    def degree(self) -> Array:
+        return np.array(2.0)
+
+    def amend_bias(self, value: Array, bias: Array, mesh: Mesh) -> Array:
+        """Coarser meshes lack the waves of under four cells, and so say nothing of them.
+
+        There the bin before is continued as k⁻², the spectrum of shocks and of Brownian motion.
+        """
+        value, bias = (part.reshape(-1, len(self._edges) - 1).copy() for part in (value, bias))
+        shares = -np.diff(1 / np.maximum(self._edges, 0.5 / max(mesh.lengths)))
+        for k in np.flatnonzero(self._edges[:-1] >= _nyquist(mesh) / 2):
+            if k > 0 and shares[k - 1] > 0:
+                expected = (value[:, k - 1] + bias[:, k - 1] / 2) * shares[k] / shares[k - 1]
+                bias[:, k] = np.maximum(np.abs(expected - value[:, k]), value[:, k] / 3)
+        return bias.ravel()
+
     def warnings(self, statistics: dict[str, Statistic], mesh: Mesh) -> list[str]:
         if self._edges[-2] < _nyquist(mesh):
             return []

@@ -72,6 +72,14 @@ class Observable(ABC):
         """The cells in the shortest length that each component of its quantities looks at."""
         return np.array(np.inf)
 
+    def degree(self) -> Array:
+        """Of a moment that has a resolution: the power of u that each component goes like."""
+        return np.array(1.0)
+
+    def amend_bias(self, value: Array, bias: Array, mesh: Mesh) -> Array:
+        """A better bias for what is not a field, where the other components tell. Both are flat."""
+        return bias
+
     def early_warnings(self, mesh: Mesh) -> list[str]:
         """About its keys."""
         return []

@@ -41,5 +41,8 @@ class StructureFunction(IncrementObservable):
     def entries(self) -> list[tuple[float, float, float]]:
         return [(h, h, p) for p in self._p for h in self._h]
 
+    def degree(self) -> Floats:
+        return np.array(self._p)[:, None]
+
     def coordinates(self) -> dict[str, Variable]:
         return {"p": Variable(("p",), np.array(self._p)), "h": Variable(("h",), np.array(self._h))}

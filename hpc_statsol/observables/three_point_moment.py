@@ -31,6 +31,9 @@ class ThreePointMoment(IncrementObservable):
     def entries(self) -> list[tuple[float, float, float]]:
         return [(h1, h2, 0.0) for h1, h2 in self._pairs]
 
+    def degree(self) -> Floats:
+        return np.array(3.0)
+
     def coordinates(self) -> dict[str, Variable]:
         h1, h2 = np.array(self._pairs).T
         return {"h1": Variable(("pair",), h1), "h2": Variable(("pair",), h2)}
