@@ -3,16 +3,16 @@
 import hashlib
 import math
 from collections.abc import Sequence
+from contextlib import closing
 
 import numpy as np
 
 from ..case.table import Table
 from ..errors import InputError, SampleError
 from ..mesh import Array, Mesh, average_to_coarser
-from ..native.intrinsics import Ints
+from ..text import listing, plural
 from .law import Law
 
-READ_ENTRIES = 2**20  # at once, before they are averaged down
 HASHED_ENTRIES = 2**22  # data up to this size is hashed and checked whole
 HASHED_ROWS = 16  # of larger data
 
@@ -21,21 +21,14 @@ class FileLaw(Law):
     def __init__(self, table: Table, mesh: Mesh, averaged: bool) -> None:
         from ..storage.user_data import open_states
 
-        table.allow("law", "projection", "path", "dataset", "frame")
+        table.allow("law", "projection", "path", "dataset", "frame", "axes")
         self._path = table.locate("path", table.text("path"))
         table.record("path", str(self._path))
         dataset = table.text("dataset") if "dataset" in table else None
         frame = table.integer("frame") if "frame" in table else None
-        self._states = open_states(self._path, dataset, frame, mesh.cells)
-        self.rows, *shape = self._states.shape
-        if any(have % want for have, want in zip(shape, mesh.cells, strict=True)):
-            have, want = (" × ".join(map(str, cells)) for cells in (shape, mesh.cells))
-            turned = mesh.dimension == 1 and self.rows % mesh.cells[0] == 0
-            raise InputError(
-                f"each row of {self._path.name} has {have} values, and domain.cells is {want}. "
-                "Choose cells that divide the rows' length"
-                f"{', or transpose the data if each state is a column' * turned}."
-            )
+        axes = _read_axes(table) if "axes" in table else None
+        self._states = open_states(self._path, dataset, frame, axes, mesh)
+        self.rows = self._states.shape[0]
         table.add_source("path", self._fingerprint)
 
     def parameters(self, mesh: Mesh) -> int:
@@ -44,11 +37,11 @@ class FileLaw(Law):
     def values(self, y: Array, mesh: Mesh) -> Array:
         rows = np.minimum((y[:, 0] * self.rows).astype(np.int64), self.rows - 1)
         distinct, inverse = np.unique(rows, return_inverse=True)
-        step = max(1, READ_ENTRIES // math.prod(self._states.shape[1:]))
+        step = self._states.rows_at_once
         values = np.empty((len(distinct), *mesh.cells))
         for first in range(0, len(distinct), step):
             try:
-                states = self._read(distinct[first : first + step])
+                states = self._states.read(distinct[first : first + step])
             except SampleError as error:
                 raise SampleError(int(np.argmax(rows == error.row)), str(error)) from None
             values[first : first + step] = average_to_coarser(states, mesh.cells)
@@ -62,37 +55,66 @@ class FileLaw(Law):
         stored = self._states.shape[1:]
         return not any(have % want for have, want in zip(stored, mesh.cells, strict=True))
 
+    def notes(self, mesh: Mesh) -> list[str]:
+        states, remarks = self._states, self._states.remarks
+        source = f"{states.name} in {states.file}" if states.name else states.file
+        have, want = (" × ".join(map(str, cells)) for cells in (states.shape[1:], mesh.cells))
+        clauses = [
+            f"Read {plural(self.rows, 'sample')} of {have} cells from {source}, with the axes "
+            f"({states.spelt_axes()})"
+        ]
+        if states.frame is not None:
+            clauses.append(f"took frame {states.frame}")
+        if remarks.dropped:
+            clauses.append(f"dropped {listing(remarks.dropped)}")
+        clauses += remarks.done
+        if have != want:
+            clauses.append(f"averaged down to {want} cells")
+        return ["; ".join(clauses) + "."]
+
+    def warnings(self, mesh: Mesh) -> list[str]:
+        return list(self._states.remarks.warnings)
+
+    def change_since_format_1(self) -> str | None:
+        if changes := self._states.remarks.changes:
+            return changes[0]
+        try:
+            with closing(self):
+                differs = self._states.differs_from_stored()
+        except SampleError as error:
+            raise InputError(f"{error}.") from None
+        return f"it read {self._path.name} without its fill value or _Unsigned" if differs else None
+
     def close(self) -> None:
         self._states.close()
 
-    def _read(self, rows: Ints) -> Array:
-        """An error's row is the file's."""
-        try:
-            states = self._states.read(rows)
-        except (OSError, ValueError) as error:
-            cause = (
-                f"row {rows[0]} of {self._path.name}, or one soon after, cannot be read: {error}"
-            )
-            raise SampleError(int(rows[0]), cause) from None
-        for k, *place in np.argwhere(~np.isfinite(states))[:1].tolist():
-            value = str(states[k, *place]).replace("nan", "NaN")
-            where = f"row {rows[k]} of {self._path.name} (counting from 0) holds {value} at {place}"
-            raise SampleError(int(rows[k]), f"{where}. Mend or remove that row")
-        return states
-
-    def _fingerprint(self) -> str:
-        """Of all the values if they are few; else of some rows, and of the file's size and time."""
-        digest = hashlib.sha256(str(self._states.shape).encode())
+    def _fingerprint(self, linked: bool = True) -> str:
+        """Of all the values if they are few; else of some rows, and the files' sizes and times."""
+        states = self._states
+        digest = hashlib.sha256(str(states.shape).encode())
         parts = [np.arange(self.rows)]
-        if math.prod(self._states.shape) > HASHED_ENTRIES:
-            status = self._path.stat()
-            digest.update(f"{status.st_size} {status.st_mtime_ns}".encode())
-            parts = list(np.unique(np.linspace(0, self.rows - 1, HASHED_ROWS).astype(int))[:, None])
         try:
+            if math.prod(states.shape) > HASHED_ENTRIES:
+                others = states.container.linked_files(states.name) if linked else []
+                for status in (path.stat() for path in (self._path, *others)):
+                    digest.update(f"{status.st_size} {status.st_mtime_ns}".encode())
+                parts = list(states.spread_rows(HASHED_ROWS))
             for rows in parts:
-                digest.update(self._read(rows).tobytes())
+                digest.update(states.read(rows).tobytes())
         except SampleError as error:
             raise InputError(f"{error}.") from None
         finally:
             self.close()
         return digest.hexdigest()
+
+
+def _read_axes(table: Table) -> list[str]:
+    from ..storage.axes import ROLES
+
+    given = table.peek("axes")
+    if isinstance(given, str):  # as in --set initial.axes=x,sample
+        given = given.strip("[]()").replace(",", " ").split()
+    axes = [table.as_choice("axes", name, ROLES) for name in table.as_list("axes", given)]
+    if len(set(axes)) < len(axes):
+        table.refuse("axes", "names an axis twice. Give each axis of the file a name of its own.")
+    return table.record("axes", axes)

@@ -1,141 +1,177 @@
-"""The formats of users' arrays: .npy, .npz, HDF5, MATLAB and CSV. The content decides which."""
+"""What every format of users' arrays provides, and the formats of numpy and MATLAB."""
 
-import zipfile
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import h5py
 import numpy as np
 
-from ..errors import InputError
-from .csv_data import read_csv
+from .axes import ROLES, role_of
+from .conventions import Encoding
 
-# A compressed MATLAB file spreads a row over many chunks, which would be unpacked again and again.
-CHUNK_CACHE_BYTES = 2**27 + 2**24
+# The stretch of a mapped file that one read may bring into this process.
+MAPPED_BYTES = 2**25
+
+Where = tuple[int | slice, ...]  # one entry for each axis
+
+
+class Axis(NamedTuple):
+    """What a file says about one axis of an array."""
+
+    name: str = ""
+    positions: Any = None  # its coordinate, if it has one
+
+
+class Gap(NamedTuple):
+    """The first row for which a file holds no values."""
+
+    row: int
+    cause: str
+
+
+@dataclass
+class Remarks:
+    """What the user should know about how a file is read."""
+
+    dropped: list[str] = field(default_factory=list)  # "a header"
+    done: list[str] = field(default_factory=list)  # "reversed x"
+    warnings: list[str] = field(default_factory=list)
+    changes: list[str] = field(default_factory=list)  # clauses: what format 1 did otherwise
 
 
 class Container(ABC):
     """The real arrays of a file. One without a name is called ""."""
 
     shapes: dict[str, tuple[int, ...]]
+    unwritten_is_zero = False  # whether a value that was never written may look like a 0
 
     def __init__(self, path: Path) -> None:
-        self._path = path
+        self.path = path
+        self.remarks = Remarks()
 
     @abstractmethod
-    def read(self, name: str, where: tuple[Any, ...]) -> Any:
-        """`where` has one entry for each axis."""
+    def read(self, name: str, where: Where) -> Any:
+        """The numbers as they are stored."""
+
+    def choose(self, dataset: str | None) -> str | None:
+        """The array of that name or, without a name, the only one that may hold states."""
+        if dataset:
+            return dataset.strip("/") if dataset.strip("/") in self.shapes else None
+        names = self.data_names()
+        return names[0] if len(names) == 1 else None
+
+    def data_names(self) -> list[str]:
+        """The arrays that are not single numbers or coordinates, if there are any."""
+        ranks = {
+            name: sum(n > 1 for n in shape)
+            for name, shape in self.shapes.items()
+            if not self.is_auxiliary(name)
+        }
+        # Beside a matrix, a vector called y is a coordinate. Among vectors, it may be the state.
+        has_matrix = any(rank > 1 for rank in ranks.values())
+        coordinates = ROLES if has_matrix else ("x", "frame")
+        names = [
+            name
+            for name, rank in ranks.items()
+            if rank > 1 or (rank == 1 and role_of(name.rpartition("/")[2]) not in coordinates)
+        ]
+        return names or list(self.shapes)
+
+    def is_auxiliary(self, name: str) -> bool:
+        """Whether the file says that this array only describes others."""
+        return False
+
+    def axes(self, name: str) -> list[Axis]:
+        return [Axis()] * len(self.shapes[name])
+
+    def encoding(self, name: str) -> Encoding:
+        return Encoding({})
+
+    def first_gap(self, name: str, where: Where, row_axis: int | None) -> Gap | None:
+        return None
+
+    def linked_files(self, name: str) -> list[Path]:
+        """Other files that hold values of this array."""
+        return []
 
     def close(self) -> None:  # noqa: B027
         """Let go of the file. A later read opens it again."""
 
+    def vector(self, name: str) -> Any:
+        """The decoded values of a small array, in one axis."""
+        whole = (slice(None),) * len(self.shapes[name])
+        return self.encoding(name).decode(np.ravel(self.read(name, whole)))
+
     def describe(self, name: str) -> str:
-        return f"{name or 'the array'} in {self._path.name}, of shape {self.shapes[name]},"
+        return f"{name or 'the array'} in {self.path.name}, of shape {self.shapes[name]},"
 
 
-def _is_real(array: Any) -> bool:
+def is_real(array: Any) -> bool:
     return getattr(array, "shape", None) is not None and array.dtype.kind in "biuf"
 
 
-class _Npy(Container):
+class Mapped(Container):
+    """A file that is mapped anew for each piece, so that earlier pages leave this process."""
+
+    strides: dict[str, tuple[int, ...]]
+
+    @abstractmethod
+    def copy(self, name: str, where: Where) -> Any: ...
+
+    def read(self, name: str, where: Where) -> Any:
+        shape, strides = self.shapes[name], self.strides[name]
+        spans = {k: range(shape[k])[s] for k, s in enumerate(where) if isinstance(s, slice)}
+        long = [k for k, span in spans.items() if len(span) > 1]
+        if not long:
+            return self.copy(name, where)
+        slowest = max(long, key=lambda k: strides[k])
+        span, step = spans[slowest], max(1, MAPPED_BYTES // strides[slowest])
+        parts = (slice(first, min(first + step, span.stop)) for first in span[::step])
+        pieces = [self.copy(name, (*where[:slowest], p, *where[slowest + 1 :])) for p in parts]
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, list(spans).index(slowest))
+
+
+class Npy(Mapped):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         array = self._map()
-        if not _is_real(array):
+        if not is_real(array):
             raise ValueError(f"it holds {array.dtype}, and not real numbers")
-        self.shapes = {"": array.shape}
+        self.shapes, self.strides = {"": array.shape}, {"": array.strides}
 
     def _map(self) -> Any:
-        # Mapped anew for each read, so that the pages of earlier rows leave this process.
-        return np.load(self._path, mmap_mode="r", allow_pickle=False)
+        return np.load(self.path, mmap_mode="r", allow_pickle=False)
 
-    def read(self, name: str, where: tuple[Any, ...]) -> Any:
-        return self._map()[where]
+    def copy(self, name: str, where: Where) -> Any:
+        return np.array(self._map()[where])
 
 
-class _Hdf5(Container):
-    def __init__(self, path: Path, *, reversed_axes: bool) -> None:
+class InMemory(Container):
+    def __init__(self, path: Path, arrays: Iterable[tuple[str, Any]]) -> None:
         super().__init__(path)
-        self._order, self.shapes = -1 if reversed_axes else 1, {}
-        self._file: h5py.File | None = None
-        self._dataset: Any = None
-
-        def visit(name: str, item: Any) -> None:
-            if isinstance(item, h5py.Dataset) and _is_real(item) and not name.startswith("#"):
-                self.shapes[name] = item.shape[:: self._order]
-
-        with self._open() as file:
-            file.visititems(visit)
-
-    def _open(self) -> h5py.File:
-        cache = {"rdcc_nbytes": CHUNK_CACHE_BYTES, "rdcc_nslots": 100_003, "rdcc_w0": 0}
-        try:
-            return h5py.File(self._path, "r", locking=False, **cache)
-        except OSError:  # this process already has the file open, with a lock
-            return h5py.File(self._path, "r", **cache)
-
-    def read(self, name: str, where: tuple[Any, ...]) -> Any:
-        if self._file is None:
-            self._file = self._open()
-            self._dataset = self._file[name]  # the chunk cache lives as long as this does
-        values = self._dataset[where[:: self._order]]
-        return values.T if self._order < 0 else values
-
-    def close(self) -> None:
-        if self._file is not None:
-            self._file.close()
-        self._file = self._dataset = None
-
-
-class _InMemory(Container):
-    def __init__(self, path: Path, arrays: dict[str, Any]) -> None:
-        super().__init__(path)
-        self._arrays = {name: array for name, array in arrays.items() if _is_real(array)}
+        self._arrays = {name: array for name, array in arrays if is_real(array)}
         self.shapes = {name: array.shape for name, array in self._arrays.items()}
 
-    def read(self, name: str, where: tuple[Any, ...]) -> Any:
+    def read(self, name: str, where: Where) -> Any:
         return self._arrays[name][where]
 
 
-def _read_npz(path: Path) -> dict[str, Any]:
-    arrays = {}
+def read_npz(path: Path) -> InMemory:
+    arrays = []
     with np.load(path, allow_pickle=False) as archive:
         if "[Content_Types].xml" in archive.files or "mimetype" in archive.files:
             raise ValueError("it is a spreadsheet; save it as CSV")
         for name in archive.files:
             try:
-                arrays[name] = archive[name]
+                arrays.append((name, archive[name]))
             except ValueError:  # pickled objects are never loaded
                 continue
-    return arrays
+    return InMemory(path, arrays)
 
 
-def _read_matlab(path: Path) -> dict[str, Any]:
+def read_matlab(path: Path) -> InMemory:
     from scipy.io import loadmat
 
-    return {name: v for name, v in loadmat(path).items() if isinstance(v, np.ndarray)}
-
-
-def open_container(path: Path, cells: tuple[int, ...]) -> Container:
-    try:
-        with path.open("rb") as file:
-            start = file.read(16)
-        if start.startswith(b"\x93NUMPY"):
-            return _Npy(path)
-        if h5py.is_hdf5(path):
-            return _Hdf5(path, reversed_axes=start.startswith(b"MATLAB") or path.suffix == ".mat")
-        if start.startswith(b"MATLAB") or path.suffix == ".mat":
-            return _InMemory(path, _read_matlab(path))
-        if start.startswith(b"PK") or zipfile.is_zipfile(path):
-            return _InMemory(path, _read_npz(path))
-        if path.suffix in (".npy", ".npz", ".h5", ".hdf5"):
-            raise ValueError("its content is not what its name says")
-        return _InMemory(path, {"": read_csv(path, cells[-1])})
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:
-        raise InputError(
-            f"cannot read {path.name}: {str(error)[:200].rstrip('.')}. Give a whole .npy, .npz, "
-            "HDF5, .mat or CSV file of real numbers."
-        ) from None
+    return InMemory(path, [(n, v) for n, v in loadmat(path).items() if isinstance(v, np.ndarray)])

@@ -1,81 +1,87 @@
-"""A user's file as a list of states, whatever its format and the order of its axes."""
+"""Opens a user's file: finds its format, and the array that holds the states."""
 
+import zipfile
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-import numpy as np
+import h5py
 
-from ..errors import InputError
-from ..mesh import Array
-from ..native.intrinsics import Ints
-from .containers import Container, open_container
+from ..errors import InputError, SampleError
+from ..mesh import Mesh
+from .containers import Container, Npy, read_matlab, read_npz
+from .csv_data import Csv
+from .hdf5_data import Hdf5
+from .placement import place_on_mesh
+from .states import States
 
 _MOST_LISTED = 12
 
 
-class States:
-    """`shape` is (row, cells…). Rows are read as they are asked for, where the format allows."""
-
-    def __init__(
-        self, container: Container, name: str, frame: int | None, cells: tuple[int, ...]
-    ) -> None:
-        self._container, self._name = container, name
-        shape, label = list(container.shapes[name]), container.describe(name)
-        dimension = len(cells)
-        self._tail: tuple[int, ...] = ()
-        # A last axis of length 1 is a column vector's, or a single channel.
-        while len(shape) > dimension and shape[-1] == 1 and cells[-1] > 1:
-            shape, self._tail = shape[:-1], (*self._tail, 0)
-        axes = ", ".join("xyz"[:dimension])
-        if not dimension <= len(shape) <= dimension + 2 or 0 in shape:
-            raise InputError(
-                f"{label} does not fit a mesh in {dimension}-D, which needs the axes ({axes}), "
-                f"(row, {axes}) or (row, frame, {axes}), none of them empty."
-            )
-        self._single, self._frame = len(shape) == dimension, () if frame is None else (frame,)
-        if len(shape) == dimension + 2:
-            frames = shape.pop(1)
-            if frame is None or not -frames <= frame < frames:
-                raise InputError(
-                    f"{label} has the axes (row, frame, {axes}). Set initial.frame to one of 0 to "
-                    f"{frames - 1}; frame = 0 is the initial state."
-                )
-            self._frame = (frame % frames,)
-        elif frame is not None:
-            raise InputError(f"{label} has no axis of frames. Remove initial.frame.")
-        self.shape = (1, *shape) if self._single else tuple(shape)
-
-    def read(self, rows: Ints) -> Array:
-        """`rows` must rise. Neighbours are read together."""
-        if self._single:
-            return self._take(())[None]
-        runs = np.split(rows, np.flatnonzero(np.diff(rows) != 1) + 1)
-        return np.concatenate([self._take((slice(r[0], r[-1] + 1), *self._frame)) for r in runs])
-
-    def _take(self, leading: tuple[Any, ...]) -> Array:
-        where = (*leading, *[slice(None)] * (len(self.shape) - 1), *self._tail)
-        return np.array(self._container.read(self._name, where), float, order="C")
-
-    def close(self) -> None:
-        self._container.close()
-
-
 def open_states(
-    path: Path, dataset: str | None, frame: int | None, cells: tuple[int, ...]
+    path: Path, dataset: str | None, frame: int | None, axes: Sequence[str] | None, mesh: Mesh
 ) -> States:
-    container = open_container(path, cells)
-    shapes = container.shapes
-    if list(shapes) == [""]:
-        if dataset is not None:
-            raise InputError(f"{path.name} holds one array without a name. Remove initial.dataset.")
-        return States(container, "", frame, cells)
-    name = dataset.strip("/") if dataset else next(iter(shapes)) if len(shapes) == 1 else None
-    if name is None or name not in shapes:
-        listed = [f"{n} {shape}" for n, shape in list(shapes.items())[:_MOST_LISTED]]
-        more = f", and {len(shapes) - _MOST_LISTED} more" * (len(shapes) > _MOST_LISTED)
-        problem = f"has no real array called {dataset}" if dataset else "needs initial.dataset"
+    container = None
+    try:
+        container = _open_container(path, mesh.cells, axes)
+        states = States(container, _choose_array(container, dataset), frame, axes, mesh.cells)
+        place_on_mesh(states, mesh, axes_given=axes is not None)
+        return states
+    except (InputError, MemoryError):
+        raise
+    except SampleError as error:
+        raise InputError(f"{error}.") from None
+    except Exception as error:  # each library has its own for a damaged file
         raise InputError(
-            f"{path.name} {problem}. It holds: {', '.join(listed) or 'no real arrays'}{more}. "
-            "Set initial.dataset to one of them."
+            f"cannot read {path.name}: {str(error)[:200].rstrip('.')}. Give a whole .npy, .npz, "
+            "HDF5, netCDF, .mat or CSV file of real numbers."
+        ) from None
+    finally:
+        if container is not None:
+            container.close()
+
+
+def _open_container(path: Path, cells: tuple[int, ...], axes: Sequence[str] | None) -> Container:
+    """The content decides, and not the name."""
+    with path.open("rb") as file:
+        start = file.read(16)
+    is_matlab = start.startswith(b"MATLAB") or path.suffix == ".mat"
+    if start.startswith(b"\x93NUMPY"):
+        return Npy(path)
+    if h5py.is_hdf5(path):
+        return Hdf5(path, reversed_axes=is_matlab)
+    if start.startswith((b"CDF\x01", b"CDF\x02")):
+        from .netcdf3 import Netcdf3
+
+        return Netcdf3(path)
+    if start.startswith(b"CDF\x05"):
+        raise InputError(
+            f"{path.name} is in netCDF's format CDF-5, which cannot be read. Convert it with "
+            f"nccopy -k nc4 {path.name} new.nc."
         )
-    return States(container, name, frame, cells)
+    if is_matlab:
+        return read_matlab(path)
+    if start.startswith(b"PK") or zipfile.is_zipfile(path):
+        return read_npz(path)
+    if path.suffix in (".npy", ".npz", ".h5", ".hdf5", ".nc", ".nc4"):
+        raise ValueError("its content is not what its name says")
+    return Csv(path, cells, axes)
+
+
+def _choose_array(container: Container, dataset: str | None) -> str:
+    file = container.path.name
+    if list(container.shapes) == [""]:
+        if dataset is not None:
+            raise InputError(f"{file} holds one array without a name. Remove initial.dataset.")
+        return ""
+    if (name := container.choose(dataset)) is not None:
+        return name
+    names = list(dict.fromkeys([*container.data_names(), *container.shapes]))
+    if not names:
+        raise InputError(f"{file} holds no real arrays. Save the states as real numbers.")
+    listed = [f"{name} {container.shapes[name]}" for name in names[:_MOST_LISTED]]
+    if len(names) > _MOST_LISTED:
+        listed.append(f"and {len(names) - _MOST_LISTED} more")
+    problem = f"has no real array called {dataset}" if dataset else "needs initial.dataset"
+    raise InputError(
+        f"{file} {problem}. It holds: {', '.join(listed)}. Set initial.dataset to one of them."
+    )

@@ -1,0 +1,50 @@
+"""Classic netCDF files. Those of netCDF-4 are HDF5 files."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.io import netcdf_file
+
+from .axes import best_name
+from .containers import Axis, Mapped, Where, is_real
+from .conventions import DEFAULT_FILLS, Encoding, attribute, auxiliary_names
+
+
+class Netcdf3(Mapped):
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self.shapes, self.strides = {}, {}
+        self._dimensions: dict[str, tuple[str, ...]] = {}
+        self._attrs: dict[str, dict[str, Any]] = {}
+        self._fills: dict[str, np.generic] = {}
+        with netcdf_file(path, mmap=True) as file:
+            for name in file.variables:
+                self._enter(name, file.variables[name])
+            self._auxiliary = auxiliary_names([file._attributes, *self._attrs.values()])
+
+    def _enter(self, name: str, variable: Any) -> None:
+        """Keeps no view of the file, which could not be closed then."""
+        if is_real(data := variable.data):
+            self.shapes[name], self.strides[name] = data.shape, data.strides
+            self._dimensions[name], self._attrs[name] = variable.dimensions, variable._attributes
+            self._fills[name] = data.dtype.type(DEFAULT_FILLS[data.dtype.str[1:]])
+
+    def copy(self, name: str, where: Where) -> Any:
+        with netcdf_file(self.path, mmap=True) as file:
+            return np.array(file.variables[name].data[where])
+
+    def is_auxiliary(self, name: str) -> bool:
+        return name in self._auxiliary or self._dimensions[name] == (name,)
+
+    def axes(self, name: str) -> list[Axis]:
+        return [self._axis(dimension) for dimension in self._dimensions[name]]
+
+    def _axis(self, dimension: str) -> Axis:
+        if self._dimensions.get(dimension) != (dimension,):
+            return Axis(dimension)
+        others = (attribute(self._attrs[dimension], key) for key in ("axis", "standard_name"))
+        return Axis(best_name(dimension, *others), self.vector(dimension))
+
+    def encoding(self, name: str) -> Encoding:
+        return Encoding(self._attrs[name], self._fills[name])

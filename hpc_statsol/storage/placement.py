@@ -1,0 +1,158 @@
+"""How the states of a file lie on the mesh: their direction, their extent and their cells."""
+
+import bisect
+import json
+import math
+import posixpath
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..mesh import AXES, Mesh
+from .axes import role_of
+from .coordinates import Grid, even_grid, is_monotone, is_numbering
+from .states import States, ends_agree
+
+PROBED_ROWS = 8  # that are read to see what all rows are like
+
+
+def place_on_mesh(states: States, mesh: Mesh, *, axes_given: bool) -> None:
+    grids = [_grid(states, axis, axes_given) for axis in range(mesh.dimension)]
+    for axis, grid in enumerate(grids):
+        if grid and grid.descending:
+            states.reversed.append(axis)
+            states.remarks.done.append(f"reversed {AXES[axis]}, which falls in the file")
+            states.remarks.changes.append(f"it read {states.file} with {AXES[axis]} reversed")
+        if mesh.periodic:
+            _close_period(states, mesh, axis, grid)
+    _check_cells(states, mesh)
+    _check_extent(states, mesh, grids)
+    if states.container.unwritten_is_zero:
+        _check_last_rows(states)
+
+
+def _grid(states: States, axis: int, axes_given: bool) -> Grid | None:
+    place, count = states.roles.index(AXES[axis]), states.shape[axis + 1]
+    if count < 2:
+        return None
+    positions = states.axes[place].positions
+    if positions is None or len(positions) not in (count, count + 1) or is_numbering(positions):
+        positions = _positions_beside(states, place, axes_given)
+    if positions is None:
+        return None
+    grid = even_grid(positions, count)
+    if grid is None:
+        steps = np.diff(positions.astype(float))
+        raise InputError(
+            f"the positions along {AXES[axis]} in {states.file} are not evenly spaced: their "
+            f"steps run from {steps.min():.3g} to {steps.max():.3g}, and the mesh is uniform. "
+            "Interpolate the states to evenly spaced positions."
+        )
+    return grid
+
+
+def _positions_beside(states: States, place: int, axes_given: bool) -> Any:
+    """A rising or falling vector that has the name of the axis, but is not tied to the array."""
+    container, role = states.container, role_of(states.axes[place].name) or states.roles[place]
+    shape, folder = container.shapes[states.name], posixpath.dirname(states.name)
+    for name, own_shape in container.shapes.items():
+        group, base = posixpath.split(name)
+        length = math.prod(own_shape)
+        is_near = name != states.name and group in (folder, "", posixpath.join(folder, "grid"))
+        if not (is_near and role_of(base) == role and length in own_shape and length > 2):
+            continue
+        # "height" or "position" may as well be a parameter of each sample.
+        fits = length in (shape[place], shape[place] + 1)
+        if not base.lower().startswith(role) or not (fits or length in shape):
+            continue
+        positions = container.vector(name)
+        if not is_monotone(positions) or is_numbering(positions):
+            continue
+        if fits:
+            return positions
+        if not axes_given and not states.axes[place].name:
+            axes, other = list(states.roles), shape.index(length)
+            axes[place], axes[other] = axes[other], axes[place]
+            raise InputError(
+                f"{container.describe(states.name)} would have the axes ({states.spelt_axes()}), "
+                f"but {name} has {length} values. Name the axes in order, such as initial.axes = "
+                f"{json.dumps([role for role in axes if role])}."
+            )
+    return None
+
+
+def _close_period(states: States, mesh: Mesh, axis: int, grid: Grid | None) -> None:
+    """A periodic state may be stored with both ends of its period, which are the same point."""
+    have, want, name = states.shape[axis + 1], mesh.cells[axis], AXES[axis]
+    if have % want == 1 < have and ends_agree(states.read(np.arange(1)), axis).all():
+        states.drop_end_point(axis)
+        states.remarks.dropped.append(f"the last point along {name}, which repeats the first")
+    elif grid and grid.has_both_ends(mesh.extent[axis]) and have % want == 0:
+        probes = (states.read(rows) for rows in states.spread_rows(PROBED_ROWS))
+        if all(ends_agree(state, axis).all() for state in probes):
+            states.remarks.warnings.append(
+                f"{states.file} holds both ends of the period along {name}, so one point counts "
+                f"twice. Set domain.cells to {have - 1} along {name}, or to a divisor of that, "
+                "and the last point is dropped."
+            )
+
+
+def _check_cells(states: States, mesh: Mesh) -> None:
+    def divides(shape: Any) -> bool:
+        return not any(have % want for have, want in zip(shape, mesh.cells, strict=True))
+
+    rows, *shape = states.shape
+    if divides(shape):
+        return
+    other = ""
+    if mesh.dimension == 1 and divides([rows]) and not any(axis.name for axis in states.axes):
+        swap = {"sample": "x", "x": "sample"}
+        axes = json.dumps([swap.get(role, role) for role in states.roles if role])
+        other = f" If each state is a column, transpose the data or set initial.axes = {axes}."
+    elif divides([n - 1 for n in shape]) and min(shape) > 1:
+        other = " If the values lie on the faces of the cells, save the means of neighbours."
+    have, want = (" × ".join(map(str, cells)) for cells in (shape, mesh.cells))
+    raise InputError(
+        f"each state in {states.file} has {have} values, and domain.cells is {want}. "
+        f"Choose cells that divide that.{other}"
+    )
+
+
+def _check_extent(states: States, mesh: Mesh, grids: list[Grid | None]) -> None:
+    extent = list(mesh.extent)
+    for axis, grid in enumerate(grids):
+        if grid and not grid.fits(extent[axis]):
+            extent[axis] = grid.extent(ends_included=axis in states.closed)
+    if tuple(extent) == mesh.extent:
+        return
+
+    def spell(box: Any) -> str:
+        sides = ", ".join(f"[{low:.16g}, {high:.16g}]" for low, high in box)
+        return sides if mesh.dimension == 1 else f"[{sides}]"
+
+    if all(side == (0, 1) for side in mesh.extent):
+        states.remarks.warnings.append(
+            f"the positions in {states.file} span {spell(extent)}, but it is solved on "
+            f"{spell(mesh.extent)}. Set domain.extent = {spell(extent)}."
+        )
+    else:  # the user has chosen another extent, perhaps in other units
+        states.remarks.done.append(f"mapped its extent {spell(extent)} to {spell(mesh.extent)}")
+
+
+def _check_last_rows(states: States) -> None:
+    """HDF5 keeps no record of what was written within a chunk, or a dataset without chunks."""
+
+    def is_zero(row: int) -> bool:
+        return not states.read_stored(np.array([row])).any()
+
+    count = states.shape[0]
+    if not is_zero(count - 1):
+        return
+    first = bisect.bisect_left(range(count), True, key=is_zero)
+    probes = [int(rows[0]) for rows in states.spread_rows(PROBED_ROWS)]
+    if first > 0 and all(is_zero(row) == (row >= first) for row in probes):
+        states.remarks.warnings.append(
+            f"{states.file} holds only zeros from row {first} on (counting from 0), as it would "
+            "if its writer had stopped there. If those rows are not states, remove them."
+        )
