@@ -134,6 +134,8 @@ def test_a_header_of_positions(index, corner):
         [["seed", *(f"u{k}" for k in range(32))], *([k * k, *row] for k, row in enumerate(ROWS))],
         [[f'"V{k}"' for k in range(32)], *([f'"{k + 1}"', *row] for k, row in enumerate(ROWS))],
         [[k, *row] for k, row in enumerate(ROWS)],
+        [["", *row] for row in ROWS],
+        [[*(f"u{k}" for k in range(32)), "remark"], *([*row, "checked"] for row in ROWS)],
     ],
 )
 def test_labels_of_rows(lines):
@@ -155,6 +157,16 @@ def test_what_is_ambiguous_is_refused(lines, message):
     write(*lines)
     with pytest.raises(InputError, match=message):
         Read("a.csv")
+
+
+def test_columns_that_were_sorted_by_name():
+    pd.DataFrame(ROWS).add_prefix("u").sort_index(axis=1).to_csv("a.csv")
+    assert Read("a.csv").holds(ROWS)
+
+
+def test_an_empty_row_below_the_title_of_one_column():
+    write("Run 7", '""', "u", *map(str, ROWS[0]))
+    assert Read("a.csv").holds(ROWS[:1])
 
 
 def test_whole_numbers_beside_an_index_are_not_decimals():

@@ -1,5 +1,6 @@
 """Links, virtual datasets, and the parts of an HDF5 dataset that were never written."""
 
+import hashlib
 import os
 from pathlib import Path
 
@@ -113,12 +114,23 @@ def test_a_virtual_dataset():
     assert Read("data/a.h5").holds(ROWS)
 
 
+def test_a_virtual_dataset_that_grows_with_its_source():
+    partly(np.s_[:], "source.h5", chunks=(1, 32), maxshape=(None, 32))
+    layout = h5py.VirtualLayout((6, 32), float, maxshape=(None, 32))
+    source = h5py.VirtualSource("source.h5", "u", (6, 32), maxshape=(None, 32))
+    layout[: h5py.h5s.UNLIMITED] = source[: h5py.h5s.UNLIMITED]
+    with h5py.File("a.h5", "w") as file:
+        file.create_virtual_dataset("u", layout)
+    assert Read("a.h5").holds(ROWS)
+
+
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
         (lambda: os.remove("data/two.h5"), r"row 3 .* two\.h5, which is missing"),
         (lambda: save("data/two.h5", v=ROWS), r"row 3 .* cannot be opened"),
         (lambda: partly(0, "data/two.h5", (3, 32), chunks=(1, 32)), r"two\.h5.* row 1 was never"),
+        (lambda: save("data/two.h5", u=ROWS[:2]), r"row 3 .* smaller"),
         (lambda: virtual("one.h5", "two.h5", rows=8), "row 6 .* no source"),
     ],
 )
@@ -147,3 +159,13 @@ def test_changed_data_in_another_file_is_noticed(monkeypatch, large, is_virtual)
     with h5py.File("data/two.h5", "r+") as file:
         file["u"][1, 7] = 0
     assert Read("data/a.h5").fingerprint != before
+
+
+def test_format_1_knew_a_large_virtual_dataset_by_its_own_file(monkeypatch):
+    monkeypatch.setattr("hpc_statsol.laws.file_law.HASHED_ENTRIES", 1)
+    halves()
+    virtual("one.h5", "two.h5")
+    status = os.stat("data/a.h5")
+    content = f"(6, 32){status.st_size} {status.st_mtime_ns}".encode() + ROWS.tobytes()
+    (data_hash,) = Read("data/a.h5").case.sources["initial.path"]
+    assert data_hash.format_1() == hashlib.sha256(content).hexdigest()

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from file_helpers import ROWS, Read, X
+from helpers import parsed
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.io import netcdf_file, savemat
@@ -114,7 +115,9 @@ def test_coordinates_are_not_the_data(engine):
 
 
 def test_a_group():
-    xr.Dataset({"u": (("x", "member"), ROWS.T)}, {"x": X}).to_netcdf("a.nc", group="day/one")
+    xr.Dataset({"u": (("x", "member"), ROWS.T)}, {"x": X}).to_netcdf(
+        "a.nc", group="day/one", engine="h5netcdf"
+    )
     assert Read("a.nc").holds(ROWS)
     assert Read("a.nc", dataset="/day/one/u").holds(ROWS)
 
@@ -283,8 +286,6 @@ def test_a_plain_file_has_the_fingerprint_and_the_keys_of_format_1():
 
 
 def test_format_1_took_a_fill_value_that_the_fingerprint_misses(monkeypatch):
-    from helpers import parsed
-
     monkeypatch.setattr("hpc_statsol.laws.file_law.HASHED_ENTRIES", 1)
     monkeypatch.setattr("hpc_statsol.laws.file_law.HASHED_ROWS", 2)
     save(np.where(ROWS[2, 2] == ROWS, np.nan, ROWS), encoding={"_FillValue": -999})

@@ -2,8 +2,9 @@
 
 import hashlib
 import math
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from ..errors import InputError, SampleError
 from ..mesh import Array, Mesh, average_to_coarser
 from ..text import listing, plural
 from .law import Law
+
+if TYPE_CHECKING:
+    from ..storage.states import States
 
 HASHED_ENTRIES = 2**22  # data up to this size is hashed and checked whole
 HASHED_ROWS = 16  # of larger data
@@ -29,7 +33,7 @@ class FileLaw(Law):
         axes = _read_axes(table) if "axes" in table else None
         self._states = open_states(self._path, dataset, frame, axes, mesh)
         self.rows = self._states.shape[0]
-        table.add_source("path", self._fingerprint)
+        table.add_source("path", DataHash(self._states))
 
     def parameters(self, mesh: Mesh) -> int:
         return 1
@@ -78,34 +82,51 @@ class FileLaw(Law):
     def change_since_format_1(self) -> str | None:
         if changes := self._states.remarks.changes:
             return changes[0]
-        try:
-            with closing(self):
-                differs = self._states.differs_from_stored()
-        except SampleError as error:
-            raise InputError(f"{error}.") from None
+        with _before_the_run(self._states):
+            differs = self._states.differs_from_stored()
         return f"it read {self._path.name} without its fill value or _Unsigned" if differs else None
 
     def close(self) -> None:
         self._states.close()
 
-    def _fingerprint(self, linked: bool = True) -> str:
-        """Of all the values if they are few; else of some rows, and the files' sizes and times."""
-        states = self._states
+
+class DataHash:
+    """Of all the values if they are few; else of some rows, and of the files' sizes and times."""
+
+    def __init__(self, states: "States") -> None:
+        self._states = states
+
+    def __call__(self) -> str:
+        return self._digest(with_linked_files=True)
+
+    def format_1(self) -> str:
+        """It differs only for a large dataset whose values lie in other files."""
+        return self._digest(with_linked_files=False)
+
+    def _digest(self, *, with_linked_files: bool) -> str:
+        states, container = self._states, self._states.container
         digest = hashlib.sha256(str(states.shape).encode())
-        parts = [np.arange(self.rows)]
-        try:
+        parts = [np.arange(states.shape[0])]
+        with _before_the_run(states):
             if math.prod(states.shape) > HASHED_ENTRIES:
-                others = states.container.linked_files(states.name) if linked else []
-                for status in (path.stat() for path in (self._path, *others)):
+                linked = container.linked_files(states.name) if with_linked_files else []
+                for status in (path.stat() for path in (container.path, *linked)):
                     digest.update(f"{status.st_size} {status.st_mtime_ns}".encode())
                 parts = list(states.spread_rows(HASHED_ROWS))
             for rows in parts:
                 digest.update(states.read(rows).tobytes())
-        except SampleError as error:
-            raise InputError(f"{error}.") from None
-        finally:
-            self.close()
         return digest.hexdigest()
+
+
+@contextmanager
+def _before_the_run(states: "States") -> Iterator[None]:
+    """A bad row is then bad input, and not a failed sample."""
+    try:
+        yield
+    except SampleError as error:
+        raise InputError(f"{error}.") from None
+    finally:
+        states.close()
 
 
 def _read_axes(table: Table) -> list[str]:

@@ -74,7 +74,7 @@ def is_monotone(positions: Array) -> bool:
 def even_grid(positions: Any, values: int) -> Grid | None:
     """None if the positions are further from even steps than their rounding explains."""
     x = positions.astype(float)
-    if not np.isfinite(x).all() or x[0] == x[-1]:
+    if x[0] == x[-1]:
         return None
     spacing = abs(x[-1] - x[0]) / (len(x) - 1)
     slack = spacing / 10 + _rounding(x)

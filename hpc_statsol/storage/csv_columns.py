@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ..errors import InputError
 from .axes import role_of
 from .containers import Axis
-from .csv_headings import is_index_name, summaries
+from .csv_headings import are_bad_values, is_index_name, summaries
 from .csv_text import Row, as_positions, counts_up, has_fractions, is_number, numbers
 
 
@@ -42,6 +42,8 @@ def sort_columns(names: list[str], rows: list[Row], file: str) -> Columns:
         if role not in ("x", "frame"):
             if k > 0 and has_fractions(column):  # a state that is called "sample"
                 continue
+        elif role == "x" and any(map(is_number, column)) and not all(map(is_number, column)):
+            continue  # its bad value is reported with its line
         elif (positions := numbers(column)) and len(set(positions)) > 1:
             if len(set(positions)) * 2 <= len(positions):
                 raise InputError(
@@ -58,11 +60,15 @@ def sort_columns(names: list[str], rows: list[Row], file: str) -> Columns:
     first_is_labels = has_corner or not any(map(is_number, first))
     if first_is_labels:
         others.setdefault(0, "a column of labels")
+    for k, name in enumerate(names):
+        remarks = (row.fields[k] for row in rows)
+        if len(rows) > 1 and not any(is_number(f) or not f or are_bad_values([f]) for f in remarks):
+            others.setdefault(k, f'the column "{name}"')
     rest = [k for k in range(len(names)) if k not in others]
     for k in summaries([names[k] for k in rest]):
         others[rest[k]] = f'the column "{names[rest[k]]}"'
 
     axes.sort(key=lambda axis: role_of(axis.name) != "x")
-    if not axes and has_corner and numbers(first):
+    if not axes and has_corner and not is_index_name(names[0]) and numbers(first):
         axes.append(Axis("", as_positions(first)))
     return Columns(others, axes[0] if axes else Axis(), first_is_labels)

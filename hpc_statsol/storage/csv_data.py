@@ -13,7 +13,7 @@ from .axes import role_of
 from .containers import Axis, Container, Where
 from .coordinates import is_numbering
 from .csv_columns import Columns, column_names, sort_columns
-from .csv_headings import count_headings, stem, summaries
+from .csv_headings import count_headings, numbered_order, stem, summaries
 from .csv_text import (
     Row,
     as_positions,
@@ -71,6 +71,7 @@ class Csv(Container):
         self.shapes = {"": self._values.shape}
         if names:
             self._read_header([names[k] for k in kept])
+            self._sort_columns([names[k] for k in kept])
         self._check_for_positions(rows[0].line)
         self._check_for_total(rows[-1].line)
 
@@ -144,6 +145,13 @@ class Csv(Container):
             self._across = Axis(shared)
         elif shared == "s" and self._may_run_down():  # samples, or stations along x
             self._refuse(f"has columns called {names[0]}, {names[1]} and so on. {_EITHER_WAY}")
+
+    def _sort_columns(self, names: list[str]) -> None:
+        """Sorting by name puts u10 before u2, which would shuffle the cells."""
+        if not self._runs_down() and (order := numbered_order(names)):
+            self._values = self._values[:, order]
+            self.remarks.done.append("put the columns in the order of their numbers")
+            self.remarks.changes.append(f"it read the columns of {self._file} out of order")
 
     def _may_run_down(self) -> bool:
         """Whether each state could be a column, though nothing says so."""

@@ -25,6 +25,17 @@ def stem(labels: list[str]) -> str | None:
     return stems.pop() if len(stems) == 1 else None
 
 
+def numbered_order(labels: list[str]) -> list[int] | None:
+    """The order by number of labels like u0, u1, u10, u2, if they are not in it already."""
+    digits = [re.findall(r"\d+", label) for label in labels]
+    if not stem(labels) or any(len(found) != 1 for found in digits):
+        return None
+    counts = [int(found[0]) for found in digits]
+    if counts == sorted(counts) or not counts_up([str(count) for count in sorted(counts)]):
+        return None
+    return sorted(range(len(labels)), key=counts.__getitem__)
+
+
 def is_index_name(name: str) -> bool:
     return bool(_INDEX.fullmatch(name)) or role_of(name) == "sample"
 
@@ -50,7 +61,9 @@ def count_headings(rows: list[Row], cells: int) -> int:
         width = len(numbered[-2].fields) if summaries(["", numbered[-1].fields[0]]) else width
     for k, (_, fields) in enumerate(rows):
         # A first row with bad values is an error to report, and not a header.
-        if not fields or (len(fields) == width and _are_bad_values(fields)):
+        if not fields and not _count(rows[k + 1].fields):
+            continue
+        if not fields or (len(fields) == width and are_bad_values(fields)):
             return k
         if _is_header_of_numbers(fields, rows[k + 1 :], width, cells):
             return k + 1
@@ -64,7 +77,7 @@ def _count(fields: list[str]) -> int:
     return sum(map(is_number, fields))
 
 
-def _are_bad_values(fields: list[str]) -> bool:
+def are_bad_values(fields: list[str]) -> bool:
     if len(fields) == 1 and _DAMAGED.fullmatch(fields[0]):
         return True
     return all(map(_MISSING.fullmatch, fields))
@@ -95,4 +108,4 @@ def _is_header_of_numbers(fields: list[str], below: list[Row], width: int, cells
         sorted(positions),
         sorted(positions)[::-1],
     )
-    return is_sorted or not _count(labels) or (len(labels) > 1 and counts_up(labels))
+    return all(labels) and (is_sorted or (len(labels) > 1 and counts_up(labels)))

@@ -80,8 +80,9 @@ def split(text: str, cells: int, dropped: list[str]) -> tuple[list[Row], list[Ro
 
 
 def _separator(lines: list[str], cells: int) -> str | None:
-    """The last line shows it, as a title above may hold any character. None stands for spaces."""
-    last = re.sub(r'"[^"]*"', "", lines[-1]) if lines else ""
+    """That of the last line with a digit, as a title may hold any character. None is spaces."""
+    last = next((line for line in reversed(lines) if re.search(r"\d", line)), "")
+    last = re.sub(r'"[^"]*"', "", last)
     separator = next((mark for mark in ";\t|," if mark in last.strip()), None)
     if separator != "," or cells <= 2:
         return separator

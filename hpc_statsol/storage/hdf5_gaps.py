@@ -120,9 +120,17 @@ def _fault(dataset: h5py.Dataset, source: Any, shared: h5py.h5s.SpaceID, depth: 
             inner = file[source.dset_name]
             box = _source_box(source, inner.shape, dataset.shape, shared)
             gap = first_gap(inner, box, 0, depth + 1) if box else None
+            if gap is None and _is_shorter_than_mapped(source, inner.shape):
+                return "is smaller than the part that is mapped"
     except (KeyError, OSError):
         return "cannot be opened"
     return gap and f"has a gap: its row {gap.row} {gap.cause}"
+
+
+def _is_shorter_than_mapped(source: Any, shape: tuple[int, ...]) -> bool:
+    if source.src_space.get_select_type() != h5py.h5s.SEL_ALL:
+        return False  # reading beyond its end is an error
+    return bool(math.prod(shape) < source.vspace.get_select_npoints())
 
 
 def _source_box(
@@ -139,11 +147,10 @@ def _source_box(
 
 
 def _bounds(space: h5py.h5s.SpaceID, shape: tuple[int, ...]) -> Box:
-    if space.get_select_type() == h5py.h5s.SEL_ALL:
-        return [range(n) for n in shape]
-    # An unlimited selection ends where the dataset does.
-    ends = zip(*space.get_select_bounds(), shape, strict=True)
-    return [range(low, n if high >= 2**62 else high + 1) for low, high, n in ends]
+    """The least box around a selection. An unlimited one ends where the dataset does."""
+    starts, counts, strides, blocks = np.array(_slabs(space, shape), np.int64).swapaxes(0, 1)
+    stops = np.minimum((starts + (counts - 1) * strides + blocks).max(axis=0), shape)
+    return [range(start, stop) for start, stop in _pairs(starts.min(axis=0), stops)]
 
 
 def _locate(dataset: h5py.Dataset, name: str) -> Path | None:

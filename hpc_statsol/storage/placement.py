@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..mesh import AXES, Mesh
+from ..text import listing
 from .axes import role_of
 from .coordinates import Grid, even_grid, is_monotone, is_numbering
 from .states import States, ends_agree
@@ -41,6 +42,11 @@ def _grid(states: States, axis: int, axes_given: bool) -> Grid | None:
         positions = _positions_beside(states, place, axes_given)
     if positions is None:
         return None
+    if not np.isfinite(positions).all():
+        raise InputError(
+            f"position {np.argmin(np.isfinite(positions))} along {AXES[axis]} in {states.file} "
+            "(counting from 0) is missing or infinite. Mend it."
+        )
     grid = even_grid(positions, count)
     if grid is None:
         steps = np.diff(positions.astype(float))
@@ -113,6 +119,8 @@ def _check_cells(states: States, mesh: Mesh) -> None:
     elif divides([n - 1 for n in shape]) and min(shape) > 1:
         other = " If the values lie on the faces of the cells, save the means of neighbours."
     have, want = (" × ".join(map(str, cells)) for cells in (shape, mesh.cells))
+    if states.remarks.dropped:
+        other += f" That count is without {listing(states.remarks.dropped)}."
     raise InputError(
         f"each state in {states.file} has {have} values, and domain.cells is {want}. "
         f"Choose cells that divide that.{other}"
