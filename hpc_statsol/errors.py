@@ -47,6 +47,14 @@ class CancelledError(Exception):
     """A batch was dropped because the run is stopping."""
 
 
+class SlowBatchError(Exception):
+    """A user's function is too slow for a batch this long. The worker then takes a shorter one."""
+
+    def __init__(self, rows: int) -> None:
+        super().__init__(rows)
+        self.rows = rows  # that it got through
+
+
 class UnfinishedError(StatsolError):
     """A run was stopped on request, and can be resumed."""
 

@@ -1,3 +1,4 @@
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -26,3 +27,15 @@ def test_every_missing_sample_is_handed_out_once_and_costliest_first(counts, don
     assert scheduler.finished
     missing = [(-level.cells, k) for level in plan for k in range(plan[level]) if k not in done]
     assert handed == sorted(missing)
+
+
+def test_the_rest_of_an_overdue_task_is_handed_out_anew_at_its_real_cost():
+    (level,), tally = ladder(16, 16), Tally()
+    tally[level].count([range(1000)], work=0, seconds=0.001)
+    scheduler = Scheduler({level: 3000}, tally, 1, lambda level: 1e-6)
+    task = scheduler.next_task()
+    assert task.samples == range(1000, 3000)
+    scheduler.take_back(task, seconds=0.625, done=40)
+    assert scheduler.progress()[1] == pytest.approx(40 / 2000)
+    assert scheduler.has_work_to_share
+    assert scheduler.next_task().samples == range(1040, 1072)  # half a second

@@ -10,7 +10,7 @@ import pytest
 from helpers import assert_same_bits, cli, mc, run
 
 import hpc_statsol
-from hpc_statsol.case.fingerprint import fingerprint
+from hpc_statsol.case.fingerprint import Fingerprint
 from hpc_statsol.laws.philox import uniforms
 
 SMALL = {"domain": {"cells": 32}}
@@ -94,7 +94,8 @@ class Scaled:
     ],
 )
 def test_a_function_is_known_by_all_that_it_uses(make):
-    assert fingerprint(make(1)) == fingerprint(make(1)) != fingerprint(make(2))
+    first, again, other = (Fingerprint(make(k)).digest for k in (1, 1, 2))
+    assert first == again != other
 
 
 @pytest.mark.parametrize(

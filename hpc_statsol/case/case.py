@@ -1,6 +1,5 @@
 """A case: everything that decides a run's numbers."""
 
-import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
@@ -17,6 +16,7 @@ from ..observables.observable import Observable, Quantity
 from ..solvers.catalogue import make_solver
 from ..solvers.scheme import Scheme
 from ..solvers.solver import Solver
+from .code_hash import UNHASHABLE_CURE, CodeHash, joint_hash
 from .table import REQUIRED, Table
 
 TABLES = ("equation", "domain", "initial", "time", "scheme", "sampling", "observables", "output")
@@ -48,13 +48,28 @@ class Case:
 
         With a `format_version`, the hashes are those to compare with a file of that format.
         """
-        return {
-            key: hashlib.sha256("".join(part() for part in parts).encode()).hexdigest()
-            for key, parts in self.sources.items()
-        }
+        return {key: joint_hash(parts, format_version) for key, parts in self.sources.items()}
+
+    @property
+    def code(self) -> list[tuple[str, CodeHash]]:
+        """The user's functions, each with its key."""
+        pairs = ((key, part) for key, parts in self.sources.items() for part in parts)
+        return [(key, part) for key, part in pairs if isinstance(part, CodeHash)]
 
     def warnings(self) -> list[str]:
-        return self.scheme.warnings() + self.law.warnings(self.mesh)
+        unhashable = [
+            f"{key} uses {code.obstacle}, which cannot be hashed, so this run can be neither "
+            f"resumed nor extended. {UNHASHABLE_CURE}"
+            for key, code in self.code
+            if code.obstacle
+        ]
+        return self.scheme.warnings() + self.law.warnings(self.mesh) + unhashable
+
+    def close(self) -> None:
+        """After a run, however it ended."""
+        self.law.close()
+        for _, code in self.code:
+            code.excuse_own_changes()
 
 
 def parse(raw: Mapping[str, Any], folder: Path) -> Case:

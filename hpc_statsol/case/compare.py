@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from .code_hash import UNHASHABLE, UNHASHABLE_CURE
 from .table import show
 
 # These say how many samples there are, and nothing about any one of them.
@@ -17,18 +18,23 @@ class _Content(NamedTuple):
 
     fingerprint: str
 
+    @property
+    def obstacle(self) -> str:
+        """What kept it from being hashed, if anything did."""
+        return self.fingerprint.partition(UNHASHABLE)[2]
 
-def _flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+
+def flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in settings.items():
         if isinstance(value, Mapping):
-            yield from _flatten(value, f"{prefix}{key}.")
+            yield from flatten(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value
 
 
 def identity(settings: Mapping[str, Any], fingerprints: Mapping[str, str]) -> dict[str, Any]:
     """All that decides a sample's numbers, by key."""
-    keys = dict(_flatten(settings))
+    keys = dict(flatten(settings))
     counts = _COUNTS - ({"sampling.samples"} if keys.get("sampling.samples") == "all" else set())
     keys = {key: value for key, value in keys.items() if key not in counts}
     return dict(sorted((keys | {k: _Content(f) for k, f in fingerprints.items()}).items()))
@@ -45,8 +51,15 @@ def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[st
     found = []
     for key in {**wanted, **stored}:
         old, new = stored.get(key), wanted.get(key)
-        if old != new and isinstance(old, _Content) and isinstance(new, _Content):
-            found.append(f"the code or data that {key} names has changed")
+        if isinstance(old, _Content) and isinstance(new, _Content):
+            if obstacle := new.obstacle or old.obstacle:
+                verb = "uses" if new.obstacle else "used"
+                found.append(
+                    f"the program cannot tell whether {key} has changed, since it {verb} "
+                    f"{obstacle}, which cannot be hashed. {UNHASHABLE_CURE.removesuffix('.')}"
+                )
+            elif old != new:
+                found.append(f"the code or data that {key} names has changed")
         elif old != new:
             found.append(f"{key} is {spell(key, old)} there and {spell(key, new)} here")
     return found

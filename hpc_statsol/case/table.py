@@ -7,12 +7,12 @@ import numbers
 import os
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
-from types import ModuleType
 from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
 from ..errors import InputError
+from .user_file import UserFile
 
 Value = TypeVar("Value")
 
@@ -45,7 +45,7 @@ class Table:
         self.resolved: dict[str, Any] = {}
         # Shared by all tables of a case: users' files that were run, and by key, what gives the
         # fingerprints of the code or data behind it.
-        self.modules: dict[Path, tuple[ModuleType, str]] = {}
+        self.modules: dict[Path, UserFile] = {}
         self.sources: dict[str, list[Callable[[], str]]] = {}
 
     def __contains__(self, key: str) -> bool:

@@ -1,5 +1,6 @@
 """The `[equation]` table: one equation for each axis."""
 
+from types import MethodType
 from typing import Any
 
 from ..case.table import Table
@@ -15,13 +16,20 @@ def read_equations(table: Table, mesh: Mesh) -> tuple[Equation, ...]:
     given = table.as_list("flux", table.peek("flux", "burgers"))
     if len(given) not in (1, mesh.dimension):
         table.refuse("flux", f"must be one flux, or one for each of the {mesh.dimension} axes.")
-    if all(flux == given[0] for flux in given):
+    if all(_is_same(flux, given[0]) for flux in given[1:]):
         given = given[:1]
     names, equations = zip(*(_read_flux(table, flux) for flux in given), strict=True)
     if any(map(is_user_function, given)):  # built-in fluxes on the other axes count too
-        table.add_source("flux", lambda: str([name * (name in EQUATIONS) for name in names]))
+        built_in = [name if name in EQUATIONS else "" for name in names]
+        table.add_source("flux", lambda: str(built_in))
     table.record("flux", names[0] if len(names) == 1 else list(names))
     return equations * (mesh.dimension // len(equations))
+
+
+def _is_same(first: Any, second: Any) -> bool:
+    """Callable objects may be equal by a rule of their own that ignores a parameter."""
+    by_value = isinstance(first, (str, MethodType)) and type(first) is type(second)
+    return first == second if by_value else first is second
 
 
 def _read_flux(table: Table, flux: Any) -> tuple[str, Equation]:

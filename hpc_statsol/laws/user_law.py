@@ -30,13 +30,13 @@ class UserLaw(Law):
             for axis, dx in enumerate(mesh.spacing)
         ]
         x = np.meshgrid(*lines, indexing="ij")
-        values = np.empty((len(y), *x[0].shape))
-        for row, point in enumerate(y):
-            found = self._user.call(row, point, *x)
-            if found.shape not in ((), x[0].shape):
+
+        def check(row: int, found: Array) -> None:
+            if found.shape:  # one number stands for all x
                 shapes = f"the shape {found.shape} for x of shape {x[0].shape}"
                 raise SampleError(row, f"{self._user.name} returned {shapes}. Give one value per x")
-            values[row] = found
+
+        values = self._user.call_each(y, x, x[0].shape, check)
         for axis in range(1, values.ndim):
             values = self._average(values, axis)
         return values

@@ -3,17 +3,17 @@
 import hashlib
 import math
 import re
+import warnings
 from collections.abc import Callable
-from types import CellType, FunctionType
 from typing import Any
 
 import numba
+from numba.core.errors import NumbaExperimentalFeatureWarning
 
-from ..case.fingerprint import is_library, names_used
-from .compiler import OPTIONS
+from .jittable import FLUX_OPTIONS, jittable_flux
+from .scalar_numpy import as_float
 
-# A division by a constant may become a product, as the divider is the scheme's bottleneck.
-_OPTIONS: dict[str, Any] = OPTIONS | {"fastmath": {"arcp"}}
+_OWN_FILES = {"user_scalar.py", "jittable.py", "scalar_numpy.py", "curves.py", "<string>"}
 
 
 class NotCompilableError(Exception):
@@ -22,40 +22,27 @@ class NotCompilableError(Exception):
 
 def compile_scalar(function: Callable[..., Any]) -> Callable[[float], float]:
     """Where the function raises, the compiled one gives NaN."""
-    inner = _with_helpers(getattr(function, "py_func", function), {})
+    inner = jittable_flux(function)
 
     def scalar(u: float) -> float:
         try:
-            return float(inner(u))
+            return as_float(inner(u))
         except Exception:
             return math.nan
 
     try:
-        compiled: Any = numba.njit("float64(float64)", **_OPTIONS)(scalar)
+        with warnings.catch_warnings(action="ignore", category=NumbaExperimentalFeatureWarning):
+            compiled: Any = numba.njit("float64(float64)", **FLUX_OPTIONS)(scalar)
     except Exception as error:
         raise NotCompilableError(_reason(error)) from None
     # The machine code covers every global and helper, so no edit can meet a stale kernel. Numba's
     # serial numbers and addresses in names would only make equal code look different.
     code = compiled.inspect_llvm(compiled.signatures[0])
     code = re.sub(r"B\d+v\d+|(?<=pickledata\.)\d+|(?<=picklebuf\.)\d+", "", code)
+    for number, address in enumerate(dict.fromkeys(re.findall(r"_20at_200x[0-9a-f]+", code))):
+        code = code.replace(address, f"_function_{number}")
     compiled.fingerprint = hashlib.sha256(code.encode()).hexdigest()
     return compiled
-
-
-def _with_helpers(value: Any, done: dict[Any, Any], *, helper: bool = False) -> Any:
-    """Jit a copy of a plain function, in which the plain functions it calls are jitted too."""
-    if not isinstance(value, FunctionType) or (helper and is_library(value)):
-        return value
-    if value not in done:
-        space = dict(value.__globals__)
-        cells = tuple(CellType() for _ in value.__closure__ or ())
-        copy = FunctionType(value.__code__, space, value.__name__, value.__defaults__, cells)
-        done[value] = numba.njit(**_OPTIONS)(copy)
-        for name in set(names_used(value.__code__)) & set(space):
-            space[name] = _with_helpers(space[name], done, helper=True)
-        for cell, original in zip(cells, value.__closure__ or (), strict=True):
-            cell.cell_contents = _with_helpers(original.cell_contents, done, helper=True)
-    return done[value]
 
 
 def _reason(error: Exception) -> str:
@@ -67,7 +54,7 @@ def _reason(error: Exception) -> str:
     if reason.endswith(":") and len(lines) > 1:
         reason += f" {lines[1].removeprefix('>>> ')}"
     places = re.findall(r'File "(?:[^"]*/)?([^"/]+)", line (\d+)', text)
-    place = next((f" (line {n} of {file})" for file, n in places if file != "user_scalar.py"), "")
-    if "float(" in reason and not place:
+    place = next((f" (line {n} of {file})" for file, n in places if file not in _OWN_FILES), "")
+    if "as_float" in reason and not place:
         return "it must return one real number"
     return reason[:300].rstrip(".") + place

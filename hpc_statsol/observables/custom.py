@@ -6,8 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from ..case.calls import UserFunction
 from ..case.table import Table
-from ..case.user_code import UserFunction, read_function
+from ..case.user_code import before_calling, read_function
 from ..errors import SampleError
 from ..mesh import Array, Mesh
 from .observable import Observable, Quantity
@@ -21,17 +22,17 @@ class CustomObservable(Observable):
     def evaluate(self, u: Array, mesh: Mesh) -> dict[str, Array]:
         (quantity,), x = self.quantities, _midpoints(mesh)
         shape = mesh.cells if quantity.local else ()
-        values = np.empty(u.shape[:2] + shape)
-        for row, time in np.ndindex(u.shape[:2]):
-            found = self._user.call(row, u[row, time], *x)
-            if found.shape != shape:
-                raise SampleError(
-                    row,
-                    f"{self._user.name} returned the shape {found.shape}. It must always return "
-                    f"one number, or always an array like u, here of shape {mesh.cells}",
-                )
-            values[row, time] = found
-        return {quantity.name: values}
+
+        def refuse(row: int, found: Array) -> None:
+            raise SampleError(
+                row,
+                f"{self._user.name} returned the shape {found.shape}. It must always return "
+                f"one number, or always an array like u, here of shape {mesh.cells}",
+            )
+
+        states = u.reshape(-1, *mesh.cells)
+        values = self._user.call_each(states, x, shape, refuse, per_row=u.shape[1])
+        return {quantity.name: values.reshape(u.shape[:2] + shape)}
 
 
 def _midpoints(mesh: Mesh) -> tuple[Array, ...]:
@@ -58,5 +59,6 @@ def read_custom(table: Table, mesh: Mesh, taken: set[str]) -> list[Observable]:
             table.refuse(name, "has a name that the result file uses. Choose another.")
         user = read_function(table, name, table.peek(name), ["u", *points])
         table.record(name, user.name)
+        before_calling(table)
         observables.append(CustomObservable(name, user, mesh))
     return observables

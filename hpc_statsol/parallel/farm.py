@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from ..errors import StatsolError
 from ..estimators.levels import Level
 from .scheduler import Scheduler, Task
-from .worker import Worker
+from .worker import Overdue, Worker
 from .world import World, patience
 
 # The longest sleeps, in seconds: of the master, of a rank that awaits a task, and of a busy one.
@@ -28,6 +28,8 @@ class Meeting(NamedTuple):
 
 
 DONE = Meeting("done")
+# Ranks that had nothing left to do wait for a meeting. This one only sends them back to work.
+_REGROUP = Meeting("regroup")
 
 
 class Farm:
@@ -40,13 +42,15 @@ class Farm:
 
     def lead(self, scheduler: Scheduler) -> Meeting:
         """On rank 0: work until the next meeting."""
-        resting: list[int] = []
-        meeting = self._hand_out(scheduler, resting)
-        for rank in set(range(1, self._world.size)).difference(resting):
-            self._world.send(rank, _CALL)
-        self._idle.extend(resting)
-        self._world.broadcast(meeting)
-        return meeting
+        while True:
+            resting: list[int] = []
+            meeting = self._hand_out(scheduler, resting)
+            for rank in set(range(1, self._world.size)).difference(resting):
+                self._world.send(rank, _CALL)
+            self._idle.extend(resting)
+            self._world.broadcast(meeting)
+            if meeting != _REGROUP:
+                return meeting
 
     def _hand_out(self, scheduler: Scheduler, resting: list[int]) -> Meeting:
         longest = MASTER_NAP if self._world.size > 1 else BUSY_NAP
@@ -64,10 +68,15 @@ class Farm:
                 rank, event = self._world.receive() or (0, None)
             if event is None:
                 event = self._worker.wait(patience(time.monotonic() - last_event, longest))
-            if isinstance(event, float):
-                scheduler.finish(self._tasks.pop(rank), event)
+            if isinstance(event, (float, Overdue)):
+                if isinstance(event, Overdue):
+                    scheduler.take_back(self._tasks.pop(rank), *event)
+                else:
+                    scheduler.finish(self._tasks.pop(rank), event)
                 self._idle.append(rank)
                 last_event = time.monotonic()
+                if resting and scheduler.has_work_to_share:
+                    return _REGROUP
             elif event is not None:
                 return event if isinstance(event, Meeting) else Meeting("failed", event)
         return DONE
@@ -93,10 +102,12 @@ class Farm:
             _, message = self._world.receive() or (0, None)
             if message == _CALL:
                 meeting: Meeting = self._world.broadcast(None)
-                return meeting
-            if message is not None:
-                *level, start, stop, total = message
-                self._worker.start(Task(Level(*level), range(start, stop), total))
+                if meeting != _REGROUP:
+                    return meeting
+                idle_since = time.monotonic()
+            elif message is not None:
+                *level, start, stop, total, overdue = message
+                self._worker.start(Task(Level(*level), range(start, stop), total, overdue))
                 self._busy = True
             idle = time.monotonic() - idle_since
             event = self._worker.wait(BUSY_NAP if self._busy else patience(idle, IDLE_NAP))
@@ -106,4 +117,4 @@ class Farm:
 
 
 def _flat(task: Task) -> tuple[Any, ...]:
-    return (*task.level, task.samples.start, task.samples.stop, task.total)
+    return (*task.level, task.samples.start, task.samples.stop, task.total, task.overdue)

@@ -1,5 +1,6 @@
 """Which samples a rank gets next. This knows nothing of MPI or of the clock."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,6 +11,8 @@ from ..estimators.tally import Tally
 
 # Seconds in a task: enough to hide the wait for the next, and few enough for a live progress bar.
 SHORTEST, LONGEST = 0.02, 0.5
+OVERDUE = 0.75  # a task that has taken so long is ended, and its other samples are handed out anew
+SURPRISE = 5  # a task that takes so many times as long as expected shows a new cost
 RANKS_UNSTRETCHED = 256  # more ranks get longer tasks, so that the master's load stays the same
 
 
@@ -17,6 +20,7 @@ class Task(NamedTuple):
     level: Level
     samples: range
     total: int  # the level's planned count
+    overdue: float = math.inf  # the seconds after which no further batch of it is begun
 
 
 class Scheduler:
@@ -60,16 +64,30 @@ class Scheduler:
         if samples[count:]:
             self._waiting[level].appendleft(samples[count:])
         self._unassigned[level] -= len(samples[:count])
-        return Task(level, samples[:count], self._plan[level])
+        return Task(level, samples[:count], self._plan[level], OVERDUE * stretch)
 
     def finish(self, task: Task, seconds: float) -> None:
         self._unfinished[task.level] -= len(task.samples)
         spent, timed = self._timings[task.level]
+        if seconds > SURPRISE * max(SHORTEST, len(task.samples) * self._costs[task.level]):
+            spent, timed = 0.0, 0  # the earlier samples were cheaper, and would only mislead
         self._timings[task.level] = spent + seconds, timed + len(task.samples)
         if timed:
             self._costs[task.level] = (spent + seconds) / (timed + len(task.samples))
         else:
             self._costs = self._estimate_costs()
+
+    def take_back(self, task: Task, seconds: float, done: int) -> None:
+        """Finish the first `done` samples of an overdue task, and put the others back in line."""
+        self._timings[task.level] = 0.0, 0  # earlier timings have just proved wrong
+        self.finish(task._replace(samples=task.samples[:done]), seconds)
+        self._waiting[task.level].appendleft(task.samples[done:])
+        self._unassigned[task.level] += len(task.samples[done:])
+
+    @property
+    def has_work_to_share(self) -> bool:
+        several = sum(self._unassigned.values()) > 1
+        return several and self._seconds(self._unassigned, self._costs) > LONGEST
 
     def progress(self) -> tuple[float, float]:
         """The finished share of the plan's cost, and of what was left when this scheduler began."""

@@ -1,18 +1,32 @@
 """The thread that computes on each rank. The main thread stays free for messages and signals."""
 
+import math
 import queue
 import threading
 import time
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import CancelledError, FailedSampleError, StatsolError
+from ..case.pace import Pace, current_pace
+from ..errors import CancelledError, FailedSampleError, SlowBatchError, StatsolError
+from ..estimators.levels import Level
 from ..estimators.sampler import Batch, Sampler
 from ..estimators.tally import Tally
 from ..native.subnormals import flush_subnormals
-from .scheduler import Task
+from .scheduler import LONGEST, Task
 from .threads import limit_threads
+
+FIRST_BATCH = 32  # samples of a level, until one batch has been timed
+CALLING_SECONDS = 0.1  # that a batch should spend in users' functions, so that it is seldom cut
+
+
+class Overdue(NamedTuple):
+    """A task was ended after its first `done` samples."""
+
+    seconds: float
+    done: int
 
 
 class Worker:
@@ -21,16 +35,17 @@ class Worker:
         self._sampler, self._keep = sampler, keep
         self._tasks: queue.SimpleQueue[Task | None] = queue.SimpleQueue()
         # A SimpleQueue can wait for ever if a signal comes just as its timeout ends.
-        self._events: queue.Queue[float | StatsolError] = queue.Queue()
+        self._events: queue.Queue[float | Overdue | StatsolError] = queue.Queue()
         self._tally, self._counting = Tally(), threading.Lock()
+        self._batch_sizes: dict[Level, int] = {}  # as the clock allows
         self._thread = threading.Thread(target=self._work, name="hpc_statsol", daemon=True)
         self._thread.start()
 
     def start(self, task: Task) -> None:
         self._tasks.put(task)
 
-    def wait(self, seconds: float) -> float | StatsolError | None:
-        """The seconds of a task that has finished, or its error."""
+    def wait(self, seconds: float) -> float | Overdue | StatsolError | None:
+        """The seconds of a task that has finished, or else how it ended."""
         if not seconds and self._events.empty():
             return None
         try:
@@ -59,29 +74,52 @@ class Worker:
             with np.errstate(all="ignore"):  # the sampler reports what is not finite
                 while task := self._tasks.get():
                     start = time.perf_counter()
-                    self._compute(task)
-                    self._events.put(time.perf_counter() - start)
+                    done = self._compute(task)
+                    seconds = time.perf_counter() - start
+                    whole = done == len(task.samples)
+                    self._events.put(seconds if whole else Overdue(seconds, done))
         except CancelledError:
             pass
         except BaseException as error:
             self._events.put(StatsolError.wrap(error))
 
-    def _compute(self, task: Task) -> None:
-        most = self._sampler.batch_size(task.level)
-        for first in range(0, len(task.samples), most):
-            samples, start = task.samples[first:][:most], time.perf_counter()
+    def _compute(self, task: Task) -> int:
+        """Batch by batch, until the task is done or overdue. Returns the number of samples."""
+        level, pace, done = task.level, Pace(), 0
+        current_pace.set(pace)
+        most = self._sampler.batch_size(level)
+        began = counted = time.perf_counter()
+        while done < len(task.samples) and counted - began < task.overdue:
+            if self._sampler.cancel[0]:
+                raise CancelledError
+            size = min(most, self._batch_sizes.get(level, FIRST_BATCH))
+            samples, start = task.samples[done:][:size], time.perf_counter()
+            pace.begin(may_cut=len(samples) > 1)
             try:
-                batch = self._sampler.compute(task.level, samples, task.total)
+                batch = self._sampler.compute(level, samples, task.total)
+            except SlowBatchError as cut:
+                pace.keep()
+                self._batch_sizes[level] = min(cut.rows, len(samples) - 1)
+                continue
             except FailedSampleError as failure:  # the batch's earlier samples are worth keeping
-                self._compute(task._replace(samples=range(samples.start, failure.sample)))
+                self._compute(Task(level, range(samples.start, failure.sample), task.total))
                 raise
-            with self._counting:
-                if self._sampler.cancel[0]:
-                    raise CancelledError
-                self._keep(batch)
-                try:
-                    batch.add_to(self._tally)
-                except BaseException:  # half a batch in the sums would be a wrong number
-                    self._tally = Tally()
-                    raise
-                self._tally[task.level].seconds += time.perf_counter() - start
+            if not pace.recalled:  # or else it seems faster than it was
+                load = max((time.perf_counter() - start) / LONGEST, pace.seconds / CALLING_SECONDS)
+                if load > 1 or len(samples) / load > size:  # a short last batch says little
+                    self._batch_sizes[level] = max(1, math.floor(len(samples) / load))
+            self._count(level, batch, counted)
+            done, counted = done + len(samples), time.perf_counter()
+        return done
+
+    def _count(self, level: Level, batch: Batch, since: float) -> None:
+        with self._counting:
+            if self._sampler.cancel[0]:
+                raise CancelledError
+            self._keep(batch)
+            try:
+                batch.add_to(self._tally)
+            except BaseException:  # half a batch in the sums would be a wrong number
+                self._tally = Tally()
+                raise
+            self._tally[level].seconds += time.perf_counter() - since

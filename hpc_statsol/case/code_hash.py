@@ -1,0 +1,80 @@
+"""The hashes by which a result file knows a user's function."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+from .fingerprint import Fingerprint
+from .format_1_hash import description
+from .parts import UnhashableError
+from .user_file import UserFile
+
+UNHASHABLE = "unhashable: "  # stored in place of a hash, followed by the obstacle
+UNHASHABLE_CURE = "Give the function plain data, and make or import the rest inside it by name."
+
+# From the hash of a function after a run, to its hash before.
+_before_runs: dict[str, str] = {}
+
+
+class CodeHash:
+    """Calling it gives the hash that the function had when the case was read."""
+
+    def __init__(self, function: Any, file: UserFile | None) -> None:
+        self._function, self._file = function, file
+        self._digest = self._format_1 = self.obstacle = ""
+        self.generators: list[Any] = []
+        try:
+            found = Fingerprint(function, file)
+        except UnhashableError as error:
+            self.obstacle = str(error)
+        else:
+            self._digest = _before_runs.get(found.digest, found.digest)
+            self.generators = found.generators
+
+    def __call__(self) -> str:
+        return self._digest
+
+    def excuse_own_changes(self) -> None:
+        """What the function has counted or cached during a run is no change to it."""
+        if not self.obstacle:
+            with suppress(UnhashableError):
+                _before_runs.setdefault(
+                    Fingerprint(self._function, self._file).digest, self._digest
+                )
+
+    def format_1(self) -> str:
+        """Taken when first needed, since it can be slow."""
+        if not self._format_1:
+            try:
+                text = self._format_1_description()[0]
+            except Exception:  # then no file of format 1 was written with it
+                text = UNHASHABLE
+            source = self._file.source if self._file else ""
+            self._format_1 = hashlib.sha256((source + text).encode()).hexdigest()
+        return self._format_1
+
+    def escapes_format_1(self) -> bool:
+        """Whether the function uses a value to which the hash of format 1 is blind."""
+        try:
+            data = Fingerprint(self._function, self._file).data
+        except UnhashableError:
+            return True
+        seen = self._format_1_description()[1]
+        return any(value is not None and id(value) not in seen for value in data)
+
+    def _format_1_description(self) -> tuple[str, dict[int, Any]]:
+        return description(self._function, self._file.code.co_filename if self._file else "")
+
+
+def joint_hash(parts: Sequence[Callable[[], str]], format_version: int | None) -> str:
+    """Of all the code and data behind one key."""
+    texts = []
+    for part in parts:
+        if isinstance(part, CodeHash) and format_version == 1:
+            texts.append(part.format_1())
+        elif isinstance(part, CodeHash) and part.obstacle:
+            return UNHASHABLE + part.obstacle
+        else:
+            texts.append(part())
+    return hashlib.sha256("".join(texts).encode()).hexdigest()
