@@ -1,34 +1,52 @@
 """A run's result file, its checkpoints, and the samples of a stored ensemble."""
 
-import hashlib
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from ..case.case import Case
-from ..case.compare import identity
 from ..estimators.levels import Level
-from ..estimators.sampler import Batch
+from ..estimators.sampler import Batch, Sampler
 from ..estimators.tolerance import estimator_levels
 from ..mesh import AXES
 from ..parallel.world import World
 from ..result import Variable
-from ..storage.ensemble import SampleFile
-from ..storage.files import beside, remove_beside
+from ..storage.ensemble import DamagedRowError, SampleFile
+from ..storage.ensemble_state import add_rows
+from ..storage.files import remove_beside
 from ..storage.layout import Contents
 from ..storage.reader import StoredArray
 from ..storage.state import State, add_state
 from ..storage.writer import write
+from ..text import plural
+from .clock import Clock
 from .contents import checkpoint_contents
+from .observer import Observer
+from .repair import repair
+from .take_over import new_samples, take_over
+
+# Rows that are still damaged after this many repairs are the fault of the file system.
+MAX_REPAIRS = 3
 
 
 class Output:
     """Every rank must make the same calls, but for `keep`. Without a path they do nothing."""
 
-    def __init__(self, case: Case, path: Path | None, world: World) -> None:
+    def __init__(
+        self,
+        case: Case,
+        path: Path | None,
+        world: World,
+        observer: Observer | None = None,
+        clock: Clock | None = None,
+    ) -> None:
         self._case, self.path, self._world = case, path, world
+        self._observer, self._clock = observer or Observer(), clock or Clock()
         self._samples: SampleFile | None = None
         self._level: Level | None = None  # whose samples are stored
+        self.repaired = 0  # rows that this run has computed again
 
     def expect(self, state: State) -> None:
         """Before each round: under a tolerance, the ensemble's mesh and size can change."""
@@ -40,13 +58,15 @@ class Output:
         if self._samples and level == self._level:
             self._samples.shape = shape
             return
-        # The name keeps an overwriting run out of the samples of the checkpoint it replaces.
-        keys = identity(self._case.settings, state.fingerprints) | {"domain.cells": cells}
-        moving = 0 if self._case.sampling.points.random else count
-        tag = hashlib.sha256(f"{keys} {moving}".encode()).hexdigest()[:8]
         self.close()
-        self._samples, self._level = SampleFile(beside(self.path, tag, "samples"), shape), level
-        self._samples.take_over(self.path, state.tally[level].done, self._world)
+        if self._samples is None and state.tally.samples:
+            self._samples = take_over(self._case, self.path, state, level, shape, self._world)
+            self._remove_samples(but=self._samples.path)
+        else:
+            if self._world.is_root and not self.path.exists():
+                self._remove_samples()
+            self._samples = new_samples(self.path, shape, self._world)
+        self._level = level
 
     def keep(self, batch: Batch) -> None:
         if self._samples and batch.level == self._level:
@@ -57,23 +77,71 @@ class Output:
             self._samples.close()
 
     def checkpoint(self, state: State) -> None:
+        if self._samples:  # no file may name a row that is not yet on the disk
+            self._samples.settle()
         self._write(checkpoint_contents(self._case, state), state)
+        if self._samples:
+            self._remove_samples(but=self._samples.path)
 
     def finish(self, contents: Contents, state: State) -> None:
-        axes = ("sample", "time", *AXES[: self._case.mesh.dimension])
-        if self._samples:
-            contents.variables["sample"] = Variable(axes[:1], np.arange(self._samples.shape[0]))
-            contents.variables["ensemble"] = Variable(axes, self._samples)
-        self._write(contents, state)
+        """If rows must be computed again, the clock can end this with a `RepairStoppedError`."""
         if self._samples and self.path:
-            stored = StoredArray(self.path, "ensemble", self._samples.shape)
-            contents.variables["ensemble"] = Variable(axes, stored)
-        if self.path and self._world.is_root:
-            remove_beside(self.path, "samples")
+            axes, shape = (
+                ("sample", "time", *AXES[: self._case.mesh.dimension]),
+                self._samples.shape,
+            )
+            contents.variables["sample"] = Variable(axes[:1], np.arange(shape[0]))
+            contents.variables["ensemble"] = Variable(axes, self._samples)
+            self._write_with_intact_rows(contents, state, self._samples)
+            contents.variables["ensemble"] = Variable(
+                axes, StoredArray(self.path, "ensemble", shape)
+            )
+        else:
+            self._write(contents, replace(state, barren_runs=0))
+        self._remove_samples()
+
+    def _write_with_intact_rows(
+        self, contents: Contents, state: State, samples: SampleFile
+    ) -> None:
+        """Rows are checked as they are copied, so an undamaged ensemble is read only once."""
+        samples.settle()
+        for repairs in range(MAX_REPAIRS + 1):
+            try:
+                return self._write(contents, replace(state, barren_runs=0))
+            except DamagedRowError:
+                samples.find_damage()
+                if repairs == MAX_REPAIRS:
+                    self.checkpoint(state)
+                    raise
+            self._repair(samples, state)
+
+    def _repair(self, samples: SampleFile, state: State) -> None:
+        def missing() -> int:
+            return samples.shape[0] - sum(map(len, samples.present()))
+
+        assert self._level is not None
+        if not (before := missing()):  # a read went wrong, and the next one did not
+            return
+        self._observer.note(
+            f"Computing {plural(before, 'sample')} of the ensemble again, since the stored rows "
+            "failed their check."
+        )
+        sampler, checkpoint = Sampler(self._case, state.centres), partial(self.checkpoint, state)
+        try:
+            repair(
+                samples, sampler, self._level, checkpoint, self._world, self._observer, self._clock
+            )
+        finally:
+            self.repaired += before - missing()
 
     def _write(self, contents: Contents, state: State) -> None:
-        if self._samples:  # no file may count a sample whose values are not yet on the disk
-            self._world.on_all(self._samples.sync)
         if self.path:
             add_state(contents, state)
+            if self._samples:
+                add_rows(contents, self._samples)
             write(self.path, contents, self._world)
+
+    def _remove_samples(self, but: Path | None = None) -> None:
+        """Remove the samples files that the file at `path` does not need."""
+        if self.path and self._world.is_root:
+            remove_beside(self.path, "samples", but)

@@ -11,16 +11,26 @@ from typing import Any
 from ..errors import InputError, RunError
 from ..locks import locked
 
+# A client of a network file system may write back a whole page of which it changed one byte, so no
+# two ranks write to the same page at once. This is the largest in use, on ARM and POWER.
+PAGE = 2**16
+
+
+def whole_pages(size: int) -> int:
+    """`size` bytes, rounded up."""
+    return -(-size // PAGE) * PAGE
+
 
 def beside(path: Path, tag: str, kind: str) -> Path:
     """`tag` has eight hexadecimal digits."""
     return path.with_name(f"{path.name}.{tag}.{kind}")
 
 
-def remove_beside(path: Path, kind: str) -> None:
+def remove_beside(path: Path, kind: str, but: Path | None = None) -> None:
     for leftover in path.parent.glob(f"{glob.escape(path.name)}.{'[0-9a-f]' * 8}.{kind}"):
-        with suppress(OSError):
-            leftover.unlink()
+        if leftover != but:
+            with suppress(OSError):
+                leftover.unlink()
 
 
 @contextmanager
@@ -71,6 +81,16 @@ def opened(path: Path, flags: int) -> Iterator[int]:
         os.close(descriptor)
 
 
+@contextmanager
+def reading(path: Path) -> Iterator[int]:
+    """A fresh descriptor: opening anew makes a network file system show other nodes' writes."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        yield descriptor
+    finally:
+        os.close(descriptor)
+
+
 def sync(descriptor: int) -> None:
     try:
         os.fsync(descriptor)
@@ -84,3 +104,11 @@ def write_at(descriptor: int, data: Any, offset: int) -> None:
     while rest:  # one call may write less, and never more than 2 GiB
         written = os.pwrite(descriptor, rest, offset)
         rest, offset = rest[written:], offset + written
+
+
+def read_at(descriptor: int, buffer: Any, offset: int) -> None:
+    """Fill `buffer`, with zeros beyond the end of the file."""
+    rest = memoryview(buffer).cast("B")
+    while rest and (count := os.preadv(descriptor, [rest], offset)):
+        rest, offset = rest[count:], offset + count
+    rest[:] = bytes(len(rest))

@@ -1,0 +1,119 @@
+"""The samples file that a run goes on with, and the rows that an earlier run has left for it."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+from ..case.case import Case
+from ..case.compare import identity
+from ..errors import InputError
+from ..estimators.exact_sums import ExactSums
+from ..estimators.levels import Level
+from ..estimators.tally import Tally
+from ..mesh import Array
+from ..native.subnormals import flush_subnormals
+from ..parallel.reduction import combine
+from ..parallel.world import World
+from ..storage.ensemble import RowIndex, SampleFile
+from ..storage.ensemble_state import read_rows
+from ..storage.files import read_at, reading, writing
+from ..storage.reader import StoredArray
+from ..storage.state import State
+
+# The first product in a quantity's sums has one factor: the quantity minus its centre.
+_FIRST_PRODUCT = np.array([[0, -1, -1, -1]], np.int64)
+
+
+def new_samples(result: Path, shape: tuple[int, ...], world: World) -> SampleFile:
+    """A new name keeps an overwriting run out of the samples of the checkpoint it replaces."""
+    samples = SampleFile(result, world.broadcast(os.urandom(4).hex()), shape, world)
+    samples.open()
+    return samples
+
+
+def take_over(
+    case: Case, result: Path, state: State, level: Level, shape: tuple[int, ...], world: World
+) -> SampleFile:
+    """Go on from the file `result`. Nothing that it needs is changed, so a kill loses nothing."""
+    stored, done = world.from_root(lambda: read_rows(result)), state.tally[level].done
+    if not done or stored.cells != level.cells:
+        return new_samples(result, shape, world)
+
+    if stored.inside:  # the first checkpoint will replace that file
+        samples, old = new_samples(result, shape, world), StoredArray(result, "ensemble", shape)
+
+        def adopt(part: range) -> Array:
+            rows, known = old[part.start : part.stop], stored.checksums
+            samples.write(
+                part.start, rows, None if known is None else known[part.start : part.stop]
+            )
+            return rows
+
+    else:
+        samples = SampleFile(result, stored.tag or _format_1_tag(case, state, shape), shape, world)
+        world.from_root(lambda: _require(samples.path, result))
+        samples.open()
+        if stored.places is not None and stored.checksums is not None:
+            samples.index = RowIndex(stored.places, stored.checksums)
+            return samples
+
+        def adopt(part: range) -> Array:
+            rows = np.empty((len(part), *shape[1:]), samples.dtype)
+            with writing(samples.path), reading(samples.path) as file:
+                read_at(file, rows, part.start * samples.row_bytes)
+            samples.vouch_for(part.start, rows)
+            return rows
+
+    parts = samples.own_part(done)
+    if stored.checksums is None:
+        trusted = _add_up_to_the_mean(adopt, parts, state, level, world)
+    else:
+        trusted = True
+        world.on_all(lambda: sum(len(adopt(part)) for part in parts))
+    samples.settle()
+    if not trusted:  # a sum cannot tell which of its terms are wrong
+        samples.forget()
+    return samples
+
+
+def _require(samples: Path, result: Path) -> None:
+    if not samples.exists() or not samples.stat().st_size:
+        raise InputError(
+            f"{result} is a checkpoint whose samples are in {samples.name}, which is missing or "
+            "cut short. Put it back, or start again with --overwrite."
+        )
+
+
+def _format_1_tag(case: Case, state: State, shape: tuple[int, ...]) -> str:
+    """Format 1 named its samples file after all that decides a sample's numbers."""
+    keys = identity(case.settings, state.format_1_fingerprints or {}) | {"domain.cells": shape[2:]}
+    moving = 0 if case.sampling.points.random else shape[0]
+    return hashlib.sha256(f"{keys} {moving}".encode()).hexdigest()[:8]
+
+
+def _add_up_to_the_mean(
+    read: Callable[[range], Array], parts: list[range], state: State, level: Level, world: World
+) -> bool:
+    """Whether Σ (u − centre) over the rows of all ranks is the stored sum, to the last bit."""
+    expected, own = state.tally[level].sums["mean"], Tally()
+    sums = own[level].sums["mean"] = ExactSums.zeros(1, expected.top.shape[1])
+
+    def add_up() -> bool:
+        flush_subnormals()  # as the thread did that made the stored sum
+        for part in parts:
+            with np.errstate(all="ignore"):
+                terms = read(part) - state.centres["mean"]
+            if not np.isfinite(terms).all():
+                return False
+            sums.add_products(terms.reshape(1, len(part), -1), _FIRST_PRODUCT)
+        return True
+
+    with ThreadPoolExecutor(1) as thread:
+        finite = all(world.gather_all(world.on_all(thread.submit(add_up).result)))
+    found = combine(own, world)[level].sums["mean"]
+    same_bins = np.array_equal(found.top[0], expected.top[0])
+    return finite and same_bins and np.array_equal(found.limbs[0], expected.limbs[0])
