@@ -8,7 +8,7 @@ import numpy as np
 
 from ..case.case import Case
 from ..estimators.levels import Level
-from ..estimators.sampler import Batch, Sampler
+from ..estimators.sampler import Batch
 from ..estimators.tolerance import estimator_levels
 from ..mesh import AXES
 from ..parallel.world import World
@@ -126,10 +126,17 @@ class Output:
             f"Computing {plural(before, 'sample')} of the ensemble again, since the stored rows "
             "failed their check."
         )
-        sampler, checkpoint = Sampler(self._case, state.centres), partial(self.checkpoint, state)
+        checkpoint = partial(self.checkpoint, state)
         try:
             repair(
-                samples, sampler, self._level, checkpoint, self._world, self._observer, self._clock
+                samples,
+                self._case,
+                state,
+                self._level,
+                checkpoint,
+                self._world,
+                self._observer,
+                self._clock,
             )
         finally:
             self.repaired += before - missing()

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 
+from ..case.case import Case
 from ..errors import UnfinishedError
 from ..estimators.levels import Level
 from ..estimators.sampler import Batch, Sampler
@@ -12,6 +13,7 @@ from ..parallel.scheduler import Scheduler
 from ..parallel.worker import Worker
 from ..parallel.world import World
 from ..storage.ensemble import SampleFile
+from ..storage.state import State
 from .clock import CHECKPOINT, INTERRUPTED, Clock
 from .observer import Observer
 
@@ -26,7 +28,8 @@ class RepairStoppedError(UnfinishedError):
 
 def repair(
     samples: SampleFile,
-    sampler: Sampler,
+    case: Case,
+    state: State,
     level: Level,
     checkpoint: Callable[[], None],
     world: World,
@@ -34,8 +37,11 @@ def repair(
     clock: Clock,
 ) -> None:
     """Farm out the missing rows like any samples, but to a worker whose sums no one collects."""
-    present = Tally({level: LevelTally(done=samples.present())})
-    scheduler = Scheduler({level: samples.shape[0]}, present, world.size, sampler.guess_seconds)
+    sampler, counted = Sampler(case, state.centres), state.tally[level]
+    present = LevelTally(done=samples.present())
+    present.seconds = present.samples * counted.seconds / counted.samples  # this sizes the tasks
+    plan = {level: state.plan[level]}
+    scheduler = Scheduler(plan, Tally({level: present}), world.size, sampler.guess_seconds)
 
     def keep(batch: Batch) -> None:
         samples.write(batch.samples.start, batch.solutions)
