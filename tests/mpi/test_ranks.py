@@ -71,6 +71,7 @@ def test_ranks_on_a_network_file_system_damage_nothing(mpi, folder, monkeypatch,
 
     Client(page).mount(monkeypatch)
     monkeypatch.setattr(Sampler, "batch_size", lambda *_: 3)
+    monkeypatch.setattr("hpc_statsol.parallel.scheduler.SHORTEST", 1e-3)  # ranks take many turns
     # Neither a repair nor a second attempt may hide damage.
     monkeypatch.setattr("hpc_statsol.driver.output.MAX_REPAIRS", 0)
     monkeypatch.setattr("hpc_statsol.driver.output.write", writer._write_together)
