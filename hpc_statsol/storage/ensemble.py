@@ -33,7 +33,10 @@ class DamagedRowError(RunError):
 
 def row_checksums(first: int, rows: Array) -> Checksums:
     """The CRC-32 of each row's bytes, with the row's index as the starting value."""
-    checksums = (zlib.crc32(row.data, k) for k, row in enumerate(rows, first))
+    # For tiny rows, making an array of each would cost far more than its checksum.
+    size = rows[0].nbytes
+    pieces = rows.reshape(-1).view(f"V{size}").tolist() if size < 2**12 else rows
+    checksums = map(zlib.crc32, pieces, range(first, first + len(rows)))
     return np.fromiter(checksums, np.uint32, len(rows))
 
 
