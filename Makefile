@@ -4,14 +4,17 @@ RANKS ?= 2
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test test-cluster test-install lint figures bench install
+.PHONY: run test test-slow test-cluster test-install lint figures bench install
 
 run: install
 	$(BIN)/mpirun -n 2 python -m hpc_statsol
 
 test: install
-	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not mpi"
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not mpi and not slow"
 	$(BIN)/mpirun -n 2 python -m mpi4py -m pytest -q --only-mpi -p no:cacheprovider tests/mpi
+
+test-slow: install
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m slow
 
 # Needs root on Debian, and installs system packages: SLURM, Open MPI and an MPI-built h5py.
 test-cluster: install

@@ -8,9 +8,10 @@ from hpc_statsol.parallel.launch import launch_rank
 # Those that measure a child's memory come first: Linux counts the parent's into a child's peak.
 BENCHMARKS = (
     *("samples", "large_file", "kernel", "generality", "mesh_sizes", "hopf_lax"),
-    *("overheads", "two_ranks", "scale", "pyclaw"),
+    *("overheads", "bias_cost", "two_ranks", "scale", "pyclaw"),
 )
-STUDIES = ("accuracy", "gain", "sobol", "experiment")  # minutes to hours, so only when named
+# These take minutes to hours, so they run only when named.
+STUDIES = ("calibration", "gain", "sobol", "experiment")
 
 for name in sys.argv[1:] or BENCHMARKS:
     if name not in BENCHMARKS + STUDIES:

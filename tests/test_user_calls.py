@@ -11,7 +11,7 @@ import pytest
 from helpers import assert_same_bits, cli, mc, parsed, run
 
 import hpc_statsol
-from hpc_statsol.case.evidence import check_ranks_agree
+from hpc_statsol.case.by_values import check_ranks_agree
 from hpc_statsol.estimators.sampler import Sampler
 from hpc_statsol.laws.philox import uniforms
 from hpc_statsol.parallel.scheduler import Task

@@ -146,7 +146,7 @@ def problems(folder: Path) -> list[Problem]:
         return u * u / 2
 
     moved = jump(square, 1, 0)
-    of_heights = solved(quadrature(lambda y: (0.5 + y / 2) * (X < 0.55 + y / 20), 1))
+    of_heights = solved(quadrature(lambda y: (0.5 + y / 2) * (0.55 + y / 20 > X), 1))
     smooth, broken = (
         solved(quadrature(lambda y, t=t: burgers(sine(0.3, 0.5 + y / 2, 0), t), 1))
         for t in (0.1, 0.4)

@@ -46,7 +46,7 @@ def bias_label(bias: Array | float, *, field: bool = True) -> str:
 def with_bars(
     axes: Any, x: Any, value: Array, stderr: Array, bias: Array, label: str, style: str = "o"
 ) -> Any:
-    """Points with both of their errors; those whose bias is unknown are hollow. Gives the colour."""
+    """Points with both errors, hollow where the bias is unknown. Returns their colour."""
     colour = axes.errorbar(x, value, 2 * stderr, fmt=style, ms=3.5, lw=1, label=label)[
         0
     ].get_color()

@@ -63,7 +63,8 @@ class Case:
             for key, code in self.code
             if code.obstacle
         ]
-        return self.scheme.warnings() + self.law.warnings(self.mesh) + unhashable
+        lags = [text for o in self.observables for text in o.early_warnings(self.mesh)]
+        return self.scheme.warnings() + self.law.warnings(self.mesh) + lags + unhashable
 
     def close(self) -> None:
         """After a run, however it ended."""

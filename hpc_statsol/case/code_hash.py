@@ -71,7 +71,7 @@ def joint_hash(parts: Sequence[Callable[[], str]], format_version: int | None) -
     """Of all the code and data behind one key."""
     texts = []
     for part in parts:
-        if isinstance(part, CodeHash) and format_version == 1:
+        if format_version == 1 and hasattr(part, "format_1"):
             texts.append(part.format_1())
         elif isinstance(part, CodeHash) and part.obstacle:
             return UNHASHABLE + part.obstacle

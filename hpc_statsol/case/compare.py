@@ -35,6 +35,7 @@ def flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
 def identity(settings: Mapping[str, Any], fingerprints: Mapping[str, str]) -> dict[str, Any]:
     """All that decides a sample's numbers, by key."""
     keys = dict(flatten(settings))
+    keys.pop("initial.axes", None)  # the hash of the data covers how it was read
     counts = _COUNTS - ({"sampling.samples"} if keys.get("sampling.samples") == "all" else set())
     keys = {key: value for key, value in keys.items() if key not in counts}
     return dict(sorted((keys | {k: _Content(f) for k, f in fingerprints.items()}).items()))

@@ -151,4 +151,4 @@ def facts(result: Result) -> dict[str, Any]:
 
 def _plain(values: Any) -> Any:
     """JSON has no NaN, so it becomes null."""
-    return np.where(np.isfinite(values), values.astype(object), None).tolist()
+    return np.ma.masked_invalid(values).tolist()

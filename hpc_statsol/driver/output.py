@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ..case.case import Case
+from ..estimators.evidence import estimator_levels
 from ..estimators.levels import Level
 from ..estimators.sampler import Batch
-from ..estimators.tolerance import estimator_levels
 from ..mesh import AXES
 from ..parallel.world import World
 from ..result import Variable

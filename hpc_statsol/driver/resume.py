@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ..case.by_values import format_1_differences
 from ..case.case import Case
 from ..case.compare import differences, identity
 from ..errors import InputError
@@ -75,7 +76,10 @@ def _differences(case: Case, stored: Stored) -> list[str]:
         shape = tuple(cells) if isinstance(cells, list) else (cells,)
         if allowed >= used and case.mesh.resized(shape[0]).cells == shape:
             old["domain.cells"] = new["domain.cells"]
-    return differences(old, new)
+    found = differences(old, new)
+    if stored.format_version == 1 and not found:
+        return format_1_differences(case, stored.settings, stored.state.plan, stored.state.centres)
+    return found
 
 
 def _plan(case: Case, stored: Stored, path: Path) -> Plan:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..case.by_values import check_ranks_agree, format_1_warnings
 from ..case.case import Case
 from ..errors import InputError, RunError, UnfinishedError
 from ..estimators.evidence import Evidence
@@ -33,6 +34,7 @@ from .clock import CHECKPOINT, INTERRUPTED, OUT_OF_TIME, Clock
 from .contents import as_result, result_contents
 from .observer import Observer
 from .output import Output
+from .repair import RepairStoppedError
 from .resume import starting_state
 
 # A job that is signalled this often in a row without finishing a sample would requeue for ever.
@@ -53,7 +55,8 @@ def run_case(
     path = Path(os.path.realpath(path)) if path and os.path.islink(path) else path
     with ExitStack() as stack:
         stack.enter_context(limit_threads())
-        stack.callback(case.law.close)
+        stack.callback(case.close)
+        check_ranks_agree(case, lambda action: world.gather_all(world.on_all(action)))
         stored = Tally()
 
         def begin() -> tuple[State, dict[str, bytes]] | None:
@@ -61,6 +64,8 @@ def run_case(
                 stack.enter_context(claim(path))
             state, finished = starting_state(case, None if overwrite else path)
             if finished:
+                for note in case.law.notes(case.mesh):
+                    observer.note(note)
                 observer.note(f"{path} already holds this case, finished.")
                 return None
             _announce(case, state, world, observer)
@@ -81,7 +86,8 @@ def run_case(
         cache.objects.update(objects)
         stack.enter_context(limit_threads())  # again: compiling loads SciPy's own BLAS
         state.tally = combine(stored, world)
-        return _Run(case, state, Output(case, path, world), world, clock, observer).complete()
+        output = Output(case, path, world, observer, clock)
+        return _Run(case, state, output, world, clock, observer).complete()
 
 
 def _announce(case: Case, state: State, world: World, observer: Observer) -> None:
@@ -97,7 +103,8 @@ def _announce(case: Case, state: State, world: World, observer: Observer) -> Non
         observer.note(note)
     if kept:
         observer.note(f"Resuming: {plural(kept, 'sample')} kept{left}.")
-    for warning in case.warnings():
+    is_old = kept and state.format_1_fingerprints is not None
+    for warning in case.warnings() + (format_1_warnings(case) if is_old else []):
         observer.warn(warning)
 
 
@@ -132,11 +139,12 @@ class _Run:
                 if decision.plan == state.plan:
                     break
             self._observer.progress(1.0, 0.0)
-            state.barren_runs = 0
             contents = self._world.on_all(lambda: result_contents(case, state))
             # Checks would be most of the file, and an extension needs finer ones anyway.
             state.plan = {level: n for level, n in state.plan.items() if level.role != CHECK}
             self._output.finish(contents, state)
+        except RepairStoppedError as stop:
+            raise self._stop(stop.meeting) from None
         finally:
             self._worker.stop()
             self._output.close()
@@ -180,9 +188,10 @@ class _Run:
     def _stop(self, meeting: Meeting) -> Exception:
         """Keep the finished work, and say why the run ends here."""
         state, path = self._state, self._output.path
-        barren = state.tally.samples == self._kept
+        barren = state.tally.samples == self._kept and not self._output.repaired
         if meeting.error:
-            if not barren and path:
+            # Bad input that shows late, like a function's own randomness, may have spoilt samples.
+            if not barren and path and not isinstance(meeting.error, InputError):
                 try:
                     self._output.checkpoint(state)
                 except RunError:
@@ -203,6 +212,8 @@ class _Run:
         kept = f" {path} holds a checkpoint; run the same command to resume." if path else ""
         planned = "" if self._case.sampling.tolerance else f" of {sum(state.plan.values())}"
         done = f"{state.tally.samples}{planned} samples"
+        if self._output.repaired:
+            done = f"computing {plural(self._output.repaired, 'damaged row')} again"
         unfinished = UnfinishedError(f"Stopped ({meeting.reason}) after {done}.{kept}")
         unfinished.reason = meeting.reason
         return unfinished

@@ -15,8 +15,8 @@ from ..case.case import Case
 from ..mesh import Array, Mesh
 from ..observables.observable import RESOLVED_CELLS, Observable, Quantity
 from . import rates
-from .levels import Level
 from .evidence import Evidence
+from .levels import Level
 from .smearing import smeared_out
 
 _LEVELS = 4  # corrections that are extrapolated

@@ -49,7 +49,7 @@ def on_cells(values: Array, cells: tuple[int, ...]) -> Array:
 
 
 def find_centre(observed: Array, blocks: tuple[int, ...]) -> Array:
-    """From the pilot's (sample, time, shape…, cells…). `blocks` is empty for what is not a field."""
+    """From the pilot's (sample, time, shape…, cells…). Only a field has `blocks`."""
     bounds = []
     for extreme in (np.minimum, np.maximum):
         bound = _reduce_blocks(extreme, extreme.reduce(observed), blocks)

@@ -1,4 +1,4 @@
-"""Monte Carlo has no corrections to show its bias, so a few samples are solved on coarser meshes too.
+"""Monte Carlo has no corrections to show its bias, so a few samples get coarser meshes too.
 
 The differences between a sample and these *companions* are summed like the levels of MLMC, but are
 no part of any estimate. Which samples have companions depends on their index alone, so a run that

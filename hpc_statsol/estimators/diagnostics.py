@@ -66,10 +66,10 @@ def mesh_too_coarse(evidence: Evidence, bias: Bias, tolerance: float) -> list[st
     doublings = math.ceil((excess / bias.rate).max())
     needed = [n << min(doublings, _FARTHEST) for n in finest]
     return [
-        f"not converged. {met} the finest mesh allowed leaves a bias of about {bias.size.max():.2g}, "
-        f"too much for {tolerance:g}. That needs {'over' if doublings > _FARTHEST else 'about'} "
-        f"domain.cells = {needed[0] if len(needed) == 1 else needed}; run again with it to extend "
-        "this result."
+        f"not converged. {met} the finest mesh allowed leaves a bias of about "
+        f"{bias.size.max():.2g}, too much for {tolerance:g}. That needs "
+        f"{'over' if doublings > _FARTHEST else 'about'} domain.cells = "
+        f"{needed[0] if len(needed) == 1 else needed}; run again with it to extend this result."
     ]
 
 

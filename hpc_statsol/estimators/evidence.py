@@ -1,4 +1,4 @@
-"""The finished samples of a plan, sorted into what estimates, what shows the bias, and what checks."""
+"""The finished samples of a plan: those that estimate, and those that show the bias."""
 
 import math
 from dataclasses import replace
@@ -59,7 +59,7 @@ class Evidence:
         return checks
 
     def _has_failed(self, quantity: Quantity, level: Level) -> bool:
-        failures = self.tally[level].sums[FAILURES].limbs.any(axis=(0, 1))
+        failures = self.tally[level].sums[FAILURES].totals()[0]
         return bool(failures[self.case.quantities.index(quantity)])
 
     def moments(self, quantity: Quantity, level: Level) -> Moments:

@@ -22,7 +22,7 @@ def error_of_no_hit(evidence: Evidence, quantity: Quantity, error2: Array) -> Ar
         evidence.case.sampling.is_random and unmoved.any() and _is_probability(evidence, quantity)
     ):
         return np.zeros(())
-    return unmoved / evidence.tally[evidence.levels[0]].samples
+    return np.asarray(unmoved / evidence.tally[evidence.levels[0]].samples)
 
 
 def _is_probability(evidence: Evidence, quantity: Quantity) -> bool:
@@ -43,7 +43,7 @@ def samples_to_rule_out(profile: Profile, tolerance: float) -> int:
 
 
 def least_counts(profile: Profile, tolerance: float) -> Plan:
-    """That count, as far as the spare work allows: on the first level, and on those without a hit."""
+    """That count on the first level and on those without a hit, as far as spare work allows."""
     case, counts, wanted = profile.case, {}, samples_to_rule_out(profile, tolerance)
     for k, level in enumerate(profile.levels if case.sampling.is_random else []):
         if k == 0 or profile.unmoved[k].any():

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..case.case import Case
-from ..errors import FailedSampleError, InputError, SampleError
+from ..errors import FailedSampleError, SampleError
 from ..mesh import Array, Mesh
 from ..observables.observable import Observable
 from ..solvers.grid import LANE_CELLS, LANE_GROUP
@@ -156,7 +156,7 @@ class Sampler:
         A user's function need not work there. What fails is left out, and its bias is unknown.
         """
         found = []
-        with suppress(SampleError, InputError):
+        with suppress(SampleError):
             for initial, k in zip(self._initial(y, mesh, halvings), halvings, strict=True):
                 u, work = self._solve(initial, mesh.coarsened(k))
                 found.append((self._observe_what_works(u, mesh.coarsened(k)), work))

@@ -67,7 +67,7 @@ def _steps(moments: Moments) -> tuple[Array, Array]:
 
     Sobol points put nearly the same count on each value in every scrambling, so that the spread
     between scramblings is often 0 by chance. The error is still about one such step. Two values
-    have kurtosis − skewness² = 1, which no other distribution has, and lie σ √(skewness² + 4) apart.
+    have kurtosis − skewness² = 1, unlike any other distribution, and lie σ √(skewness² + 4) apart.
     """
     variance = moments.moment("dd")
     deviation = np.sqrt(np.where(variance > 0, variance, np.inf))

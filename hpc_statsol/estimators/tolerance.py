@@ -16,7 +16,7 @@ from ..mesh import Array
 from . import rates
 from .bias import Bias, estimate_bias
 from .checks import checks_for_tolerance, checks_in_doubt
-from .evidence import Evidence, estimator_levels  # noqa: F401
+from .evidence import Evidence
 from .levels import MAX_SAMPLES, Level, Plan
 from .profile import Profile, level_profile
 from .rare_events import least_counts

@@ -16,7 +16,7 @@ from .repeats import agree
 
 
 def format_1_differences(
-    case: Case, settings: Mapping[str, Any], plan: Plan, centres: Mapping[str, float]
+    case: Case, settings: Mapping[str, Any], plan: Plan, centres: Mapping[str, Array]
 ) -> list[str]:
     """What speaks against going on from a file of format 1, although its hashes match.
 
@@ -87,10 +87,10 @@ def _first_sample(case: Case, level: Level, total: int) -> dict[str, Array]:
     return found
 
 
-def _is_off(centre: float, sample: Mapping[str, Array], name: str) -> bool:
+def _is_off(centre: Array, sample: Mapping[str, Array], name: str) -> bool:
     values = sample.get(name, np.array(np.nan))
     if not np.isfinite(values).all():  # an observable that has no value at time 0 was given 0
-        return centre != 0
+        return bool(centre != 0)
     size = max(np.abs(values).max(), np.abs(sample["mean"]).max())
     return bool(abs(values.mean() - centre) > 1e-9 * size)
 
