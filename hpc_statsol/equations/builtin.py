@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
+import numpy as np
+
 from ..mesh import Array
 from ..native.intrinsics import Floats, fmax, fmin
 from ..native.routine import kernel
@@ -21,6 +23,9 @@ class KnownEquation:
     inflections: tuple[float, ...] = ()
     godunov: Callable[[float, float], float] | None = None
     factor: float = 1.0
+
+    def values(self, states: Array) -> Array:
+        return self.factor * np.array([self.flux(u) for u in states])
 
     def brackets(self, states: Array) -> None:
         return None
@@ -45,7 +50,8 @@ def _waves(equation: KnownEquation) -> tuple[Waves, Array]:
     inflections = [(u, abs(derivative(u))) for u in equation.inflections]
     godunov = kernel(equation.godunov) if equation.godunov else None
     table = make_table(extrema, inflections, slots=max(len(extrema), len(inflections)))
-    return Waves(flux, speed, len(extrema), len(inflections), godunov, equation.factor), table
+    counts = len(extrema), len(inflections)
+    return Waves(flux, speed, *counts, godunov, equation.factor, smooth=True), table
 
 
 def _godunov_burgers(a: float, b: float) -> float:

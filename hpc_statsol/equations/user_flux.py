@@ -14,7 +14,7 @@ from ..errors import SampleError
 from ..mesh import Array
 from ..native.intrinsics import Floats, Ints, fmax, fmin, vectorise
 from ..native.routine import Routine, kernel
-from .survey import turning_points
+from .survey import jumps, turning_points
 from .waves import CEILING, FLOOR, STEP, Scalar, Waves, make_table
 
 GRID_POINTS = 5121  # 2048 intervals per bracket width
@@ -22,10 +22,21 @@ MAX_TURNS = 256
 _EPSILON = np.finfo(float).eps
 
 
+class FluxJumpError(SampleError):
+    """f jumps within the range of a sample's values."""
+
+
+def states_in(bracket: tuple[int, ...]) -> Array:
+    """A few evenly spaced states from end to end of a bracket."""
+    exponent, place = bracket
+    return 2.0**exponent * (place + np.linspace(0, 2, 129))
+
+
 class _Survey(NamedTuple):
     waves: Waves
     table: Array
     undefined: Array  # the grid points at which f is not finite
+    jumps: list[tuple[float, float]]
 
 
 class UserFlux:
@@ -41,7 +52,7 @@ class UserFlux:
 
         self._tabulate = Routine(tabulate)
 
-    def _f(self, states: Array) -> Array:
+    def values(self, states: Array) -> Array:
         out = np.empty(states.shape)
         self._tabulate(np.ascontiguousarray(states), out, states.size)
         return out
@@ -62,11 +73,13 @@ class UserFlux:
         return self._survey(*bracket)[:2]
 
     def _check_defined(self, keys: Ints, low: Array, high: Array) -> None:
-        bad = np.where(np.isfinite(self._f(low)), np.nan, low)
-        bad = np.where(np.isfinite(self._f(high)), bad, high)
+        bad = np.where(np.isfinite(self.values(low)), np.nan, low)
+        bad = np.where(np.isfinite(self.values(high)), bad, high)
         for key in set(map(tuple, keys.tolist())):
             rows = np.flatnonzero((keys == key).all(axis=1))
             survey = self._survey(*key)
+            for jump in survey.jumps:
+                self._check_jump(*jump, rows, low, high)
             if max(survey.waves.extrema, survey.waves.inflections) > MAX_TURNS:
                 cause = f"has over {MAX_TURNS} extrema or inflection points near its data"
                 raise SampleError(int(rows[0]), f"the flux {self._name} {cause}. Smooth it")
@@ -81,25 +94,43 @@ class UserFlux:
                 f"data runs from {low[row]:.6g} to {high[row]:.6g}. Define it on all of that range",
             )
 
+    def _check_jump(self, start: float, end: float, rows: Ints, low: Array, high: Array) -> None:
+        """Refuse the first row whose range has states on both sides of the jump."""
+        # The margin takes in both halves of a jump with a value of its own in the middle.
+        ends = np.array([2 * start - end, 2 * end - start])
+        whole = np.diff(self.values(ends))
+        sides = self.values(np.clip(ends, low[rows, None], high[rows, None]))
+        for k in np.flatnonzero(np.abs(np.diff(sides)) > np.abs(whole) / 4)[:1]:
+            (before, after), row = sides[k], int(rows[k])
+            place = 0.0 if ends[0] <= 0 <= ends[1] else start
+            raise FluxJumpError(
+                row,
+                f"the flux {self._name} jumps by {after - before:.3g} at u = {place:.6g}, from "
+                f"{before:.6g} to {after:.6g}, and the data runs from {low[row]:.6g} to "
+                f"{high[row]:.6g}. Waves across a jump are infinitely fast. Make the flux "
+                "continuous, for example by joining its two branches with a steep line",
+            )
+
     def _survey_bracket(self, exponent: int, place: int) -> _Survey:
         width = 2.0**exponent
         grid = width * (place + np.linspace(-0.25, 2.25, GRID_POINTS))  # with room to overshoot
         step = width * 2.0**-16
 
         def slope(u: Array) -> Array:
-            return (self._f(u + step) - self._f(u - step)) / (2 * step)
+            return (self.values(u + step) - self.values(u - step)) / (2 * step)
 
         with np.errstate(all="ignore"):
-            values = self._f(grid)
+            values = self.values(grid)
             finite = np.isfinite(values)
             noise = 8 * _EPSILON * np.abs(values)
-            extrema = turning_points(self._f, grid, noise)
+            extrema = turning_points(self.values, grid, noise)
             steepest = turning_points(slope, grid, noise / step + 1e-8 * np.abs(slope(grid)))
+            found = jumps(self.values, grid)
         inflections = [(u, abs(speed)) for u, speed in steepest]
         # Rounding the counts up keeps the variants that must be compiled few.
         slots = [n and 1 << (n - 1).bit_length() for n in (len(extrema) or 1, len(inflections))]
         table = make_table(extrema, inflections, slots=max(slots), step=step)
-        return _Survey(self._waves(*slots, not finite.all()), table, grid[~finite])
+        return _Survey(self._waves(*slots, not finite.all()), table, grid[~finite], found)
 
     def _make_waves(self, extrema: int, inflections: int, restricted: bool) -> Waves:
         """A `restricted` flux is undefined nearby, so it never sees a state beyond the data."""

@@ -34,9 +34,13 @@ class Waves:
     godunov: Callable[[float, float], float] | None = None  # a closed form, if there is one
     factor: float = 1.0  # the kernels leave it out of f, and the solver puts it into Δt/Δx
     restricted: bool = False  # whether the kernels read FLOOR and CEILING
+    smooth: bool = False  # whether f is known to have no kink or sharp bend
 
 
 class Equation(Protocol):
+    def values(self, states: Array) -> Array:
+        """f at these states."""
+
     def brackets(self, states: Array) -> Ints | None:
         """One row of keys per sample, to say which share a table; None if all do."""
 

@@ -4,27 +4,31 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..equations.convexity import bend_alike
+from ..equations.user_flux import FluxJumpError, states_in
 from ..equations.waves import Equation
-from ..errors import CancelledError, SampleError
+from ..errors import CancelledError, InputError, SampleError
 from ..mesh import Array, Mesh
 from ..native.intrinsics import Ints
 from . import grid, stepping
 from . import workspace as at
 from .hancock import make_half_step
 from .integrators import INTEGRATORS
+from .safeguards import Safeguards, choose_cfl, choose_safeguards, describe_fault
 from .scheme import Scheme
 from .sweeps import make_fastest_wave, make_sweep_across, make_sweep_along
 
-Brackets = Sequence[tuple[int, ...]]  # one per axis
+Brackets = tuple[tuple[int, ...], ...]  # one per axis
 
 
 class FiniteVolume:
     def __init__(self, equations: Sequence[Equation], scheme: Scheme, times: Sequence[float]):
         self._equations, self._scheme, self._times = equations, scheme, np.array(times, float)
         self._integrator = INTEGRATORS[scheme.integrator]
+        self._safety: dict[Brackets, tuple[Safeguards, float]] = {}
 
     def prepare(self, initial: Array, meshes: Sequence[Mesh]) -> None:
-        keys = [equation.brackets(initial) for equation in self._equations]
+        keys = self._keys_before_run(initial)
         for mesh in meshes:
             self._assemble(mesh, _brackets_of(0, keys), len(initial))
         stepping.advance.compile()
@@ -33,6 +37,10 @@ class FiniteVolume:
         return float(self._times[-1]) * sum(1 / dx for dx in mesh.spacing) / self._scheme.cfl
 
     def change_since_format_1(self, initial: Array, mesh: Mesh) -> str | None:
+        keys = self._keys_before_run(initial)
+        for row in range(len(initial)):
+            if fault := describe_fault(self._scheme, *self._make_safe(_brackets_of(row, keys))):
+                return fault
         return None
 
     def solve(self, initial: Array, mesh: Mesh, cancel: Ints) -> tuple[Array, Ints]:
@@ -53,12 +61,34 @@ class FiniteVolume:
                 raise
         return solutions, steps
 
+    def _keys_before_run(self, initial: Array) -> list[Ints | None]:
+        try:
+            return [equation.brackets(initial) for equation in self._equations]
+        except FluxJumpError as error:
+            raise InputError(f"{error}.") from None
+
+    def _make_safe(self, brackets: Brackets) -> tuple[Safeguards, float]:
+        """The safeguards and the cfl for the samples in these brackets."""
+        if brackets not in self._safety:
+            axes = [e.waves(own)[0] for e, own in zip(self._equations, brackets, strict=True)]
+            convex = not any(waves.inflections for waves in axes)
+            # Users' fluxes share one bracket. The convex built-in ones, which have none, are
+            # quadratic, and so bend alike.
+            if convex and len(set(self._equations)) > 1 and any(brackets):
+                convex = bend_alike(self._equations, states_in(max(brackets)))
+            safeguards = choose_safeguards(self._scheme, len(axes), convex)
+            self._safety[brackets] = safeguards, choose_cfl(self._scheme, axes, convex)
+        return self._safety[brackets]
+
     def _advance(
         self, initial: Array, mesh: Mesh, brackets: Brackets, cancel: Ints
     ) -> tuple[Array, Ints]:
         layout, program, numbers, tables = self._assemble(mesh, brackets, len(initial))
         solutions = np.empty((len(initial), len(self._times), *mesh.cells))
         steps = np.zeros(len(initial), np.int64)
+        state = grid.aligned_zeros(at.STATE_SIZE)
+        strides = layout[grid.STRIDE :][layout[grid.FIRST_AXIS] : layout[grid.END_AXIS]]
+        state[at.STRIDES : at.STRIDES + mesh.dimension] = strides
         stepping.advance(
             np.ascontiguousarray(initial),
             solutions,
@@ -69,7 +99,7 @@ class FiniteVolume:
             program,
             numbers,
             tables,
-            grid.aligned_zeros(at.STATE_SIZE),
+            state,
             grid.aligned_zeros(3 * layout[grid.SIZE]),  # one that is never touched costs nothing
             grid.aligned_zeros(2 * (layout[grid.STRIDE] + layout[grid.STRIDE + 1])),
             np.zeros(2 * layout[grid.LANES], np.int64),
@@ -103,19 +133,20 @@ class FiniteVolume:
         program = np.array([0] * at.PATHS + paths, np.int64)
         program[[at.STAGES, at.OUTPUTS]] = len(stages), len(self._times)
         numbers = np.array([0.0] * at.TAKES + [stage.take for stage in stages])
-        numbers[at.CFL] = scheme.cfl
+        safeguards, numbers[at.CFL] = self._make_safe(brackets)
         for k, (waves, _) in enumerate(known):
             axis = layout[grid.FIRST_AXIS] + k
-            parts = waves, scheme.reconstruction, scheme.flux, predictor
+            faces = waves, scheme.reconstruction, safeguards
+            parts = *faces, scheme.flux, predictor
             sweep = make_sweep_along(*parts, k == 0) if axis == 2 else make_sweep_across(*parts)
             program[at.SWEEP + axis] = sweep.address
             program[at.FASTEST + axis] = make_fastest_wave(waves).address
             if predictor == "stored":
-                program[at.HALF_STEP + axis] = make_half_step(waves, scheme.reconstruction).address
+                program[at.HALF_STEP + axis] = make_half_step(*faces).address
             program[at.TABLE + axis] = sum(len(table) for _, table in known[:k])
             numbers[at.PER_LENGTH + axis] = waves.factor / mesh.spacing[k]
         return layout, program, numbers, np.concatenate([table for _, table in known])
 
 
 def _brackets_of(row: int, keys: Sequence[Ints | None]) -> Brackets:
-    return [() if key is None else tuple(key[row].tolist()) for key in keys]
+    return tuple(() if key is None else tuple(key[row].tolist()) for key in keys)

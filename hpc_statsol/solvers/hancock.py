@@ -8,13 +8,16 @@ from collections.abc import Callable
 from functools import cache
 
 from ..equations.waves import Waves
-from ..native.intrinsics import Floats, fma, interleave, shifted, vectorise
+from ..native.intrinsics import Floats, fma, fmax, fmin, interleave, shifted, vectorise
 from ..native.routine import Routine, kernel
-from .reconstruction import RECONSTRUCTIONS, Faces, weno_at
-from .workspace import BLOCK
+from .limiters import make_faces
+from .reconstruction import Faces, weno_at
+from .safeguards import Safeguards
+from .workspace import BLOCK, STRIDES
 
 # From a cell's faces, Δt/Δx, a pointer to its stored change, and the equation's table.
 Predictor = Callable[[Faces, float, Floats, Floats], Faces]
+Strides = tuple[int, int, int]
 
 
 @kernel
@@ -45,10 +48,40 @@ PREDICTORS: dict[str, Callable[[Waves], Predictor]] = {
 }
 
 
+@kernel
+def strides_in(state: Floats) -> Strides:
+    return int(state[STRIDES]), int(state[STRIDES + 1]), int(state[STRIDES + 2])
+
+
+def make_clip(axes: int) -> Callable[[Faces, Floats, Strides], Faces]:
+    """Keeps advanced face values within the range of the cell and its neighbours on `axes` axes.
+
+    A steep slope puts a face at its neighbour's value, and the other axes' share of the half step
+    then carries it beyond. Where the data is smooth, a face goes only part of the way.
+    """
+    if not axes:
+        return kernel(lambda faces, u, strides: faces)
+
+    @kernel
+    def widen(low: float, high: float, u: Floats, stride: int) -> tuple[float, float]:
+        behind, ahead = u[-stride], u[stride]
+        return fmin(low, fmin(behind, ahead)), fmax(high, fmax(behind, ahead))
+
+    @kernel
+    def clip(faces: Faces, u: Floats, strides: Strides) -> Faces:
+        low, high = widen(u[0], u[0], u, strides[0])
+        low, high = widen(low, high, u, strides[1])
+        if axes == 3:
+            low, high = widen(low, high, u, strides[2])
+        return fmin(fmax(faces[0], low), high), fmin(fmax(faces[1], low), high)
+
+    return clip
+
+
 @cache
-def make_half_step(waves: Waves, reconstruction: str) -> Routine:
+def make_half_step(waves: Waves, reconstruction: str, safeguards: Safeguards) -> Routine:
     """Adds one axis's share to the stored change of a row."""
-    faces, f = RECONSTRUCTIONS[reconstruction](waves), waves.flux
+    faces, f = make_faces(waves, reconstruction, safeguards), waves.flux
 
     def half_step(
         u: Floats,

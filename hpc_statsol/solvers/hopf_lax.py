@@ -15,6 +15,8 @@ from ..mesh import Array, Mesh
 from ..native.intrinsics import Floats, Ints, add_in_lanes, fmax, fmin, shifted
 from ..native.routine import Routine, kernel
 
+_ROUNDING = 2.0**-49
+
 
 @kernel
 def _from_faces(
@@ -79,6 +81,37 @@ def _from_outside(
             out[i] = fmin(out[i], potential[n] + right * (foot + 0.5 * tau * right))
 
 
+@kernel
+def _snap(out: Floats, first: int, end: int, state: float, noise: float) -> None:
+    cells = shifted(out, first)
+    for j in range(end - first):
+        cells[j] = state if abs(cells[j] - state) <= noise else cells[j]
+
+
+@kernel
+def _restore_plateaus(
+    u: Floats, out: Floats, n: int, periodic: int, tau: float, noise: float
+) -> None:
+    """A run of equal cells moves at its own speed. What is left of it gets its value exactly."""
+    end = 0
+    while end < n:
+        first, state = end, u[end]
+        end += 1
+        while end < n and u[end] == state:
+            end += 1
+        if end - first == 1 and 0 < first < n - 1:
+            continue
+        if periodic:  # one cell more on either side, as the run may go on across the boundary
+            start = int(first - 1 + (tau * state) % n + n) % n
+            stop = start + min(end - first + 2, n)
+            _snap(out, start, min(stop, n), state, noise)
+            _snap(out, 0, stop - n, state, noise)
+        else:
+            start = 0 if first == 0 else int(fmin(fmax(first + tau * state, 0.0), 1.0 * n))
+            stop = n if end == n else int(fmin(fmax(end + 1 + tau * state, 0.0), 1.0 * n))
+            _snap(out, start, stop, state, noise)
+
+
 @Routine
 def _solve(
     initial: Floats,
@@ -93,15 +126,18 @@ def _solve(
     v, potential = scratch, shifted(scratch, n)
     minimum, hull = shifted(scratch, 2 * n + 1), shifted(scratch, 3 * n + 2)
     for sample in range(samples):
-        u, total, fastest = shifted(initial, sample * n), 0.0, 0.0
+        u, total = shifted(initial, sample * n), 0.0
         for j in range(n):
             total = add_in_lanes(total, u[j] - u[0])
         mean = u[0] + total / n
-        potential[0] = 0.0
+        potential[0], low, high, repeats = 0.0, u[0], u[0], 0
         for j in range(n):
             v[j] = u[j] - mean
             potential[j + 1] = potential[j] + v[j]
-            fastest = fmax(fastest, abs(v[j]))
+            low, high = fmin(low, u[j]), fmax(high, u[j])
+        for j in range(n - 1):
+            repeats += u[j] == u[j + 1]
+        fastest = fmax(high - mean, mean - low)
         for output in range(outputs):
             tau, out = taus[output], shifted(solutions, (sample * outputs + output) * n)
             if tau * fastest == 0:
@@ -119,7 +155,15 @@ def _solve(
             else:
                 _from_outside(v, potential, minimum, n, tau, drift)
             for j in range(n):
-                out[j] = mean + (minimum[j + 1] - minimum[j])
+                out[j] = fmin(fmax(mean + (minimum[j + 1] - minimum[j]), low), high)
+            reach = n if periodic else n + tau * (fastest + abs(mean))
+            noise = _ROUNDING * (abs(mean) + fastest * reach)  # |U| is about fastest · reach
+            if repeats:
+                _restore_plateaus(u, out, n, periodic, tau, noise)
+            elif not periodic:  # the edge values flow in
+                _snap(out, 0, int(fmin(1 + tau * fmax(u[0], 0.0), 1.0 * n)), u[0], noise)
+                first = int(fmax(n - 1 + tau * fmin(u[n - 1], 0.0), 0.0))
+                _snap(out, first, n, u[n - 1], noise)
 
 
 class HopfLax:

@@ -6,7 +6,6 @@ table. What one of them ignores is never computed.
 
 from collections.abc import Callable
 
-from ..equations.waves import INFLECTION, SLOT, Waves
 from ..native.intrinsics import Floats, fma, fmax, fmin, shifted
 from ..native.routine import kernel
 
@@ -102,34 +101,10 @@ def faces_weno5(u: Floats, stride: int, weno: Weno, table: Floats) -> Faces:
     return u[0] - left * (right_sum * shared), u[0] + right * (left_sum * shared)
 
 
-def minmod_near_inflections(faces: Reconstruction, waves: Waves) -> Reconstruction:
-    """Use minmod where the five-cell stencil spans an inflection point of f.
-
-    A steeper reconstruction there converges to a weak solution that is not the entropy solution.
-    """
-    inflections = waves.inflections
-    if not inflections:
-        return faces
-
-    @kernel
-    def faces_guarded(u: Floats, stride: int, weno: Weno, table: Floats) -> Faces:
-        a, b, c, d, e = u[-2 * stride], u[-stride], u[0], u[stride], u[2 * stride]
-        low = fmin(fmin(fmin(a, b), fmin(d, e)), c)
-        high = fmax(fmax(fmax(a, b), fmax(d, e)), c)
-        spans = False
-        for slot in range(inflections):
-            point = table[INFLECTION + SLOT * slot]
-            spans |= (low < point) & (point < high)
-        safe, steep = faces_minmod(u, stride, weno, table), faces(u, stride, weno, table)
-        return safe[0] if spans else steep[0], safe[1] if spans else steep[1]
-
-    return faces_guarded
-
-
-RECONSTRUCTIONS: dict[str, Callable[[Waves], Reconstruction]] = {
-    "none": lambda waves: faces_constant,
-    "minmod": lambda waves: faces_minmod,
-    "mc": lambda waves: minmod_near_inflections(faces_mc, waves),
-    "weno2": lambda waves: faces_weno2,
-    "weno5": lambda waves: minmod_near_inflections(faces_weno5, waves),
+RECONSTRUCTIONS: dict[str, Reconstruction] = {
+    "none": faces_constant,
+    "minmod": faces_minmod,
+    "mc": faces_mc,
+    "weno2": faces_weno2,
+    "weno5": faces_weno5,
 }

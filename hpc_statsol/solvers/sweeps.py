@@ -10,21 +10,29 @@ from functools import cache
 from ..equations.waves import Waves, make_max_speed
 from ..native.intrinsics import Floats, fma, fmax, fmin, interleave, shifted, vectorise
 from ..native.routine import Routine
-from .hancock import PREDICTORS
+from .hancock import PREDICTORS, make_clip, strides_in
+from .limiters import make_faces
 from .numerical_flux import NUMERICAL_FLUXES
-from .reconstruction import RECONSTRUCTIONS, roughness, weno_at
+from .reconstruction import roughness, weno_at
+from .safeguards import Safeguards
 from .workspace import BLOCK, HIGH, IS_LAST, KEEP, LOW, RATIO, ROW, SHARPNESS, TAKE
 
 
 @cache
 def make_sweep_along(
-    waves: Waves, reconstruction: str, numerical_flux: str, predictor: str, only_axis: bool
+    waves: Waves,
+    reconstruction: str,
+    safeguards: Safeguards,
+    numerical_flux: str,
+    predictor: str,
+    only_axis: bool,
 ) -> Routine:
     """The sweep for the axis along which the row lies. A last stage also finds the extremes.
 
     Unless it is the `only_axis`, another has done the blending, and it just adds to `out`.
     """
-    faces, flux = RECONSTRUCTIONS[reconstruction](waves), NUMERICAL_FLUXES[numerical_flux](waves)
+    faces = make_faces(waves, reconstruction, safeguards)
+    clip, flux = make_clip(safeguards.clipped_axes), NUMERICAL_FLUXES[numerical_flux](waves)
     predict, has_stages = PREDICTORS[predictor](waves), predictor == "none"
     blends = only_axis and has_stages
 
@@ -41,17 +49,19 @@ def make_sweep_along(
         vectorise()
         keep, take, sharpness = state[KEEP], state[TAKE], state[SHARPNESS]
         ratio, low, high = state[RATIO + 2 * ROW], state[LOW], state[HIGH]
-        ghost, weno = shifted(u, -1), weno_at(u, 1, sharpness)
+        ghost, weno, strides = shifted(u, -1), weno_at(u, 1, sharpness), strides_in(state)
         outside = faces(ghost, 1, weno_at(ghost, 1, sharpness), table)
-        left, right = predict(faces(u, 1, weno, table), ratio, change, table)
-        inflow = flux(predict(outside, ratio, shifted(change, -1), table)[1], left, table)
+        outside = clip(predict(outside, ratio, shifted(change, -1), table), ghost, strides)
+        left, right = clip(predict(faces(u, 1, weno, table), ratio, change, table), u, strides)
+        inflow = flux(outside[1], left, table)
         behind = weno[2]
         for start in range(0, cells, BLOCK):
             v, w, count = shifted(u, start), shifted(out, start), min(BLOCK, cells - start)
             for i in range(count):
                 ahead = roughness(shifted(v, i + 1), 1, sharpness)
                 both = faces(shifted(v, i + 1), 1, (sharpness, behind, ahead), table)
-                left, next_right = predict(both, ratio, shifted(change, start + i + 1), table)
+                both = predict(both, ratio, shifted(change, start + i + 1), table)
+                left, next_right = clip(both, shifted(v, i + 1), strides)
                 a[i], b[i] = right, left  # stored any earlier, `right` would keep the loop scalar
                 right, behind = next_right, ahead
                 interleave()
@@ -75,10 +85,11 @@ def make_sweep_along(
 
 @cache
 def make_sweep_across(
-    waves: Waves, reconstruction: str, numerical_flux: str, predictor: str
+    waves: Waves, reconstruction: str, safeguards: Safeguards, numerical_flux: str, predictor: str
 ) -> Routine:
     """The sweep for an axis across the rows. `right` and `inflow` come from the row before."""
-    faces, flux = RECONSTRUCTIONS[reconstruction](waves), NUMERICAL_FLUXES[numerical_flux](waves)
+    faces = make_faces(waves, reconstruction, safeguards)
+    clip, flux = make_clip(safeguards.clipped_axes), NUMERICAL_FLUXES[numerical_flux](waves)
     predict = PREDICTORS[predictor](waves)
 
     def sweep_across(
@@ -97,12 +108,13 @@ def make_sweep_across(
     ) -> float:
         vectorise()
         keep, take, sharpness = state[KEEP], state[TAKE], shifted(state, SHARPNESS)
+        strides = strides_in(state)
         for start in range(0, cells, BLOCK):
             count = min(BLOCK, cells - start)
             for i in range(count):
                 cell, own = shifted(u, start + i + stride), shifted(change, start + i + stride)
                 both = faces(cell, stride, weno_at(cell, stride, sharpness[i]), table)
-                left, next_right = predict(both, ratio[i], own, table)
+                left, next_right = clip(predict(both, ratio[i], own, table), cell, strides)
                 a[i], b[i], right[start + i] = right[start + i], left, next_right
                 # Here, the wait for the division hides the wait for `out` to come from memory.
                 out[start + i] = fma(keep, out[start + i], take * u[start + i])

@@ -9,8 +9,8 @@ SWEEP, FASTEST, HALF_STEP, TABLE, STAGES, OUTPUTS, PATHS = 0, 3, 6, 9, 12, 13, 1
 # `numbers`: per axis the flux's factor over Δx; the cfl, and one `take` per stage.
 PER_LENGTH, CFL, TAKES = 0, 3, 4
 
-# `state` starts with what a sweep is told of its stage.
-KEEP, TAKE, IS_LAST = range(3)
+# `state` starts with what a sweep is told of its stage, and the strides of the mesh's axes.
+KEEP, TAKE, IS_LAST, STRIDES = range(4)
 # Then come rows, with an entry for each lane, or the same entry for each cell of a block. A and B
 # are scratch. RATIO is take·Δt·factor/Δx, with one row per axis.
 ROW = BLOCK + 8
