@@ -14,6 +14,7 @@ FLUXES = {
 }
 # Every extremum and inflection point of these fluxes is among these states.
 SPECIAL = np.array([0, 0.5, 1, 0.5 - 0.75**0.5, 0.5 + 0.75**0.5])
+INFLECTIONS = {"cubic": [0], "buckley-leverett": [0.5 - 0.75**0.5, 0.5, 0.5 + 0.75**0.5]}
 
 
 def between(a, b):
@@ -25,6 +26,20 @@ def minmod(*slopes):
     slopes = np.array(slopes)
     agree = (slopes > 0).all(axis=0) | (slopes < 0).all(axis=0)
     return np.where(agree, np.sign(slopes[0]) * np.abs(slopes).min(axis=0), 0)
+
+
+def guarded_faces(u, reconstruction, eps, equation, compound):
+    """Of all cells but two at either end. `compound` asks for the rule for non-convex fluxes."""
+    left, right = faces(u[1:-1], reconstruction, eps)
+    if not compound:
+        return left, right
+    first, third = np.abs(np.diff(u, axis=0))[1:-1], np.abs(np.diff(u, 3, axis=0))
+    rough = third[:-1] + third[1:] > 0.05 * (first[:-1] + first[1:])
+    stencils = np.lib.stride_tricks.sliding_window_view(u, 5, axis=0)
+    spans = np.zeros_like(rough)
+    for point in INFLECTIONS.get(equation, []) if reconstruction == "mc" else []:
+        spans |= (stencils.min(axis=-1) < point) & (point < stencils.max(axis=-1))
+    return np.where(rough | spans, faces(u[1:-1], "minmod", eps), (left, right))
 
 
 def faces(u, reconstruction, eps):
@@ -47,16 +62,25 @@ def solve(u, end, equations, boundary, lengths, flux, reconstruction, integrator
         (*FLUXES[e], length / n) for e, length, n in zip(equations, lengths, u.shape, strict=True)
     ]
 
+    hancock, convex = integrator == "hancock", not set(equations) & set(INFLECTIONS)
+    compound = not convex and (reconstruction == "mc" or (hancock and reconstruction == "weno2"))
+
     def euler(u, dt):
-        new, padded = u.copy(), np.pad(u, 2, "wrap" if boundary == "periodic" else "edge")
+        new, padded = u.copy(), np.pad(u, 3, "wrap" if boundary == "periodic" else "edge")
         sides, change = [], 0
         for axis, (f, _, dx) in enumerate(axes):
-            both = faces(np.moveaxis(padded, axis, 0), reconstruction, eps)
+            rows = np.moveaxis(padded, axis, 0)[:, *inner]
+            both = guarded_faces(rows, reconstruction, eps, equations[axis], compound)
             left, right = (np.moveaxis(side[:, *inner], 0, axis) for side in both)
             sides.append((left, right))
-            change -= (integrator == "hancock") * dt / (2 * dx) * (f(right) - f(left))
+            change -= hancock * dt / (2 * dx) * (f(right) - f(left))
+        sides = np.array(sides) + change
+        if hancock and reconstruction == "mc" and u.ndim > 1:
+            near = [np.roll(padded, k, axis) for k in (-1, 0, 1) for axis in range(u.ndim)]
+            near = np.array(near)[:, *[slice(2, -2)] * u.ndim]
+            sides = np.clip(sides, near.min(axis=0), near.max(axis=0))
         for axis, (f, df, dx) in enumerate(axes):
-            left, right = (np.moveaxis(side + change, axis, 0)[:, *inner] for side in sides[axis])
+            left, right = (np.moveaxis(side, axis, 0)[:, *inner] for side in sides[axis])
             a, b = right[:-1], left[1:]
             if flux == "godunov":
                 values = f(between(a, b))

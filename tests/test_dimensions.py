@@ -29,6 +29,39 @@ def test_the_unsplit_scheme_matches_the_plain_one(shape, boundary, integrator, s
 
 
 @pytest.mark.parametrize("boundary", ["outflow", "periodic"])
+@pytest.mark.parametrize("shape", [(9, 12), (4, 600), (5, 7, 11)])
+def test_hancock_clips_its_faces_as_the_plain_scheme_does(shape, boundary):
+    data, axes = np.random.default_rng(0).uniform(-1, 1, shape), len(shape)
+    scheme = {"flux": "godunov", "reconstruction": "mc", "integrator": "hancock", "cfl": 0.9}
+    u, _ = solve(data, [2 / max(shape)], boundary=boundary, scheme=scheme)
+    problem = ["burgers"] * axes, boundary, [1] * axes
+    assert u[0] == pytest.approx(
+        plain_scheme.solve(data, 2 / max(shape), *problem, **scheme), abs=1e-11
+    )
+
+
+@pytest.mark.parametrize(
+    ("flux", "reconstruction", "integrator", "cfl", "shape"),
+    [
+        ("burgers", "mc", "hancock", 0.9, (24, 24, 24)),
+        pytest.param("burgers", "mc", "hancock", 0.9, (96, 96, 96), marks=pytest.mark.slow),
+        ("burgers", "mc", "hancock", 1, (192, 64)),
+        ("burgers", "weno2", "ssprk2", 1, (192, 64)),
+        pytest.param("burgers", "weno5", "ssprk3", 0.475, (16, 32, 64), marks=pytest.mark.slow),
+        ("linear", "weno5", "hancock", 0.9, (1024,)),
+        ("linear", "weno2", "hancock", 1, (1024,)),
+    ],
+)
+def test_balls_and_cubes_keep_their_bounds(flux, reconstruction, integrator, cfl, shape):
+    x = np.array(np.meshgrid(*[(np.arange(n) + 0.5) / n - 0.4 for n in shape], indexing="ij"))
+    scheme = {"reconstruction": reconstruction, "integrator": integrator, "cfl": cfl}
+    for norm, inside, outside in [(2, 1, 0), (np.inf, 1, 0), (2, -0.5, 1)]:
+        data = np.where(np.linalg.norm(x, norm, axis=0) < 0.25, inside, outside)
+        u, _ = solve(data, [0.03, 0.1, 0.2], flux, "periodic", scheme=scheme)
+        assert max(u.max() - data.max(), data.min() - u.min()) < 0.005 * np.ptp(data)
+
+
+@pytest.mark.parametrize("boundary", ["outflow", "periodic"])
 @pytest.mark.parametrize(("flux", "reconstruction"), [("burgers", "weno2"), ("cubic", "weno5")])
 @pytest.mark.parametrize(("dimension", "axis"), [(2, 0), (2, 1), (3, 0), (3, 1), (3, 2)])
 def test_data_along_one_axis_gives_the_1d_solution(dimension, axis, flux, reconstruction, boundary):

@@ -12,6 +12,7 @@ PAIRINGS = [(name, "godunov", "weno2", RUNGE_KUTTA) for name in plain_scheme.FLU
     ("burgers", "godunov", "none", RUNGE_KUTTA),
     ("burgers", "godunov", "minmod", RUNGE_KUTTA),
     ("burgers", "godunov", "mc", [*RUNGE_KUTTA, "hancock"]),
+    ("cubic", "godunov", "mc", ["ssprk2", "hancock"]),
     ("burgers", "rusanov", "weno2", RUNGE_KUTTA),
     ("buckley-leverett", "rusanov", "weno2", [*RUNGE_KUTTA, "hancock"]),
 ]

@@ -79,3 +79,27 @@ def test_shock_statistics_by_mlmc():
 def test_any_other_equation_is_refused(tables):
     with pytest.raises(hpc_statsol.InputError, match="solves only equation"):
         parsed(**{"domain": {"cells": 16}, "initial": {"law": "sine"}, "scheme": EXACT} | tables)
+
+
+@settings(max_examples=200)
+@given(
+    cells=st.integers(200, 3000),
+    states=st.lists(st.floats(-1, 1), min_size=3, max_size=3),
+    offset=st.sampled_from([0, 0.7, -2]),
+    boundary=st.sampled_from(["periodic", "outflow"]),
+)
+def test_bounds_and_constant_states_are_exact(cells, states, offset, boundary):
+    x, states, t = (np.arange(cells) + 0.5) / cells, np.add(states, offset), 0.03
+    u = solve(states[(3 * x).astype(int)], [t], boundary=boundary, scheme=EXACT)[0][0]
+    assert states.min() <= u.min() <= u.max() <= states.max()
+    for k, state in enumerate(states):  # no wave is faster than 1 in the frame of the offset
+        untouched = np.abs((x - offset * t) % 1 - (k + 0.5) / 3) < 1 / 6 - t - 2 / cells
+        untouched &= (boundary == "periodic") | (np.abs(x - offset * t - 0.5) < 0.5)
+        assert (u[untouched] == state).all()
+
+
+def test_an_edge_value_flows_in_exactly():
+    data = np.r_[1.1, np.random.default_rng(0).uniform(-2, 2, 998), -1.3]
+    u = solve(data, [0.2], scheme=EXACT)[0][0]
+    assert set(u[:50]) == {1.1}
+    assert set(u[-50:]) == {-1.3}

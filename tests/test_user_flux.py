@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from numpy.polynomial import Polynomial
 
 import hpc_statsol
+from hpc_statsol.equations.survey import jumps
 from hpc_statsol.solvers.reconstruction import RECONSTRUCTIONS
 
 
@@ -125,3 +126,47 @@ def test_an_edited_flux_runs_anew_and_does_not_extend_the_old_result():
         run("shock", "1.h5", equation={"flux": "mine.py:flux"}, domain={"cells": 64})
     cli(*words, ranks=2)
     assert_same_bits("shock.h5", "0.5.h5")
+
+
+def capacity_drop(u):
+    return u if u < 0.3 else 0.3 * (1 - u)
+
+
+def test_a_jump_in_the_flux_is_refused_only_within_the_data():
+    tables = {"equation": {"flux": capacity_drop}, "domain": {"cells": 64}}
+    message = r"jumps by -0\.09 at u = 0\.3, from 0\.3 to 0\.21, .* Make the flux continuous"
+    with pytest.raises(hpc_statsol.InputError, match=message):
+        run("shock", initial={"law": "shock", "left": 0.28, "right": 0.35}, **tables)
+    x, u = solve_riemann(capacity_drop, 0.28, 0.1, 0.5)
+    assert l1(u, np.where(x < 0.5, 0.28, 0.1)) < 2e-3
+
+
+@given(
+    place=st.floats(-0.9, 0.9) | st.sampled_from([0, 0.5]),
+    size=st.sampled_from([1, -0.02, 1e-3]),
+    shape=st.sampled_from([np.sin, np.abs, np.zeros_like, lambda u: np.exp(2 * u)]),
+)
+def test_a_jump_is_found_anywhere(place, size, shape):
+    found = jumps(lambda u: shape(u) + size * (u > place), np.linspace(-1, 1, 5121))
+    assert np.array(found) == pytest.approx(np.array([[place, place]]), abs=1e-12)
+
+
+@given(
+    place=st.floats(-0.9, 0.9) | st.sampled_from([0, 0.5]),
+    shape=st.sampled_from(
+        [
+            np.abs,
+            np.cbrt,
+            np.sqrt,
+            np.zeros_like,
+            lambda u: np.maximum(u, 0) ** 0.1,
+            lambda u: np.tanh(1e7 * u),
+            lambda u: np.clip(1e9 * u, 0, 1),
+            lambda u: u + 1e-7 * (u > 0),
+            lambda u: 1e9 + u,
+        ]
+    ),
+)
+def test_kinks_roots_steep_rises_and_rounding_are_no_jumps(place, shape):
+    with np.errstate(invalid="ignore"):
+        assert jumps(lambda u: shape(u - place), np.linspace(-1, 1, 5121)) == []

@@ -14,7 +14,7 @@ from . import grid, stepping
 from . import workspace as at
 from .hancock import make_half_step
 from .integrators import INTEGRATORS
-from .safeguards import Safeguards, choose_cfl, choose_safeguards, describe_fault
+from .safeguards import Precautions, choose_precautions
 from .scheme import Scheme
 from .sweeps import make_fastest_wave, make_sweep_across, make_sweep_along
 
@@ -25,7 +25,7 @@ class FiniteVolume:
     def __init__(self, equations: Sequence[Equation], scheme: Scheme, times: Sequence[float]):
         self._equations, self._scheme, self._times = equations, scheme, np.array(times, float)
         self._integrator = INTEGRATORS[scheme.integrator]
-        self._safety: dict[Brackets, tuple[Safeguards, float]] = {}
+        self._chosen: dict[Brackets, Precautions] = {}
 
     def prepare(self, initial: Array, meshes: Sequence[Mesh]) -> None:
         keys = self._keys_before_run(initial)
@@ -39,7 +39,7 @@ class FiniteVolume:
     def change_since_format_1(self, initial: Array, mesh: Mesh) -> str | None:
         keys = self._keys_before_run(initial)
         for row in range(len(initial)):
-            if fault := describe_fault(self._scheme, *self._make_safe(_brackets_of(row, keys))):
+            if fault := self._precautions(_brackets_of(row, keys)).fault:
                 return fault
         return None
 
@@ -67,18 +67,16 @@ class FiniteVolume:
         except FluxJumpError as error:
             raise InputError(f"{error}.") from None
 
-    def _make_safe(self, brackets: Brackets) -> tuple[Safeguards, float]:
-        """The safeguards and the cfl for the samples in these brackets."""
-        if brackets not in self._safety:
+    def _precautions(self, brackets: Brackets) -> Precautions:
+        if brackets not in self._chosen:
             axes = [e.waves(own)[0] for e, own in zip(self._equations, brackets, strict=True)]
             convex = not any(waves.inflections for waves in axes)
             # Users' fluxes share one bracket. The convex built-in ones, which have none, are
             # quadratic, and so bend alike.
             if convex and len(set(self._equations)) > 1 and any(brackets):
                 convex = bend_alike(self._equations, states_in(max(brackets)))
-            safeguards = choose_safeguards(self._scheme, len(axes), convex)
-            self._safety[brackets] = safeguards, choose_cfl(self._scheme, axes, convex)
-        return self._safety[brackets]
+            self._chosen[brackets] = choose_precautions(self._scheme, axes, convex)
+        return self._chosen[brackets]
 
     def _advance(
         self, initial: Array, mesh: Mesh, brackets: Brackets, cancel: Ints
@@ -133,7 +131,7 @@ class FiniteVolume:
         program = np.array([0] * at.PATHS + paths, np.int64)
         program[[at.STAGES, at.OUTPUTS]] = len(stages), len(self._times)
         numbers = np.array([0.0] * at.TAKES + [stage.take for stage in stages])
-        safeguards, numbers[at.CFL] = self._make_safe(brackets)
+        safeguards, numbers[at.CFL], _ = self._precautions(brackets)
         for k, (waves, _) in enumerate(known):
             axis = layout[grid.FIRST_AXIS] + k
             faces = waves, scheme.reconstruction, safeguards

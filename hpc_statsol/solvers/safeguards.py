@@ -10,7 +10,16 @@ from ..equations.waves import Waves
 from .scheme import Scheme
 
 # Up to this cfl an Euler step makes no new extremum. WENO2's slopes are minmod's at a jump.
-_MONOTONE_CFL = {"none": 1.0, "minmod": 2 / 3, "weno2": 2 / 3, "mc": 1 / 2, "weno5": 1 / 2}
+_MONOTONE_CFL = {"minmod": 2 / 3, "weno2": 2 / 3, "mc": 1 / 2, "weno5": 1 / 2}
+# In 2-D and 3-D, balls and cubes overshoot by under 0.5% up to these, and by 1% or more at cfl 1.
+_BOUNDED_CFL = {
+    ("minmod", "ssprk2"): 0.9,
+    ("weno2", "ssprk2"): 0.9,
+    ("mc", "ssprk2"): 0.8,
+    ("mc", "ssprk3"): 0.8,
+    ("mc", "hancock"): 0.9,
+    ("weno5", "ssprk3"): 0.6,
+}
 
 
 class Safeguards(NamedTuple):
@@ -24,47 +33,53 @@ class Safeguards(NamedTuple):
     clipped_axes: int = 0  # the mesh's dimension, if Hancock's face values are clipped
 
 
-def choose_safeguards(scheme: Scheme, dimension: int, convex: bool) -> Safeguards:
-    name, hancock = scheme.reconstruction, scheme.integrator == "hancock"
+class Precautions(NamedTuple):
+    safeguards: Safeguards
+    cfl: float
+    fault: str | None  # what goes wrong without them, as a clause; None if none are needed
+
+
+def choose_precautions(scheme: Scheme, axes: Sequence[Waves], convex: bool) -> Precautions:
+    """`convex` says that the flux has no inflection point in any direction."""
+    for_entropy, entropy_cfl = (Safeguards(), 1.0) if convex else _for_entropy(scheme, axes)
+    safeguards, bounded_cfl = _for_bounds(scheme, len(axes), for_entropy)
+    cfl = min(scheme.cfl, entropy_cfl, bounded_cfl)
+    subject = f'its scheme, "{scheme.integrator}" with "{scheme.reconstruction}"'
+    subject += f" at cfl = {scheme.cfl:g}," if cfl < scheme.cfl else ","
+    fault = None
+    if any(for_entropy) or entropy_cfl < scheme.cfl:
+        fault = f"{subject} missed the entropy solution for fluxes that are not convex"
+    elif any(safeguards) or bounded_cfl < scheme.cfl:
+        fault = f"{subject} overshot the bounds of the data"
+    return Precautions(safeguards, cfl, fault)
+
+
+def _for_entropy(scheme: Scheme, axes: Sequence[Waves]) -> tuple[Safeguards, float]:
+    """The safeguards and the largest cfl with which a compound wave gets its right states."""
+    name = scheme.reconstruction
     if name == "none":
-        return Safeguards()
+        return Safeguards(), 1.0
     if scheme.integrator == "euler":
-        # Minmod offsets the steepening of Euler's method too little beside a compound wave.
-        return Safeguards(first_order=name == "minmod" and not convex)
-    if not hancock:
-        return Safeguards(
-            bounded_where_jagged=name == "weno5"
-            and scheme.integrator == "ssprk3"
-            and dimension > 1,
-            minmod_where_rough=name == "mc" and not convex,
-        )
-    return Safeguards(
-        monotone_line=name == "weno5",
-        minmod_where_rough=name != "minmod" and not convex,
-        flat_at_inflections=scheme.cfl > 1 / 2 and not convex,
-        clipped_axes=dimension if name in ("mc", "weno5") and dimension > 1 else 0,
+        # Beside a compound wave, minmod damps too little for the steepening of Euler's method.
+        return Safeguards(first_order=name == "minmod"), 1.0
+    if scheme.integrator == "hancock":
+        flat = scheme.cfl > 1 / 2 and any(waves.inflections for waves in axes)
+        return Safeguards(minmod_where_rough=name != "minmod", flat_at_inflections=flat), 1.0
+    if name in ("minmod", "weno2") and all(waves.smooth for waves in axes):
+        return Safeguards(), 1.0
+    return Safeguards(minmod_where_rough=name == "mc"), _MONOTONE_CFL[name]
+
+
+def _for_bounds(scheme: Scheme, dimension: int, others: Safeguards) -> tuple[Safeguards, float]:
+    """`others` with the safeguards against overshoots, and the largest cfl that goes with them."""
+    pairing = scheme.reconstruction, scheme.integrator
+    safeguards = others._replace(monotone_line=pairing == ("weno5", "hancock"))
+    if pairing == ("weno2", "hancock"):
+        return safeguards, 0.95  # at 1 nothing damps the ripples behind a contact
+    if dimension == 1:
+        return safeguards, 1.0
+    safeguards = safeguards._replace(
+        bounded_where_jagged=pairing == ("weno5", "ssprk3"),
+        clipped_axes=dimension if pairing in [("mc", "hancock"), ("weno5", "hancock")] else 0,
     )
-
-
-def choose_cfl(scheme: Scheme, axes: Sequence[Waves], convex: bool) -> float:
-    """The scheme's cfl, lowered where ripples beside a compound wave would change its states."""
-    if convex or scheme.integrator not in ("ssprk2", "ssprk3"):
-        return scheme.cfl
-    if scheme.reconstruction in ("minmod", "weno2") and all(waves.smooth for waves in axes):
-        return scheme.cfl
-    return min(scheme.cfl, _MONOTONE_CFL[scheme.reconstruction])
-
-
-def describe_fault(scheme: Scheme, safeguards: Safeguards, cfl: float) -> str | None:
-    """What goes wrong without these safeguards and at the scheme's own cfl, as a clause."""
-    pairing = f'its scheme, "{scheme.integrator}" with "{scheme.reconstruction}",'
-    if cfl < scheme.cfl:
-        pairing = f"{pairing} at cfl = {scheme.cfl:g}"
-    for_entropy = (
-        safeguards.first_order or safeguards.minmod_where_rough or safeguards.flat_at_inflections
-    )
-    if for_entropy or cfl < scheme.cfl:
-        return f"{pairing} missed the entropy solution for fluxes that are not convex"
-    if safeguards != Safeguards():
-        return f"{pairing} overshot the bounds of the data"
-    return None
+    return safeguards, _BOUNDED_CFL.get(pairing, 1.0)
