@@ -11,7 +11,7 @@ from .scheme import Scheme
 
 # Up to this cfl an Euler step makes no new extremum. WENO2's slopes are minmod's at a jump.
 _MONOTONE_CFL = {"minmod": 2 / 3, "weno2": 2 / 3, "mc": 1 / 2, "weno5": 1 / 2}
-# In 2-D and 3-D, balls and cubes overshoot by under 0.5% up to these, and by 1% or more at cfl 1.
+# In 2-D and 3-D, balls and cubes overshoot by under 0.5% up to these, and by more at cfl 1.
 _BOUNDED_CFL = {
     ("minmod", "ssprk2"): 0.9,
     ("weno2", "ssprk2"): 0.9,
@@ -19,6 +19,7 @@ _BOUNDED_CFL = {
     ("mc", "ssprk3"): 0.8,
     ("mc", "hancock"): 0.9,
     ("weno5", "ssprk3"): 0.6,
+    ("weno5", "hancock"): 0.9,
 }
 
 
