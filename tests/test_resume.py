@@ -105,6 +105,7 @@ def test_another_case_is_refused_and_the_file_left_alone(change, message):
     assert hpc_statsol.load("a.h5").attrs["case"] == fresh.attrs["case"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case",
     [
@@ -217,14 +218,20 @@ def test_files_of_format_1_open_and_can_be_continued(name, computed):
     case = tomllib.loads(old.attrs["case"])
     if name == "result":
         direct = hpc_statsol.run(case)
-        for key in old:  # another processor may round otherwise
+        biases = [key for key in old if key.endswith("_bias")]
+        assert {"mean_bias", "variance_bias"} <= set(biases)
+        assert all(np.isnan(old[key]).all() for key in biases)
+        assert "older version" in cli("info", "old.h5").stdout
+        for key in set(old) - set(biases):  # another processor may round otherwise
             assert old[key] == pytest.approx(direct[key], rel=1e-6, abs=1e-12, nan_ok=True), key
     case["sampling"]["samples"] = [count + 3 for count in case["sampling"]["samples"]]
     computed.clear()
     continued = hpc_statsol.run(case, output="old.h5")
     assert len(computed) == np.sum(continued["level_samples"] - old["level_samples"])
     for key, values in hpc_statsol.run(case).items():
-        assert continued[key] == pytest.approx(values, rel=1e-6, abs=1e-12, nan_ok=True), key
+        assert key.endswith("_bias") or continued[key] == pytest.approx(
+            values, rel=1e-6, abs=1e-12, nan_ok=True
+        ), key
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from helpers import l1, mc, parsed, run, shock_mean, shock_structure
 
+from hpc_statsol.estimators.diagnostics import negative_variance
 from hpc_statsol.laws.philox import uniforms
+from hpc_statsol.observables.observable import Statistic
 
 
 def shock_errors(result):
@@ -102,6 +104,7 @@ def test_mlmc_is_the_telescoped_sum_of_plain_sample_statistics():
         assert result[name].ravel() == pytest.approx(values, rel=1e-9, abs=1e-13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("base", "sampling"),
     [
@@ -164,10 +167,16 @@ def test_one_sample_has_a_mean_and_nothing_else():
         assert np.isnan(result[name]).all(), name
 
 
-def test_a_negative_variance_is_stored_and_reported():
+def test_a_negative_variance_within_its_error_is_stored_without_a_warning():
     result = run("shock", domain={"cells": 128})
     assert result["variance"].min() < -1e-4
-    assert any("variance is negative" in warning for warning in result.warnings)
+    assert result.warnings == []
+
+
+def test_a_variance_that_is_negative_beyond_its_error_gets_a_warning():
+    value, stderr = np.array([[0.2, -0.01, -0.02]]), np.full((1, 3), 0.001)
+    (warning,) = negative_variance(Statistic((), True, value, stderr, np.zeros(1)))
+    assert "negative in 2 of 3 values, down to -0.02" in warning
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ S2 = {"structure_function": {"p": 2, "h": 1 / 16}}
 TARGET = {"target": "structure_function"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("points", ["random", "sobol"])
 @pytest.mark.parametrize(("problem", "tolerance"), [("shock", 1e-2), ("brownian", 1e-2)])
 def test_the_error_over_seeds_is_within_the_tolerance(problem, tolerance, points):
@@ -163,14 +164,15 @@ def test_waves_that_coarse_meshes_lose_are_not_taken_for_zero(waves):
 
     result = run(
         equation={"flux": "linear"},
-        domain={"cells": 2048, "boundary": "periodic"},
+        domain={"cells": 8192, "boundary": "periodic"},
         initial={"law": initial, "parameters": 1},
         time={"outputs": 0.5},
         sampling={"tolerance": 0.2},
     )
     error = np.sqrt(np.mean((result["mean"][0] - initial([0.5], result["x"] - 0.5)) ** 2))
     assert len(result["x"]) >= 512
-    assert error < 0.2 or not result.attrs["converged"]
+    assert result.attrs["converged"]
+    assert error < 0.2
 
 
 def test_a_spectrum_beyond_the_coarse_meshes_is_not_taken_for_zero():

@@ -12,6 +12,7 @@ from helpers import assert_same_bits, cli, mc, parsed, run
 
 import hpc_statsol
 from hpc_statsol.case.by_values import check_ranks_agree
+from hpc_statsol.estimators.companions import with_companions
 from hpc_statsol.estimators.sampler import Sampler
 from hpc_statsol.laws.philox import uniforms
 from hpc_statsol.parallel.scheduler import Task
@@ -175,7 +176,8 @@ def test_a_slow_function_delays_no_report_and_is_hardly_called_twice(slow_one, c
     )
     reports, batches, tally = clock.complete(case, 400)
     assert np.diff(reports).max() < 1.1
-    assert clock.now < 1.1 * 0.02 * len(dear)
+    companions, _ = with_companions(range(cheap, 400), 400, ordered=False)
+    assert clock.now < 1.1 * 0.02 * (len(dear) + 2 * len(companions))
     assert tally.done == [range(400)]
     assert np.array_equal(np.concatenate([batch.solutions[:, 0, 0] for batch in batches]), y)
 

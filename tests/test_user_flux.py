@@ -66,7 +66,7 @@ def test_burgers_through_a_helper_gives_the_built_in_result():
         for f in (lambda u: half_square(u), "burgers")
     )
     for name in built_in:
-        assert own[name] == pytest.approx(built_in[name], rel=1e-6, abs=1e-9), name
+        assert own[name] == pytest.approx(built_in[name], rel=1e-6, abs=1e-9, nan_ok=True), name
 
 
 def test_rusanov_finds_the_speed_between_the_states():

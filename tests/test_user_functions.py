@@ -43,7 +43,7 @@ def test_a_users_sine_is_the_built_in_one(projection):
         for law in ({"law": wave, "parameters": 1}, {"law": "sine", "amplitude": [0, 1]})
     )
     for name in built_in:
-        assert own[name] == pytest.approx(built_in[name], rel=1e-5, abs=1e-8), name
+        assert own[name] == pytest.approx(built_in[name], rel=1e-5, abs=1e-8, nan_ok=True), name
 
 
 def test_observables_get_mlmc_and_errors_even_with_a_large_offset():

@@ -52,6 +52,10 @@ def resolution(case: Case, quantity: Quantity, mesh: Mesh) -> Array:
     return _per_component(case, quantity, _owner(case, quantity).resolution(mesh))
 
 
+def degree(case: Case, quantity: Quantity) -> Array:
+    return _per_component(case, quantity, _owner(case, quantity).degree())
+
+
 def has_lengths(case: Case, quantity: Quantity) -> bool:
     """Whether the quantity is a moment of increments or of waves, integrated over space."""
     is_moment = not quantity.local and not quantity.probability
@@ -83,8 +87,7 @@ def estimate_bias(evidence: Evidence, quantity: Quantity, statistic: str) -> Bia
         terms = [evidence.terms(quantity, level)[statistic] for level in below[-2:]]
         smears = np.repeat(np.array(case.times) > 0, math.prod(quantity.shape))
         smears &= case.scheme.solver == "finite-volume"
-        degree = _per_component(case, quantity, _owner(case, quantity).degree())
-        size = np.maximum(size, smears * smeared_out(value, terms, degree))
+        size = np.maximum(size, smears * smeared_out(value, terms, degree(case, quantity)))
         size = _owner(case, quantity).amend_bias(value, size, finest)
     if checks := evidence.checks(quantity):
         size = _with_checks(size, evidence, quantity, statistic, checks, corrections)
@@ -139,12 +142,10 @@ def _with_checks(
 ) -> Array:
     """The extrapolated bias, held within what the checks allow.
 
-    It is at most the sum of their corrections with all their noise, and at least what they have
-    beyond it.
-
-    Two tests find the latter. The first takes each cell's noise from the check's own samples, and so sees
-    a small wave beside a noisy shock. The second takes the noise that the coarser levels predict,
-    and so needs only a few samples to see what those levels have missed altogether.
+    Two tests find what their corrections have beyond noise. The first takes each cell's noise from
+    the check's own samples, and so sees a small wave beside a noisy shock. The second takes the
+    noise that the coarser levels predict, and so needs only a few samples to see what those levels
+    have missed altogether.
     """
     beyond = _corrections(evidence, quantity, statistic, checks)
     halvings = np.arange(len(below.variance))[::-1, None]
@@ -156,10 +157,15 @@ def _with_checks(
         excess = np.maximum(np.abs(term.value) - noise, 0)
         certain[k] = np.maximum(certain[k], np.sqrt(evidence.integrate(quantity, level, excess**2)))
     least = certain.sum(axis=0) + certain[-1]  # at the rate 1, the rest is as large as the last
-    if quantity.local or quantity.probability is not False or len(checks) < 3:
-        return np.maximum(extrapolated, least)  # few samples may miss what decides these
-    possible = beyond.size + 2 * np.sqrt(beyond.error2)
-    return np.maximum(np.minimum(extrapolated, possible.sum(axis=0) + 3 * possible[-1]), least)
+    if not has_lengths(evidence.case, quantity) or len(checks) < 2:
+        return np.maximum(extrapolated, least)
+
+    # Every sample moves a moment of increments, so here a few of them also give an upper limit.
+    values = [evidence.terms(quantity, level)[statistic].value for level in checks]
+    ratio = np.clip(beyond.size[-1] / np.maximum(beyond.size[-2], 1e-100), 1 / 2, 3 / 4)
+    measured = np.abs(sum(values)) + beyond.size[-1] * ratio / (1 - ratio)
+    doubt = 2 * np.sqrt(beyond.error2.sum(axis=0) + 3 * beyond.error2[-1])
+    return np.maximum(np.clip(extrapolated, np.abs(sum(values)) - doubt, measured + doubt), least)
 
 
 def _student_quantile(degrees: int) -> float:

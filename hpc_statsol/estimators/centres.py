@@ -54,7 +54,7 @@ def find_centre(observed: Array, blocks: tuple[int, ...]) -> Array:
     for extreme in (np.minimum, np.maximum):
         bound = _reduce_blocks(extreme, extreme.reduce(observed), blocks)
         for axis, count in enumerate(blocks, start=bound.ndim - len(blocks)):
-            near = [bound.take(np.arange(count) + step, axis, mode="clip") for step in (-1, 0, 1)]
+            near = [bound.take(np.arange(count) + step, axis, mode="wrap") for step in (-1, 0, 1)]
             bound = extreme.reduce(near)
         bounds.append(bound)
     return np.clip(0.0, *bounds)

@@ -10,15 +10,16 @@ import numpy as np
 
 from ..case.case import MAX_CELLS
 from ..observables.observable import RESOLVED_CELLS, State
-from .bias import has_lengths, resolution
+from .bias import degree, has_lengths, resolution
 from .costs import SPARE_WORK, sample_work
 from .evidence import Evidence
 from .factors import sum_shapes
 from .levels import CHECK, Level, Plan
-from .smearing import MOST_FACTOR
+from .smearing import growth
 
 FEWEST, MOST = 4, 256  # samples on the finest check, and on any
-GROWTH = 2
+GROWTH = 2  # of the difference between a sample's meshes, from one level to the next
+EMERGING = 0.3  # the growth of the logarithm of a typical increment, in one level
 # Exact sums on a check level: of the first, and of a later one. Each takes 40 bytes.
 _MOST_SUMS_FIRST, _MOST_SUMS = 2**24, 2**20
 _FIRST_STREAM = 64  # no estimator has so many levels, so checks have random numbers of their own
@@ -47,10 +48,10 @@ def _moment_emerges(evidence: Evidence) -> bool:
         if has_lengths(case, quantity) and (below := evidence.corrections(quantity)):
             value = evidence.total(quantity, quantity.name)
             term = evidence.terms(quantity, below[-1])[quantity.name]
-            certain = term.value - 2 * np.sqrt(np.nan_to_num(term.error2))
-            matters = value > 1e-9 * np.abs(value).max()
+            certain = term.value - np.sign(value) * np.sqrt(np.nan_to_num(term.error2))
+            matters = np.abs(value) > 1e-9 * np.abs(value).max()
             matters &= resolution(case, quantity, evidence.mesh) >= 2 * RESOLVED_CELLS
-            if (matters & (certain > (1 - 1 / MOST_FACTOR) * value)).any():
+            if (matters & (growth(value, certain) > EMERGING * degree(case, quantity))).any():
                 return True
     return False
 

@@ -13,13 +13,13 @@ from .terms import Term
 _GROWTH, _LEVELS_TO_COME = (0.13, 0.25), (1.0, 3.0)  # with a straight line between
 # A shock is as sharp as the mesh, so that a lag within a cell does not grow at all.
 _SHARP_GROWTH, _SHARP_LEVELS = 0.06, 1.3
-MOST_FACTOR = 4  # in one level. Beyond it, only finer meshes can tell
+_MOST_FACTOR = 4  # in one level. Beyond it, only finer meshes can tell
 
 
 def growth(value: Array, correction: Array) -> Array:
-    """log(value / (value − correction)), held between 0 and log(MOST_FACTOR)."""
+    """log(value / (value − correction)), held between 0 and the logarithm of `_MOST_FACTOR`."""
     share = np.sign(value) * correction / np.maximum(np.abs(value), 1e-100)
-    return -np.log1p(-np.clip(share, 0, 1 - 1 / MOST_FACTOR))
+    return -np.log1p(-np.clip(share, 0, 1 - 1 / _MOST_FACTOR))
 
 
 def smeared_out(value: Array, terms: list[Term], degree: Array) -> Array:
