@@ -16,7 +16,9 @@ H = 1 / 256
     [
         ("structure_function", {"p": 2, "h": H}, H, 1e-4),
         ("three_point_moment", {"h": [H, H]}, H, 1e-4),
-        ("increment_distribution", {"h": H, "bins": [-0.9, 0.5]}, H, 1e-4),
+        pytest.param(
+            "increment_distribution", {"h": H, "bins": [-0.9, 0.5]}, H, 1e-4, marks=pytest.mark.slow
+        ),
     ],
 )
 def test_a_lag_below_the_coarse_cells_is_resolved_or_not_called_converged(
@@ -33,7 +35,7 @@ def test_a_lag_below_the_coarse_cells_is_resolved_or_not_called_converged(
     assert looser[target].ravel()[0] == pytest.approx(exact, abs=1e-3)
 
 
-@pytest.mark.parametrize("method", ["mlmc", pytest.param("mc", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("method", [pytest.param("mlmc", marks=pytest.mark.slow), "mc"])
 def test_a_wave_that_coarse_meshes_damp_away(method):
     result = run(
         equation={"flux": "linear"},

@@ -205,5 +205,7 @@ def test_a_thousand_cells(sampling):
 def test_a_tiny_spread_keeps_an_error_of_the_variance_and_gets_a_warning(spread):
     initial = {"law": "sine", "amplitude": [1 - spread, 1 + spread]}
     result = run(domain={"cells": 16}, initial=initial, time={"outputs": 0}, sampling=mc(1000))
-    assert result["variance_stderr"] / result["variance"] == pytest.approx(np.sqrt(2 / 999), 0.01)
+    # The relative error is √((kurtosis − 1)/M): that of a uniform law, or where lost of a normal.
+    kurtosis = 1 + 1000 * (result["variance_stderr"] / result["variance"]) ** 2
+    assert (np.isclose(kurtosis, 1.8, 0.05) | np.isclose(kurtosis, 3, 0.01)).all()
     assert "lost to rounding" in result.warnings[0]

@@ -9,7 +9,7 @@ from ..estimators.sampler import Sampler
 from ..storage.state import State
 
 _PROBES, _PROBE_CELLS = 64, 2**20  # samples that are looked at, and cells in all of them
-_LOST = 1e-5  # of a centre: values below it have lost their spread to rounding
+_LOST = 1e-6  # of a centre: values below it have lost their spread to rounding
 
 
 def complete_centres(case: Case, state: State) -> None:

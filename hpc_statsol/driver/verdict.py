@@ -34,7 +34,7 @@ def judge(
         attrs["converged"] = int(not failures)
         attrs["checked_cells"] = [*evidence.ladder, *evidence.checks(profile.quantity)][-1].cells
         warnings = failures + warnings
-    warnings += diagnostics.level_warnings(profile)
+    warnings += diagnostics.level_warnings(profile, converged=bool(attrs.get("converged")))
     warnings += diagnostics.negative_variance(statistics["variance"])
     warnings += diagnostics.blurred_errors(evidence)
     warnings += [text for o in case.observables for text in o.warnings(statistics, evidence.mesh)]

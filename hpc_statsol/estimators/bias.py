@@ -116,6 +116,9 @@ def _finest_correction(
         expected = corrections.variance[level - 1] / 2 / corrections.samples[level]
         error2[level] = np.where(corrections.variance[level] > 0, error2[level], expected)
     sizes, scatter = rates.without_noise(corrections.size, error2)
+    # Corrections rise while a feature emerges, which says nothing of how they fall afterwards.
+    peak = (usable * (corrections.size - np.sqrt(error2))).argmax(axis=0)
+    usable = usable & (np.arange(len(sizes))[:, None] >= np.minimum(peak, len(sizes) - 2))
     scatter = np.where(usable, scatter, np.inf)
     fitted = rates.fit_decay(sizes, scatter, _PRIOR_RATE).rate
     # Of a rate above 1 only a part is relied on: it ends when the first shock is resolved.
@@ -157,15 +160,20 @@ def _with_checks(
         excess = np.maximum(np.abs(term.value) - noise, 0)
         certain[k] = np.maximum(certain[k], np.sqrt(evidence.integrate(quantity, level, excess**2)))
     least = certain.sum(axis=0) + certain[-1]  # at the rate 1, the rest is as large as the last
-    if not has_lengths(evidence.case, quantity) or len(checks) < 2:
-        return np.maximum(extrapolated, least)
+    return np.maximum(np.minimum(extrapolated, _at_most(below, beyond)), least)
 
-    # Every sample moves a moment of increments, so here a few of them also give an upper limit.
-    values = [evidence.terms(quantity, level)[statistic].value for level in checks]
-    ratio = np.clip(beyond.size[-1] / np.maximum(beyond.size[-2], 1e-100), 1 / 2, 3 / 4)
-    measured = np.abs(sum(values)) + beyond.size[-1] * ratio / (1 - ratio)
-    doubt = 2 * np.sqrt(beyond.error2.sum(axis=0) + 3 * beyond.error2[-1])
-    return np.maximum(np.clip(extrapolated, np.abs(sum(values)) - doubt, measured + doubt), least)
+
+def _at_most(below: _Corrections, beyond: _Corrections) -> Array:
+    """The checks' corrections with their noise, and a slow decay after them; ∞ if they grow."""
+    # Few samples may miss what decides a correction, so its variance falls by no more than 4.
+    steps = np.arange(1, len(beyond.size) + 1)[:, None]
+    error2 = np.maximum(beyond.error2, below.variance[-1] / 4.0**steps / beyond.samples)
+    before = np.vstack([below.size, beyond.size])[-2]
+    ratio = beyond.size[-1] / np.maximum(before, 1e-100)
+    last = beyond.size[-1] + np.sqrt(error2[-1])
+    rest = last / (1 / np.clip(ratio, 1 / 2, 2**-0.25) - 1)
+    total = beyond.size.sum(axis=0) + 2 * np.sqrt(error2.sum(axis=0)) + rest
+    return np.where(beyond.size[-1] - 2 * np.sqrt(error2[-1]) > before, np.inf, total)
 
 
 def _student_quantile(degrees: int) -> float:

@@ -96,17 +96,20 @@ def no_hit_too_likely(profile: Profile, stderr: Array, tolerance: float) -> list
     ]
 
 
-def level_warnings(profile: Profile) -> list[str]:
+def level_warnings(profile: Profile, *, converged: bool) -> list[str]:
     if len(profile.levels) < 2:
         return _heavy_tails(profile)
-    return _no_decay(profile) + _inconsistent(profile) + _heavy_tails(profile)
+    return (
+        ([] if converged else _no_decay(profile)) + _inconsistent(profile) + _heavy_tails(profile)
+    )
 
 
 def _no_decay(profile: Profile) -> list[str]:
     worst = profile.worst
     rate, stderr = (part[worst] for part in rates.variance_decay(profile))
     negligible = profile.variance[1:, worst].max() <= 1e-12 * profile.correction[0, worst] ** 2
-    if rate >= SLOW_DECAY or stderr > 0.3 or negligible:
+    past_peak = profile.variance[-2:, worst].max() < profile.variance[1:, worst].max() / 3
+    if rate >= SLOW_DECAY or stderr > 0.3 or negligible or past_peak:
         return []
     boundary = 'boundary = "periodic" if the data is rough, or ' * (not profile.case.mesh.periodic)
     return [
