@@ -113,7 +113,7 @@ def test_the_work_for_biases_is_counted_apart():
     result = run("shock", domain={"cells": 256}, sampling=mc(64), **tables)
     work = {cells: cells * np.ceil(0.2 * cells / 0.475) for cells in (64, 128, 256)}
     assert result["level_work"] == [64 * work[256]]
-    assert result.attrs["check_work"] == 7 * (work[64] + work[128])
+    assert result.attrs["check_work"] == 6 * (work[64] + work[128])
 
 
 @given(st.integers(1, 3000), st.integers(1, 500), st.booleans())

@@ -4,7 +4,6 @@ import numpy as np
 
 from ..case.case import Case
 from ..estimators.centres import pilot_mesh
-from ..estimators.evidence import Evidence
 from ..estimators.sampler import Sampler
 from ..storage.state import State
 
@@ -33,12 +32,11 @@ def why_samples_differ(case: Case, state: State) -> str | None:
 
 
 def _lost_spread(case: Case, state: State) -> str | None:
-    evidence = Evidence(case, state.plan, state.tally, state.centres)
-    first = evidence.ladder[0]
+    first = case.sampling.ladder[0]
     for quantity in case.quantities:
         is_users = quantity.probability is None and not quantity.anchored
-        if is_users and state.tally[first].done:
-            value = evidence.moments(quantity, first).raw("d") + state.centres[quantity.name]
+        if is_users and first in state.tally and state.tally[first].done:
+            value = state.tally[first].average(quantity.name, "d") + state.centres[quantity.name]
             size = np.abs(value).reshape(len(case.times), -1).max(axis=1)
             if ((size > 0) & (size < _LOST * abs(state.centres[quantity.name]))).any():
                 return f"it summed {quantity.name} about a far larger value, and lost its error"

@@ -63,7 +63,7 @@ def _samples_diverge(evidence: Evidence) -> bool:
     if len(last_two) < 2:
         return False
     before, last = (
-        evidence.integrate(solution, level, evidence.tally[level].mean_square(solution.name))
+        evidence.integrate(solution, level, evidence.tally[level].average(solution.name, "dd"))
         for level in last_two
     )
     rounding = (1e-12 * np.abs(evidence.centres[solution.name]).max()) ** 2

@@ -12,9 +12,9 @@ from .levels import COMPANION, Level
 
 CORRECTIONS = 2  # the fewest that show a rate
 
-# Seven of the first 64 samples, eight more for each doubling, and in the end one in 32. They come
+# Six of the first 64 samples, eight more for each doubling, and in the end one in 32. They come
 # in blocks, so that most batches have none.
-_BLOCKS = [range(2), range(15, 16), range(31, 32), range(61, 64)]
+_BLOCKS = [range(2), range(30, 32), range(62, 64)]
 _BLOCKS += [range(2**k - max(8, 2**k // 64), 2**k) for k in range(7, 33)]
 
 

@@ -34,9 +34,9 @@ class Evidence:
         self.case, self.plan, self.tally, self.centres = case, plan, tally, centres
         self.ladder, self.levels = ladder_in(case, plan), estimator_levels(case, plan)
         self.mesh = case.mesh.resized(self.ladder[-1].cells)
-        # Only the last quantity's are kept, as a large mesh has no room for all.
-        self._quantity: Quantity | None = None
-        self._terms: dict[Level, dict[str, Term]] = {}
+        # Of fields, only the last one's are kept, as a large mesh has no room for all.
+        self._field: Quantity | None = None
+        self._known: dict[tuple[Quantity, Level], tuple[Moments, dict[str, Term]]] = {}
 
     def corrections(self, quantity: Quantity) -> list[Level]:
         """The coupled levels up to `mesh` that have `quantity`, coarsest first."""
@@ -63,9 +63,7 @@ class Evidence:
         return bool(failures[self.case.quantities.index(quantity)])
 
     def moments(self, quantity: Quantity, level: Level) -> Moments:
-        part = self.tally[level]
-        products = level_words(quantity, level)
-        return Moments(part.sums[quantity.name], products, level.coupled, part.samples)
+        return self._evaluate(quantity, level)[0]
 
     def centre(self, quantity: Quantity, level: Level) -> Array:
         """What was taken off the quantity's values, as a flat array or a single number."""
@@ -74,15 +72,21 @@ class Evidence:
 
     def terms(self, quantity: Quantity, level: Level) -> dict[str, Term]:
         """The level's share of each statistic that `quantity` gives."""
-        if quantity != self._quantity:
-            self._quantity, self._terms = quantity, {}
-        if level not in self._terms:
-            points, moments = self.case.sampling.points_of(level), self.moments(quantity, level)
-            terms = self._terms[level] = level_terms(quantity, moments, self.tally[level], points)
+        return self._evaluate(quantity, level)[1]
+
+    def _evaluate(self, quantity: Quantity, level: Level) -> tuple[Moments, dict[str, Term]]:
+        if quantity.local and quantity != self._field:
+            self._known = {key: known for key, known in self._known.items() if not key[0].local}
+            self._field = quantity
+        if (quantity, level) not in self._known:
+            part, products = self.tally[level], level_words(quantity, level)
+            moments = Moments(part.sums[quantity.name], products, level.coupled, part.samples)
+            terms = level_terms(quantity, moments, part, self.case.sampling.points_of(level))
             if not level.coupled and not quantity.anchored:
                 own = terms[quantity.name]
                 terms[quantity.name] = replace(own, value=own.value + self.centre(quantity, level))
-        return self._terms[level]
+            self._known[quantity, level] = moments, terms
+        return self._known[quantity, level]
 
     def total(self, quantity: Quantity, statistic: str) -> Array:
         """The ladder's estimate of a statistic that is not a field, as a flat array."""

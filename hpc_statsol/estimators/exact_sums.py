@@ -18,6 +18,8 @@ BITS = 30
 LIMBS = 4
 MAX_FACTORS = 4
 _BIAS = 1023  # bin b counts in units of 2^(BITS b − _BIAS)
+_LOW_BITS = 2**BITS - 1
+_HALF_LOWEST = 2.0 ** (-BITS * (LIMBS - 1) - 1)  # half the last limb's unit, over the first's
 _LANES = 512  # entries in flight; their scratch rows fit the first-level cache
 _ROW = _LANES + 8
 _MAX_ROWS = 2**22  # a float adds this many slices exactly
@@ -57,14 +59,33 @@ class ExactSums:
 
     def totals(self) -> Array:
         """The sums (product, entry), to within two roundings."""
-        limbs = self.limbs.copy()
-        for limb in range(LIMBS - 1, 0, -1):
-            limbs[:, limb - 1] += limbs[:, limb] >> BITS
-            limbs[:, limb] &= 2**BITS - 1
-        total = limbs[:, 0].astype(float)
-        for limb in range(1, LIMBS):
-            total = total * 2.0**BITS + limbs[:, limb]
-        return np.ldexp(total, (BITS * (self.top - (LIMBS - 1)) - _BIAS).astype(np.int32))
+        totals = np.empty(self.top.shape)
+        _total(self.top, self.limbs, totals, *self.top.shape)
+        return totals
+
+
+@kernel
+def _power_of_two(exponent: int) -> float:
+    return np.int64((exponent + _BIAS) << 52).view(np.float64)
+
+
+@Routine
+def _total(top: Ints, limbs: Ints, totals: Floats, products: int, entries: int) -> None:
+    """Pass the carries up first, so that limbs of opposite signs do not cancel as floats."""
+    vectorise()
+    for k in range(products):
+        own = shifted(limbs, k * LIMBS * entries)
+        for j in range(entries):
+            fourth = own[3 * entries + j]
+            third = own[2 * entries + j] + (fourth >> BITS)
+            second = own[entries + j] + (third >> BITS)
+            total = float(own[j] + (second >> BITS))
+            total = total * 2.0**BITS + (second & _LOW_BITS)
+            total = total * 2.0**BITS + (third & _LOW_BITS)
+            total = total * 2.0**BITS + (fourth & _LOW_BITS)
+            # In two steps, since the whole power may be below the smallest float.
+            unit = _power_of_two(BITS * top[k * entries + j] + 1 - _BIAS)
+            totals[k * entries + j] = total * _HALF_LOWEST * unit
 
 
 @kernel

@@ -83,6 +83,7 @@ class Moments:
         self.count, self.coupled = count, coupled
         self._raw = dict(zip(products, sums.totals() / count, strict=True))
         self._central: dict[str, Array] = {}
+        self._moments: dict[str, Array] = {}
 
     def raw(self, word: str) -> Array:
         return self._raw[canonical(word, self.coupled)]
@@ -109,15 +110,23 @@ class Moments:
 
         Where rounding hides a fourth moment, it is that of a normal distribution.
         """
+        word = canonical(word, self.coupled)
+        if word not in self._moments:
+            self._moments[word] = self._resolved(word) * self.varies(word) + 0.0
+        return self._moments[word]
+
+    def _resolved(self, word: str) -> Array:
         value = self.central(word)
         if len(word) == 4:
             a, b, c, d = tuple(word)
             pairings = (a + b, c + d), (a + c, b + d), (a + d, b + c)
             normal = sum(self.central(one) * self.central(other) for one, other in pairings)
             value = np.where(self.blurred(word), normal, value)
-        return value * self.varies(word) + 0.0
+        return value
 
     def blurred(self, word: str) -> Array:
         """Where the factors vary so little about their means that `word` is lost to rounding."""
-        shares = [self.central(2 * a).clip(0) / self.raw(2 * a).clip(_SMALLEST) for a in word]
-        return np.sqrt(np.prod(shares, axis=0)) < 2 * ROUNDING
+        shares = {
+            a: self.central(2 * a).clip(0) / self.raw(2 * a).clip(_SMALLEST) for a in set(word)
+        }
+        return np.asarray(math.prod(shares[a] for a in word) < (2 * ROUNDING) ** 2)

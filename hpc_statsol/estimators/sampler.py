@@ -16,7 +16,7 @@ from .centres import Centres, block_averages, find_centre, on_cells, pilot_mesh
 from .companions import with_companions
 from .costs import SECONDS_PER_WORK, sample_work
 from .exact_sums import ExactSums
-from .factors import Factors, make_factors
+from .factors import FAILURES, Factors, make_factors
 from .levels import CHECK, Level
 from .tally import Tally
 
@@ -85,6 +85,7 @@ class Sampler:
             factors = make_factors(case, lean, [{}], samples, self.centres)
             Batch(lean, samples, 0, initial, factors).add_to(tally)
         tallies[0][lean].absorb(tallies[1][lean])
+        tallies[0][lean].sums[FAILURES].totals()
 
     def first_states(self, level: Level, total: int, count: int) -> Array:
         """The initial values of a level's first samples."""

@@ -1,6 +1,7 @@
 """All that is known of the finished samples. A checkpoint is this, and nothing more."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from ..mesh import Array
 from .exact_sums import ExactSums
@@ -19,10 +20,10 @@ class LevelTally:
     def samples(self) -> int:
         return sum(map(len, self.done))
 
-    def mean_square(self, name: str) -> Array:
-        """Of fine − coarse, which is the second product of every quantity."""
-        sums = self.sums[name]
-        return ExactSums(sums.top[1:2], sums.limbs[1:2]).totals()[0] / self.samples
+    def average(self, name: str, word: Literal["d", "dd"]) -> Array:
+        """Of d = fine − coarse or of its square, which are every quantity's first two products."""
+        sums, k = self.sums[name], slice(len(word) - 1, len(word))
+        return ExactSums(sums.top[k], sums.limbs[k]).totals()[0] / self.samples
 
     def count(self, done: list[range], work: int, seconds: float) -> None:
         self.done = union(self.done + done)

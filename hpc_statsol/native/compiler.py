@@ -44,6 +44,7 @@ def compile_object(
     # What was inlined refers to numba's runtime, which a process that only loads does not have.
     machine = target_machine()
     passes = llvm.create_new_module_pass_manager()
+    passes.add_ipsccp_pass()  # removes the handling of errors that cannot occur
     passes.add_global_dead_code_eliminate_pass()
     passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
     return bytes(machine.emit_object(module))
