@@ -1,16 +1,11 @@
-"""The real error of runs to a tolerance, over 50 seeds, as a share of the tolerance."""
+"""Two problems to run to a tolerance, with their real errors."""
 
-from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 import hpc_statsol
-
-from .timing import Ratio
-
-TOLERANCES = {"shock": (1e-2, 3e-3), "brownian": (8e-3, 2e-3)}
 
 
 def periodic_brownian(cells: int, solver: str = "finite-volume", **sampling: Any) -> dict[str, Any]:
@@ -48,12 +43,3 @@ def errors(problem: str, tolerance: float, points: str, seeds: int = 50) -> Any:
             result = hpc_statsol.run(periodic_brownian(2**14, **sampling))
             found.append(result["structure_function"].item() - exact_s2(tolerance))
     return np.array(found)
-
-
-def measure() -> Iterator[Ratio]:
-    for problem, tolerances in TOLERANCES.items():
-        for tolerance in tolerances:
-            for points in ("random", "sobol"):
-                share = np.sqrt(np.mean(errors(problem, tolerance, points) ** 2)) / tolerance
-                what = f"RMS error / tolerance, {problem}, {tolerance:g}, {points}"
-                yield Ratio(what, share, "at most 1")

@@ -1,4 +1,4 @@
-"""Sampling to a tolerance, and the diagnostics. benchmarks/accuracy.py has the long form."""
+"""Sampling to a tolerance, and the diagnostics. benchmarks/calibration has the long form."""
 
 import json
 import re

@@ -14,11 +14,14 @@ from .results import bias_of, some
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 BANDS = "±2 standard errors"
 BARS = "thin bars: ±2 standard errors; broad bars: ± the bias"
+_ROW_HEIGHT = 3.6  # inches
 _HOLLOW = "unresolved, or bias unknown"
 
 
 def panels(rows: int, columns: int, title: str = "") -> tuple[Figure, Any]:
-    figure = Figure(figsize=(max(6.4, 4.8 * columns), 3.6 * rows + 0.6), layout="constrained")
+    figure = Figure(
+        figsize=(max(6.4, 4.8 * columns), _ROW_HEIGHT * rows + 0.6), layout="constrained"
+    )
     grid = figure.subplots(rows, columns, squeeze=False)
     for axes in grid.flat:
         axes.set_prop_cycle(color=COLOURS)
@@ -103,7 +106,13 @@ def profiles(
 def finish(axes: Any, xlabel: str, ylabel: str) -> None:
     axes.set(xlabel=xlabel, ylabel=ylabel)
     axes.grid(alpha=0.25)
-    if axes.get_legend_handles_labels()[0]:
+    entries = len(axes.get_legend_handles_labels()[0])
+    if entries > 2:  # so long a legend would cover data
+        axes.legend(fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.2))
+        height = axes.figure.get_figheight()
+        rows = axes.get_gridspec().nrows
+        axes.figure.set_figheight(max(height, rows * (_ROW_HEIGHT + 0.2 * entries) + 0.8))
+    elif entries:
         axes.legend(fontsize="small")
 
 
