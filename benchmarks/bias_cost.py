@@ -31,15 +31,15 @@ def _no_bias(evidence: Any, quantity: Any, statistic: str) -> Bias:
 
 def _side(case: dict[str, Any], *, with_bias: bool) -> Side:
     removed = {
-        "sampling.companion_levels": lambda *_: [],
-        "tolerance.checks_in_doubt": lambda *_: {},
-        "estimates.estimate_bias": _no_bias,
+        "estimators.sampling.companion_levels": lambda *_: [],
+        "driver.run.checks_in_doubt": lambda *_: {},
+        "estimators.estimates.estimate_bias": _no_bias,
     }
 
     def side() -> float:
         with ExitStack() as stack:
             for name, stand_in in ({} if with_bias else removed).items():
-                stack.enter_context(patch(f"hpc_statsol.estimators.{name}", stand_in))
+                stack.enter_context(patch(f"hpc_statsol.{name}", stand_in))
             hpc_statsol.run(case)
         return 1
 

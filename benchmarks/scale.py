@@ -18,6 +18,8 @@ import hpc_statsol
 from hpc_statsol.case.case import Case, parse
 from hpc_statsol.driver.contents import result_contents
 from hpc_statsol.driver.output import Output
+from hpc_statsol.estimators.estimates import estimate
+from hpc_statsol.estimators.evidence import Evidence
 from hpc_statsol.estimators.levels import Level, Plan, paper_counts
 from hpc_statsol.estimators.sampler import Sampler
 from hpc_statsol.estimators.tally import Tally
@@ -104,7 +106,9 @@ def _wind_up(case: Case, plan: Plan, tallies: list[Tally], costs: Costs) -> floa
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
         state = State(plan, {}, combine(tallies[0], world), sampler.centres)
-        Output(case, Path(folder, "a.h5"), World()).finish(result_contents(case, state), state)
+        evidence = Evidence(case, plan, state.tally, state.centres)
+        contents = result_contents(state, evidence, estimate(evidence).statistics)
+        Output(case, Path(folder, "a.h5"), World()).finish(contents, state)
         alone = time.perf_counter() - start
     # In each of log₂(ranks) steps, a reduction costs what it does on two ranks, and a sleeping rank
     # must wake, half a nap later on average. In the collective calls that follow, naps are short.

@@ -185,3 +185,73 @@ def test_real_errors_lie_within_the_reported_ones(index):
     values = calibration.with_counts(problem, problem.answer(problem), seeds=10)
     assert values.covered() >= 0.95
     assert (np.abs(np.log(np.median(values.factors(), axis=0))) < np.log(3)).all()
+
+
+NARROW = {"law": "shock", "position": [0.499, 0.501]}
+
+
+def error_of_narrow_shock(result):
+    """Its variance is P (1 − P), with P the chance that the shock has passed x."""
+    passed = np.clip((0.601 - (np.arange(2**15) + 0.5) / 2**15) / 0.002, 0, 1)
+    variance = np.repeat(result["variance"][0], 2**15 // len(result["x"]))
+    return np.sqrt(np.mean((variance - passed * (1 - passed)) ** 2))
+
+
+@pytest.mark.parametrize("sampling", [mc(200), {}], ids=["mc", "mlmc"])
+def test_a_variance_that_hides_within_a_cell_shows_in_the_bias(sampling):
+    result = run(domain={"cells": 64}, initial=NARROW, sampling=sampling)
+    assert 1 / 2 < result["variance_bias"].item() / error_of_narrow_shock(result) < 3
+
+
+def test_a_tolerance_resolves_a_variance_that_hides_within_a_cell():
+    sampling = {"tolerance": 0.005, "target": "variance"}
+    result = run(domain={"cells": 16384}, initial=NARROW, sampling=sampling)
+    assert result.attrs["converged"] == 1
+    assert error_of_narrow_shock(result) < 0.005
+
+
+@pytest.mark.parametrize("hurst", [0.05, 0.1, 0.25])
+def test_rough_data_converges_as_slowly_as_it_is_rough(hurst):
+    result = run(
+        domain={"cells": 256},
+        initial={"law": "fbm", "hurst": hurst, "generator": "exact"},
+        time={"outputs": 0},
+        sampling=mc(2000),
+        observables={"structure_function": {"h": 1 / 64, "p": 2, "window": [0, 0.5]}},
+    )
+    error = 64 ** (-2 * hurst) / 2 - result["structure_function"].item()
+    assert 1 / 2 < result["structure_function_bias"].item() / error < 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_probability_whose_corrections_have_few_hits_keeps_a_bias(seed):
+    result = run(
+        equation={"flux": "linear"},
+        domain={"cells": 64, "boundary": "periodic"},
+        initial={"law": "sine", "amplitude": [0, 1]},
+        time={"outputs": 2},
+        sampling=mc(1000, seed=seed),
+        observables={"custom": {"p": lambda u, x: u.max() > 0.9}},
+    )
+    assert 0.03 < abs(result["p"] - 0.1) < 3 * result["p_stderr"] + 2 * result["p_bias"]
+
+
+def test_the_bias_of_a_quantile_allows_for_wide_bins():
+    observables = {"one_point_distribution": {"bins": np.linspace(-2, 2, 11)}}
+    initial, tables = {"law": "sine", "amplitude": [0.9, 1.1]}, {"time": {"outputs": 0}}
+    result = run(
+        domain={"cells": 256}, initial=initial, observables=observables, sampling=mc(999), **tables
+    )
+    sine = np.sin(2 * np.pi * result["x"])
+    exact = sine + 0.2 * np.abs(sine) * (result["probability"][:, None] - 0.5)
+    error = np.sqrt(np.mean((result["one_point_quantile"][0] - exact) ** 2, axis=1))
+    assert (np.abs(np.log(result["one_point_quantile_bias"][0] / error)) < np.log(2)).all()
+
+
+def test_a_result_says_how_its_file_was_read(caplog):
+    np.save("rows.npy", np.random.default_rng(0).normal(size=(5, 32)))
+    with caplog.at_level(logging.INFO, "hpc_statsol"):
+        tables = {"domain": {"cells": 32}, "initial": {"law": "file", "path": "rows.npy"}}
+        line = run(None, "a.h5", sampling={"method": "mc"}, **tables).attrs["data"]
+    assert "5 samples of 32 cells" in line
+    assert caplog.messages.count(line) == cli("info", "a.h5").stdout.count(line) == 1

@@ -148,3 +148,30 @@ def test_a_stop_during_the_checks_resumes_to_the_same_result(monkeypatch):
     resumed = run("shock", "a.h5", sampling={"tolerance": 0.03})
     assert all(resumed[name].tobytes() == direct[name].tobytes() for name in direct)
     assert resumed.attrs == direct.attrs
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_rare_large_loss_beside_a_small_spread(seed, monkeypatch):
+    monkeypatch.setattr(checks, "SPARE_WORK", 1e6)
+    result = run(
+        "shock",
+        initial={"law": "shock", "left": [0, 1], "position": 0.5},
+        observables={"custom": {"loss": lambda u, x: u.mean() + 100 * (u[0] > 0.995)}},
+        sampling={"target": "loss", "tolerance": 0.1, "seed": seed},
+    )
+    assert abs(result["loss"] - (1 / 4 + 0.1 / 3 + 0.5)) < 3 * result["loss_stderr"] < 0.3
+
+
+def test_units_change_neither_the_samples_nor_the_checks(monkeypatch):
+    monkeypatch.setattr(checks, "SPARE_WORK", 1e7)
+    small, large = (
+        run(
+            domain={"cells": 1024},
+            initial={"law": "shock", "left": unit},
+            time={"outputs": 0.2 / unit},
+            sampling={"tolerance": 0.02 * unit},
+        )
+        for unit in (2.0**-20, 2.0**12)
+    )
+    assert list(small["level_samples"]) == list(large["level_samples"])
+    assert small.attrs["check_work"] == large.attrs["check_work"] > 1e6

@@ -95,29 +95,29 @@ def _observe(u: Any, observables: dict[str, Any], periodic: bool) -> Answers:
 def averaged(solutions: Iterator[Any], observables: dict[str, Any], periodic: bool) -> Answers:
     """The statistics of equally likely solutions."""
     sums: Answers = {}
-    count = 0
+    count, kept = 0, []
     for u in solutions:
         count += 1
+        if "one_point_distribution" in observables and count <= 4096:
+            kept.append(u)
         for name, values in _observe(u, observables, periodic).items():
             sums[name] = sums.get(name, 0.0) + np.asarray(values)
     answers = {name: total / count for name, total in sums.items()}
     answers["variance"] = answers.pop("square") - answers["mean"] ** 2
     if "covariance" in answers:
         answers["covariance"] -= answers.pop("anchor") * answers["mean"]
-    return _with_histograms(answers, observables)
+    if kept:
+        levels = observables["one_point_distribution"]["quantiles"]
+        answers["one_point_quantile"] = np.quantile(kept, levels, axis=0)
+    return _with_histograms(answers)
 
 
-def _with_histograms(answers: Answers, observables: dict[str, Any]) -> Answers:
+def _with_histograms(answers: Answers) -> Answers:
     for kind, axes in (("one_point", [0]), ("joint", [1, 2]), ("increment", [1])):
         if (histogram := answers.get(f"{kind}_distribution")) is not None:
             for axis in axes:
                 histogram = np.diff(histogram, axis=axis)
             answers[f"{kind}_histogram"] = histogram
-    if keys := observables.get("one_point_distribution"):
-        columns = answers["one_point_distribution"].T
-        rising = 1e-12 * np.arange(columns.shape[1])
-        quantiles = [np.interp(keys["quantiles"], c + rising, keys["bins"]) for c in columns]
-        answers["one_point_quantile"] = np.transpose(quantiles)
     return answers
 
 
@@ -148,7 +148,7 @@ def fractional_path(hurst: float, observables: dict[str, Any]) -> Answers:
         answers["covariance"] = (
             a ** (2 * hurst) + X ** (2 * hurst) - abs(X - a) ** (2 * hurst)
         ) / 2
-    return _with_histograms(answers, observables)
+    return _with_histograms(answers)
 
 
 def stationary_field(hurst: float, dimension: int, observables: dict[str, Any]) -> Answers:
@@ -165,4 +165,4 @@ def stationary_field(hurst: float, dimension: int, observables: dict[str, Any]) 
     answers |= {"mean": 0 * ones, "variance": line.sum() * ones}
     if keys := observables.get("energy_spectrum"):
         answers["energy_spectrum"] = np.histogram(k + 1e-9, keys["bins"], weights=power / 2)[0]
-    return _with_histograms(answers, observables)
+    return _with_histograms(answers)

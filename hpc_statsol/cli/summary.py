@@ -127,11 +127,13 @@ def summary(result: Result) -> str:
 def description(path: Path, result: Result) -> str:
     status = "finished" if result.attrs["complete"] else "unfinished; run its case again to resume"
     lines = [f"{path}: {status} (hpc_statsol {result.attrs['version']})", ""]
+    if "data" in result.attrs:
+        lines.insert(1, result.attrs["data"])
     for name in result:
         if f"{name}_stderr" in result or name == "ensemble":
             sizes = ", ".join(f"{axis}: {len(result[axis])}" for axis in result.axes(name))
             lines.append(f"{name} ({sizes})")
-    lines += [""] * (len(lines) > 2) + [summary(result)]
+    lines += [""] * bool(lines[-1]) + [summary(result)]
     return "\n".join(lines + [f"\nwarning: {warning}" for warning in result.warnings])
 
 
@@ -139,7 +141,11 @@ def facts(result: Result) -> dict[str, Any]:
     return {
         "complete": bool(result.attrs["complete"]),
         **{name: _plain(result[name]) for name in result if name.startswith("level_")},
-        **{name: result.attrs[name] for name in ("target", *FIGURES) if name in result.attrs},
+        **{
+            name: result.attrs[name]
+            for name in ("target", "data", *FIGURES)
+            if name in result.attrs
+        },
         **({"converged": bool(result.attrs["converged"])} if "converged" in result.attrs else {}),
         "biases": {name: _plain(bias_of(result, name)) for name in statistic_names(result)},
         "notes": notes_of(result),

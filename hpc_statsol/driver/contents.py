@@ -8,10 +8,10 @@ import tomli_w
 
 from .. import __version__
 from ..case.case import Case
-from ..estimators.estimates import estimate
 from ..estimators.evidence import Evidence, estimator_levels
 from ..estimators.profile import level_profile
 from ..mesh import AXES
+from ..observables.observable import Statistic
 from ..result import Result, Variable
 from ..storage.layout import Contents
 from ..storage.reader import FORMAT_VERSION
@@ -36,12 +36,13 @@ def checkpoint_contents(case: Case, state: State) -> Contents:
         "complete": 0,
         "warnings": "\n".join(case.warnings()),
     }
+    if notes := case.law.notes(case.mesh):
+        attrs["data"] = "\n".join(notes)
     return Contents(_number_axes(variables), {"/": attrs})
 
 
-def result_contents(case: Case, state: State) -> Contents:
-    evidence = Evidence(case, state.plan, state.tally, state.centres)
-    mesh, statistics = evidence.mesh, estimate(evidence)
+def result_contents(state: State, evidence: Evidence, statistics: dict[str, Statistic]) -> Contents:
+    case, mesh = evidence.case, evidence.mesh
     space = AXES[: mesh.dimension]
 
     variables = {"time": Variable(("time",), np.array(case.times))}

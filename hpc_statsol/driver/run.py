@@ -4,6 +4,7 @@ import os
 import time
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +12,13 @@ import numpy as np
 from ..case.by_values import check_ranks_agree, format_1_warnings
 from ..case.case import Case
 from ..errors import InputError, RunError, UnfinishedError
+from ..estimators.checks import checks_in_doubt
+from ..estimators.estimates import Estimates, estimate
 from ..estimators.evidence import Evidence
 from ..estimators.levels import CHECK
 from ..estimators.sampler import Sampler
 from ..estimators.tally import Tally
-from ..estimators.tolerance import Decision, decide
+from ..estimators.tolerance import Decision, decide, with_counts
 from ..native import cache
 from ..native.subnormals import flush_subnormals
 from ..parallel.farm import DONE, Farm, Meeting
@@ -125,21 +128,16 @@ class _Run:
         self._startup = clock.elapsed
 
     def complete(self) -> Result:
-        case, state = self._case, self._state
+        state = self._state
         self._worker = Worker(self._sampler, self._output.keep)
         self._farm = Farm(self._world, self._worker, self._due)
         self._clock.restart_interval(0.0)
         try:
-            decision, fits = Decision(state.plan, state.plan), memory_test(case, self._world)
-            while True:
-                self._fulfil(decision)
-                decision = self._world.from_root(
-                    lambda: decide(Evidence(case, state.plan, state.tally, state.centres), fits)
-                )
-                if decision.plan == state.plan:
-                    break
+            evidence, estimates = self._sample()
             self._observer.progress(1.0, 0.0)
-            contents = self._world.on_all(lambda: result_contents(case, state))
+            contents = self._world.on_all(
+                lambda: result_contents(state, evidence, estimates.statistics)
+            )
             # Checks would be most of the file, and an extension needs finer ones anyway.
             state.plan = {level: n for level, n in state.plan.items() if level.role != CHECK}
             self._output.finish(contents, state)
@@ -149,6 +147,23 @@ class _Run:
             self._worker.stop()
             self._output.close()
         return as_result(contents)
+
+    def _sample(self) -> tuple[Evidence, Estimates]:
+        """Round by round, until neither a tolerance nor a doubtful bias asks for more."""
+        case, state, world = self._case, self._state, self._world
+        decision, fits = Decision(state.plan, state.plan), memory_test(case, world)
+        while True:
+            self._fulfil(decision)
+            evidence = Evidence(case, state.plan, state.tally, state.centres)
+            decision = world.from_root(partial(decide, evidence, fits))
+            if decision.plan != state.plan:
+                continue
+            estimates = world.on_all(partial(estimate, evidence))
+            if case.sampling.tolerance is None:
+                checks = partial(checks_in_doubt, evidence, fits, estimates.in_doubt)
+                decision = with_counts(state.plan, world.from_root(checks))
+            if decision.plan == state.plan:
+                return evidence, estimates
 
     def _fulfil(self, decision: Decision) -> None:
         state, world, guess = self._state, self._world, self._sampler.guess_seconds

@@ -27,6 +27,8 @@ def judge(
         attrs["pilot_work"] = sum(tally[level].work for level in pilot)
 
     warnings, notes = diagnostics.never_moved(profile), _why_unknown(evidence, statistics)
+    if not case.sampling.points.random:
+        notes.append("The midpoint rule has an error too, which only more points can show.")
     if tolerance is not None:
         bias = estimate_bias(evidence, profile.quantity, case.sampling.target)
         failures = diagnostics.mesh_too_coarse(evidence, bias, tolerance)

@@ -9,17 +9,15 @@ from collections.abc import Callable
 import numpy as np
 
 from ..case.case import MAX_CELLS
-from ..observables.observable import RESOLVED_CELLS, State
-from .bias import degree, has_lengths, resolution
-from .costs import SPARE_WORK, sample_work
+from ..observables.observable import State
+from .costs import SPARE_WORK, sample_work, solver_work
 from .evidence import Evidence
 from .factors import sum_shapes
 from .levels import CHECK, Level, Plan
-from .smearing import growth
 
 FEWEST, MOST = 4, 256  # samples on the finest check, and on any
 GROWTH = 2  # of the difference between a sample's meshes, from one level to the next
-EMERGING = 0.3  # the growth of the logarithm of a typical increment, in one level
+_STRIDE = 2  # meshes that are added in one round
 # Exact sums on a check level: of the first, and of a later one. Each takes 40 bytes.
 _MOST_SUMS_FIRST, _MOST_SUMS = 2**24, 2**20
 _FIRST_STREAM = 64  # no estimator has so many levels, so checks have random numbers of their own
@@ -33,27 +31,12 @@ def checks_for_tolerance(evidence: Evidence, fits: Callable[[Plan], bool]) -> Pl
     )
 
 
-def checks_in_doubt(evidence: Evidence, fits: Callable[[Plan], bool]) -> Plan:
+def checks_in_doubt(evidence: Evidence, fits: Callable[[Plan], bool], in_doubt: bool) -> Plan:
     """For a run without a tolerance: none, unless its finest mesh only begins to show something."""
-    if not (_samples_diverge(evidence) or _moment_emerges(evidence)):
+    if not (in_doubt or _samples_diverge(evidence)):
         return {}
     budget = max(_spent(evidence) / 20, SPARE_WORK / 2)
     return _afford(evidence, _possible_checks(evidence, fits), budget)
-
-
-def _moment_emerges(evidence: Evidence) -> bool:
-    """Whether the last refinement has multiplied a structure function or a bin of a spectrum."""
-    case = evidence.case
-    for quantity in case.quantities:
-        if has_lengths(case, quantity) and (below := evidence.corrections(quantity)):
-            value = evidence.total(quantity, quantity.name)
-            term = evidence.terms(quantity, below[-1])[quantity.name]
-            certain = term.value - np.sign(value) * np.sqrt(np.nan_to_num(term.error2))
-            matters = np.abs(value) > 1e-9 * np.abs(value).max()
-            matters &= resolution(case, quantity, evidence.mesh) >= 2 * RESOLVED_CELLS
-            if (matters & (growth(value, certain) > EMERGING * degree(case, quantity))).any():
-                return True
-    return False
 
 
 def _samples_diverge(evidence: Evidence) -> bool:
@@ -95,13 +78,19 @@ def _possible_checks(evidence: Evidence, fits: Callable[[Plan], bool]) -> list[L
 
 
 def _afford(evidence: Evidence, levels: list[Level], budget: float) -> Plan:
-    """The most of `levels` that `budget` pays for, with twice the samples on each coarser one."""
-    case, finest = evidence.case, evidence.ladder[-1]
-    measured = evidence.tally[finest].work / evidence.tally[finest].samples
-    # Finer meshes may keep fast waves that these have damped, so the guess is a lower limit too.
-    scale = max(sample_work(case, finest, measured) / sample_work(case, finest), 1 / 4)
-    for count in range(len(levels), 0, -1):
+    """The most of `levels` that `budget` pays for, with twice the samples on each coarser one.
+
+    Finer meshes may have faster waves, so each round goes only a little beyond those measured.
+    """
+    case, measured = evidence.case, [k for k in levels if k in evidence.plan]
+    finest = (evidence.ladder + measured)[-1]
+    per_guess = evidence.tally[finest].work / evidence.tally[finest].samples
+    per_guess /= max(solver_work(case, finest), 1)
+    for count in range(min(len(levels), len(measured) + _STRIDE), 0, -1):
         plan = {k: min(FEWEST << (count - 1 - j), MOST) for j, k in enumerate(levels[:count])}
-        if scale * sum(n * sample_work(case, level) for level, n in plan.items()) <= budget:
+        works = (
+            n * sample_work(case, k, per_guess * solver_work(case, k)) for k, n in plan.items()
+        )
+        if sum(works) <= budget:
             return plan
     return {}

@@ -10,6 +10,7 @@ SECONDS_PER_WORK = 3e-9
 SPARE_WORK = 6e8
 
 _PER_CELL, _PER_ENTRY = 20, 4  # of drawing initial values; of observing and summing
+_PAIR = 1.25  # the cost of both members, over that of the fine one
 _PER_CALL = 5000  # of a user's code or data, which goes through Python for each sample
 
 
@@ -18,12 +19,17 @@ def entries(case: Case, cells: int) -> int:
     return sum(math.prod(case.shape(q, case.mesh.resized(cells))) for q in case.quantities)
 
 
-def sample_work(case: Case, level: Level, solver_work: float | None = None) -> float:
-    """The solver's work, which is guessed unless it is given, and all that goes with it."""
+def solver_work(case: Case, level: Level) -> float:
+    """A guess at one sample's cell steps, for waves of speed 1."""
     mesh = case.mesh.resized(level.cells)
-    members = 1.25 if level.coupled else 1
-    if solver_work is None:
-        solver_work = members * mesh.size * case.solver.typical_steps(mesh)
+    return (_PAIR if level.coupled else 1) * mesh.size * case.solver.typical_steps(mesh)
+
+
+def sample_work(case: Case, level: Level, solving: float | None = None) -> float:
+    """The solver's work, which is guessed unless it is given, and all that goes with it."""
+    mesh, members = case.mesh.resized(level.cells), _PAIR if level.coupled else 1
+    if solving is None:
+        solving = solver_work(case, level)
     rest = _PER_CELL * mesh.size + _PER_ENTRY * entries(case, level.cells)
     calls = sum(not key.startswith("equation") for key in case.sources)
-    return solver_work + members * (rest + _PER_CALL * calls)
+    return solving + members * (rest + _PER_CALL * calls)

@@ -77,9 +77,10 @@ def never_moved(profile: Profile) -> list[str]:
     sampling, count = profile.case.sampling, int(profile.samples[0])
     if not (sampling.is_random and profile.unmoved.all()):
         return []
+    chance = 1 - math.exp(-NO_HIT / count)
     return [
         f"{sampling.target} never moved: all {count} samples gave the same value. That does not "
-        f"make it exact, as they may have missed an event with a chance of {NO_HIT / count:.1g}. "
+        f"make it exact, as they may have missed an event with a chance of {chance:.1g}. "
         "If it can vary, take more samples; if it cannot, choose another sampling.target."
     ]
 
@@ -111,11 +112,11 @@ def _no_decay(profile: Profile) -> list[str]:
     past_peak = profile.variance[-2:, worst].max() < profile.variance[1:, worst].max() / 3
     if rate >= SLOW_DECAY or stderr > 0.3 or negligible or past_peak:
         return []
-    boundary = 'boundary = "periodic" if the data is rough, or ' * (not profile.case.mesh.periodic)
+    boundary = "" if profile.case.mesh.periodic else ' Very rough data needs boundary = "periodic".'
     return [
         f"the variance does not decay from level to level (rate {rate:.2f} ± {stderr:.2f}, for "
-        f"{profile.label()}), so MLMC gains little, and the result may not settle as the mesh is "
-        f"refined. Try {boundary}a larger sampling.coarsest_cells."
+        f"{profile.label()}), so MLMC gains little: the meshes do not yet resolve what varies "
+        f"between samples. Raise domain.cells, or sampling.coarsest_cells.{boundary}"
     ]
 
 
@@ -180,6 +181,7 @@ def blurred_errors(evidence: Evidence) -> list[str]:
         return []
     return [
         "the samples differ so little, against how u varies in space, that their fourth moments "
-        "are lost to rounding. The variance holds, but its standard error and the kurtosis assume "
-        'a normal distribution. sampling.points = "sobol" needs no such assumption.'
+        "are lost to rounding. The variance's standard error and the kurtosis then assume a normal "
+        "distribution, and a variance below 1e-14 of u² is stored as 0. Widen the law; the "
+        "variance of a small spread scales with its square."
     ]

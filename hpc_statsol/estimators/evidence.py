@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..case.case import Case
-from ..mesh import Array
+from ..mesh import Array, copy_to_finer
 from ..observables.observable import Quantity
 from .centres import Centres, centre_on
 from .factors import FAILURES
@@ -88,9 +88,22 @@ class Evidence:
             self._known[quantity, level] = moments, terms
         return self._known[quantity, level]
 
-    def total(self, quantity: Quantity, statistic: str) -> Array:
-        """The ladder's estimate of a statistic that is not a field, as a flat array."""
-        return np.sum([self.terms(quantity, k)[statistic].value for k in self.ladder], axis=0)
+    def total(
+        self,
+        quantity: Quantity,
+        statistic: str,
+        part: str = "value",
+        levels: list[Level] | None = None,
+    ) -> Array:
+        """One `part` of the terms, summed over `levels` or the ladder, on their finest mesh."""
+        total = np.zeros(())
+        for level in levels or self.ladder:
+            mesh = self.case.mesh.resized(level.cells)
+            if level.coupled:
+                total = copy_to_finer(total, quantity.cells(mesh))
+            term = getattr(self.terms(quantity, level)[statistic], part)
+            total = total + term.reshape(self.case.shape(quantity, mesh))
+        return total
 
     def integrate(self, quantity: Quantity, level: Level, values: Array) -> Array:
         """Over space, if the quantity is a field: one number per component."""

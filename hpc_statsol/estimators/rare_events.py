@@ -12,6 +12,7 @@ from .levels import Plan
 from .profile import Profile
 
 NO_HIT = 3.0  # e^(−3) is 5%
+_FEWEST_OF_USERS = 2048  # samples, which meet an event of one in 700
 
 
 def error_of_no_hit(evidence: Evidence, quantity: Quantity, error2: Array) -> Array:
@@ -19,13 +20,13 @@ def error_of_no_hit(evidence: Evidence, quantity: Quantity, error2: Array) -> Ar
     space = tuple(range(error2.ndim - len(quantity.cells(evidence.mesh)), error2.ndim))
     unmoved = ~error2.any(axis=space, keepdims=True)
     if not (
-        evidence.case.sampling.is_random and unmoved.any() and _is_probability(evidence, quantity)
+        evidence.case.sampling.is_random and unmoved.any() and is_probability(evidence, quantity)
     ):
         return np.zeros(())
     return np.asarray(unmoved / evidence.tally[evidence.levels[0]].samples)
 
 
-def _is_probability(evidence: Evidence, quantity: Quantity) -> bool:
+def is_probability(evidence: Evidence, quantity: Quantity) -> bool:
     """Of a user's observable, whether its values are all 0 or 1: its variance is then p (1 − p)."""
     if quantity.probability is not None or quantity.anchored:
         return bool(quantity.probability)
@@ -37,9 +38,14 @@ def _is_probability(evidence: Evidence, quantity: Quantity) -> bool:
 def samples_to_rule_out(profile: Profile, tolerance: float) -> int:
     """The count from which on an event that was not met moves the target by less than `tolerance`.
 
-    No sample says how far such an event would move it, so that is taken to be its size, or 1.
+    No sample says how far such an event would move it, so that is taken to be the target's size.
+    A probability may move by 1, and what comes from a user's code or data by anything.
     """
-    return math.ceil(NO_HIT * max(1.0, profile.correction[0].max()) / tolerance)
+    size = (profile.correction[0] + np.sqrt(profile.variance[0])).max()
+    is_users = any(not key.startswith("equation") for key in profile.case.sources)
+    if is_users or profile.quantity.probability or profile.unmoved.all():
+        size = max(size, 1.0)
+    return max(math.ceil(NO_HIT * size / tolerance), _FEWEST_OF_USERS if is_users else 1)
 
 
 def least_counts(profile: Profile, tolerance: float) -> Plan:

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..mesh import Array
 from . import rates
 from .bias import Bias, estimate_bias
-from .checks import checks_for_tolerance, checks_in_doubt
+from .checks import checks_for_tolerance
 from .evidence import Evidence
 from .levels import MAX_SAMPLES, Level, Plan
 from .profile import Profile, level_profile
@@ -93,26 +93,26 @@ def decide(evidence: Evidence, fits: Callable[[Plan], bool]) -> Decision:
     """`fits` says whether there is memory for a plan."""
     case, plan, tolerance = evidence.case, evidence.plan, evidence.case.sampling.tolerance
     if tolerance is None:
-        return _at_least(plan, checks_in_doubt(evidence, fits))
+        return Decision(plan, plan)
     profile = level_profile(evidence, evidence.ladder)
     bias = estimate_bias(evidence, profile.quantity, case.sampling.target)
     unused, round_up = case.sampling.ladder[len(evidence.ladder) :], case.sampling.points.round_up
     if unused and np.isnan(bias.size).any():  # a lag is still too short for the mesh
-        return _at_least(plan, {unused[0]: round_up(FEWEST)})
+        return with_counts(plan, {unused[0]: round_up(FEWEST)})
     decision = _sample_on(profile, bias, unused, plan)
     if decision.plan == plan:
-        decision = _at_least(plan, checks_for_tolerance(evidence, fits))
+        decision = with_counts(plan, checks_for_tolerance(evidence, fits))
     if case.sampling.method == "mlmc" or decision.plan != plan:
         return decision
 
     # For plain Monte Carlo the ladder was a pilot, which has found the mesh.
     (chosen,) = evidence.levels
     if chosen.cells < evidence.mesh.cells[0]:
-        return _at_least(plan, {Level(0, evidence.mesh.cells[0], False): round_up(64)})
+        return with_counts(plan, {Level(0, evidence.mesh.cells[0], False): round_up(64)})
     return _sample_on(level_profile(evidence, [chosen]), bias, [], plan)
 
 
-def _at_least(plan: Plan, counts: Plan) -> Decision:
+def with_counts(plan: Plan, counts: Plan) -> Decision:
     grown = plan | {level: max(count, plan.get(level, 0)) for level, count in counts.items()}
     return Decision(grown, grown)
 
@@ -122,7 +122,9 @@ def _sample_on(profile: Profile, bias: Bias, unused: list[Level], plan: Plan) ->
     tolerance = profile.case.sampling.tolerance
     assert tolerance is not None
     decision = _advance(profile.case, _model(profile, bias), unused, plan)
-    return _at_least(plan, least_counts(profile, tolerance)) if decision.plan == plan else decision
+    return (
+        with_counts(plan, least_counts(profile, tolerance)) if decision.plan == plan else decision
+    )
 
 
 def _advance(case: Case, model: _Model, unused: list[Level], plan: Plan) -> Decision:

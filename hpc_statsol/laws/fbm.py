@@ -1,7 +1,7 @@
 """Fractional Brownian motion."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +31,7 @@ class Paths(Law):
     """Piecewise linear paths. The coarse member takes every other node of the fine one."""
 
     generator: Generator
-    hurst: float
+    hurst: float = field()  # with no default
     scale: float
     bridge: bool
     averaged: bool

@@ -10,6 +10,7 @@ class Law(ABC):
     """Maps points y of the unit cube, one row per sample, to cell values (sample, cells…)."""
 
     rows = 0  # if it is a finite list of states, how many
+    hurst: float | None = None  # if it is as rough as fractional Brownian motion, its exponent
 
     @abstractmethod
     def parameters(self, mesh: Mesh) -> int:

@@ -26,6 +26,7 @@ class SpectralField(Law):
 
     def __init__(self, hurst: float, scale: float, averaged: bool) -> None:
         self._hurst, self._scale, self._averaged = hurst, scale, averaged
+        self.hurst = hurst
         self._factors: dict[Mesh, Array] = {}
 
     def parameters(self, mesh: Mesh) -> int:

@@ -45,8 +45,9 @@ def _warnings(table: str, histogram: Statistic, axes: tuple[int, ...]) -> list[s
     if histogram.value.min() < -_NEGATIVE:
         name = table.replace("distribution", "histogram")
         found.append(
-            f"{name} is negative in {np.mean(histogram.value < -1e-9):.0%} of its values, down to "
-            f"{histogram.value.min():.2g}: MLMC subtracts levels, and the finer ones have too few "
+            f"{name} is negative in {(histogram.value < -1e-9).sum()} of {histogram.value.size} "
+            f"values, down to {histogram.value.min():.2g}: MLMC subtracts levels, and the finer "
+            "ones have too few "
             'samples for a distribution. Raise their sampling.samples, use sampling.method = "mc", '
             f'or set a sampling.tolerance with sampling.target = "{name}".'
         )
@@ -107,10 +108,28 @@ class OnePointDistribution(Observable):
         for axis in space:
             shape += np.abs(np.diff(value, axis=axis, append=value.take([-1], axis)))
         shift = shape / np.maximum(norm(shape), 1e-100) * bias.reshape(norm(shape).shape)
-        size = norm(known * self._half_gap(value, shift)).reshape(middle.shape[:2])
+        errors = np.hypot(self._half_gap(value, shift), self._error_of_bins(value, middle))
+        size = norm(known * errors).reshape(middle.shape[:2])
         size = np.where(np.isnan(bias).any(axis=1, keepdims=True), np.nan, size)
         quantile = Statistic(("probability",), True, np.where(known, middle, np.nan), error, size)
         return {"one_point_quantile": quantile}
+
+    def _error_of_bins(self, distribution: Array, quantiles: Array) -> Array:
+        """How far the straight line through a quantile's bin may put it off.
+
+        With the densities f₋, f, f₊ in that bin and its neighbours, that is its width times
+        |f₊ − f₋|/16f + |f₊ − 2f + f₋|/6f, and at most half of it. A lone atom gives a third.
+        """
+        widths = np.diff(self._edges)
+        density = np.diff(np.sort(distribution, axis=1), axis=1)
+        density /= widths.reshape(-1, *[1] * (density.ndim - 2))
+        bins = np.searchsorted(self._edges[1:-1], quantiles)
+        before, own, after = (
+            np.take_along_axis(density, np.clip(bins + step, 0, len(widths) - 1), 1)
+            for step in (-1, 0, 1)
+        )
+        bend = np.abs(after - before) / 16 + np.abs(after - 2 * own + before) / 6
+        return widths[bins] * np.minimum(bend / np.maximum(own, 1e-100), 1 / 2)
 
     def _half_gap(self, distribution: Array, error: Array) -> Array:
         high, low = (
