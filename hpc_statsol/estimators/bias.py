@@ -59,14 +59,15 @@ def estimate_bias(evidence: Evidence, quantity: Quantity, statistic: str) -> Bia
     )
 
     # Below one cell a lag gives the same value on every mesh, and so says nothing of the rate.
+    # Of rough data, neighbouring cells share much of their noise, so it takes two.
+    known = np.repeat(_known_rates(case), math.prod(quantity.shape))
     halvings = np.arange(len(levels), 0, -1)[:, None]
-    usable = (cells / 2**halvings >= 1) | (halvings == 1)
+    usable = (cells / 2**halvings >= np.where(np.isfinite(known), 2, 1)) | (halvings == 1)
     # A tolerance needs a bound. Otherwise a stall is more often a passing one.
     slowest = _SLOWEST if case.sampling.tolerance is None else _SLOWEST / 2
     last, rate = _finest_correction(
         below, _noise2(evidence, quantity, below, value), usable, slowest
     )
-    known = np.repeat(_known_rates(case), math.prod(quantity.shape))
     rate = np.minimum(rate, known)
     size = last / (2**rate - 1)
 

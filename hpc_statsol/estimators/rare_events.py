@@ -13,6 +13,7 @@ from .profile import Profile
 
 NO_HIT = 3.0  # e^(−3) is 5%
 _FEWEST_OF_USERS = 2048  # samples, which meet an event of one in 700
+_FEWEST_IF_CHEAP = 32  # on any level: fewer say little of its variance and its correction
 
 
 def error_of_no_hit(evidence: Evidence, quantity: Quantity, error2: Array) -> Array:
@@ -42,20 +43,26 @@ def samples_to_rule_out(profile: Profile, tolerance: float) -> int:
     A probability may move by 1, and what comes from a user's code or data by anything.
     """
     size = (profile.correction[0] + np.sqrt(profile.variance[0])).max()
-    is_users = any(not key.startswith("equation") for key in profile.case.sources)
-    if is_users or profile.quantity.probability or profile.unmoved.all():
+    if _is_users(profile) or profile.quantity.probability or profile.unmoved.all():
         size = max(size, 1.0)
-    return max(math.ceil(NO_HIT * size / tolerance), _FEWEST_OF_USERS if is_users else 1)
+    return max(math.ceil(NO_HIT * size / tolerance), 1)
+
+
+def _is_users(profile: Profile) -> bool:
+    return any(not key.startswith("equation") for key in profile.case.sources)
 
 
 def least_counts(profile: Profile, tolerance: float) -> Plan:
     """That count on the first level and on those without a hit, as far as spare work allows."""
-    case, counts, wanted = profile.case, {}, samples_to_rule_out(profile, tolerance)
+    case, counts = profile.case, {}
+    to_rule_out = max(samples_to_rule_out(profile, tolerance), _FEWEST_IF_CHEAP)
+    if _is_users(profile):
+        to_rule_out = max(to_rule_out, _FEWEST_OF_USERS)
     for k, level in enumerate(profile.levels if case.sampling.is_random else []):
-        if k == 0 or profile.unmoved[k].any():
-            budget = SPARE_WORK if k == 0 else SPARE_WORK / 4
-            affordable = budget / sample_work(case, level, profile.cost[k])
-            # The work of a sample drifts as more come in, so half of the budget counts as spent.
-            if profile.samples[k] < min(wanted, affordable / 2):
-                counts[level] = case.sampling.points.round_up(math.ceil(min(wanted, affordable)))
+        wanted = to_rule_out if k == 0 or profile.unmoved[k].any() else _FEWEST_IF_CHEAP
+        budget = SPARE_WORK if k == 0 else SPARE_WORK / 4
+        affordable = budget / sample_work(case, level, profile.cost[k])
+        # The work of a sample drifts as more come in, so half of the budget counts as spent.
+        if profile.samples[k] < min(wanted, affordable / 2):
+            counts[level] = case.sampling.points.round_up(math.ceil(min(wanted, affordable)))
     return counts
