@@ -234,6 +234,20 @@ def test_files_of_format_1_open_and_can_be_continued(name, computed):
         ), key
 
 
+@pytest.mark.parametrize("name", ["result", "checkpoint"])
+def test_files_of_format_2_open_and_can_be_continued(name, computed):
+    shutil.copy(ROOT / "tests" / "fixtures" / f"format_2_{name}.h5", "old.h5")
+    old = hpc_statsol.load("old.h5")
+    assert (old.attrs["format_version"], old.attrs["complete"]) == (2, name == "result")
+    assert ("covariance_bias" in old) == (name == "result")
+    case = tomllib.loads(old.attrs["case"])
+    case["sampling"]["samples"] = [40, 9]
+    continued = hpc_statsol.run(case, output="old.h5")
+    assert len(computed) == 49 - old["level_samples"].sum() < 49
+    for key, values in hpc_statsol.run(case).items():  # another processor may round otherwise
+        assert continued[key] == pytest.approx(values, rel=1e-6, abs=1e-12, nan_ok=True), key
+
+
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
