@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -18,6 +19,7 @@ from scipy.interpolate import CubicSpline
 import hpc_statsol
 from hpc_statsol.case.by_values import format_1_differences, format_1_warnings
 from hpc_statsol.case.case import parse
+from hpc_statsol.case.compare import differences, identity
 from hpc_statsol.case.fingerprint import Fingerprint
 from hpc_statsol.case.source import read_source
 from hpc_statsol.storage.state import read_stored
@@ -119,6 +121,82 @@ def test_what_a_function_counts_or_caches_in_a_run_is_no_change_but_a_later_edit
         case.close()
     memory["height"] = 2.0
     assert read().fingerprints() != first.fingerprints()
+
+
+def refusal(before, after, between=lambda: None):
+    """What is said against extending a run of the script `before` with the script `after`."""
+
+    def identity_of(script):
+        space = {"__name__": "__main__"}
+        exec(f"import functools, sys\nimport numpy as np\n{script}", space)
+        case = parsed(initial={"law": space["law"], "parameters": 0}, sampling=mc(1), **SMALL)
+        return identity(case.settings, case.fingerprints())
+
+    stored = identity_of(before)
+    between()
+    return " ".join(differences(stored, identity_of(after)))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "named"),
+    [
+        ("A = 1", "A = 2", "in the value of A."),
+        ("B = [3]", "B = [4]", "in the value of B."),
+        ("x + B[0]", "x - B[0]", "in the code of shift"),
+        ("A * shift", "A / shift", "in the code of law"),
+    ],
+)
+def test_a_refusal_names_what_has_changed_and_nothing_else(old, new, named):
+    script = "A = 1\nB = [3]\ndef shift(x): return x + B[0]\ndef law(y, x): return A * shift(x)"
+    assert refusal(script, script) == ""
+    assert re.search(
+        rf"has changed, {re.escape(named)}( Put|$)", refusal(script, script.replace(old, new))
+    )
+
+
+def test_a_refusal_names_the_function_of_a_file_that_has_changed():
+    def identity_of(text):
+        Path("mine.py").write_text(text)
+        case = parsed(initial={"law": "mine.py:law", "parameters": 0}, sampling=mc(1), **SMALL)
+        return identity(case.settings, case.fingerprints())
+
+    text = "def shift(x): return x + 1\ndef law(y, x): return shift(x)"
+    (found,) = differences(identity_of(text), identity_of(text.replace("+ 1", "- 20")))
+    assert found.endswith("has changed, in the code of shift")
+
+
+@pytest.mark.parametrize(
+    ("head", "read", "later", "changed"),
+    [
+        ("", "sys.argv[1]", ["2", "8"], True),
+        ("", "sys.argv[1]", ["1", "16"], False),
+        ("", "sys.argv[-2]", ["2", "8"], True),
+        ("k = 1", "sys.argv[k]", ["2", "8"], True),
+        ("from sys import argv", "argv[1]", ["2", "8"], True),
+        ("from sys import argv", "argv[1]", ["1", "16"], False),
+        ("import sys as system", "system.argv[1]", ["2", "8"], True),
+        ("", "sys.maxsize", ["2", "16"], False),
+    ],
+)
+def test_the_arguments_that_a_function_reads_count(head, read, later, changed, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["mine.py", "1", "8"])
+    script = f"{head}\ndef law(y, x): return float({read}) * x"
+    found = refusal(script, script, lambda: monkeypatch.setattr(sys, "argv", ["./mine.py", *later]))
+    assert "argv" in found if changed else found == ""
+
+
+@pytest.mark.parametrize("cache", ["cache", "lru_cache(200)"])
+@pytest.mark.parametrize("others", [0, 150])
+def test_data_that_was_cached_at_import_counts(cache, others):
+    script = (
+        f"@functools.{cache}\n"
+        "def load(name): return np.loadtxt(name) if name == 'a.txt' else 0\n"
+        f"for name in [*range({others}), 'a.txt']: load(name)\n"
+        "def law(y, x): return load('a.txt')[0] * x"
+    )
+    np.savetxt("a.txt", [1, 2])
+    assert refusal(script, script) == ""
+    assert "value of load()" in refusal(script, script, lambda: np.savetxt("a.txt", [3, 2]))
 
 
 def format_1(law="initial", heights=(0, 1, 0)):

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from itertools import pairwise
 from types import CodeType, FunctionType, ModuleType
+from typing import Any
 
 from .libraries import is_library, is_library_file
 from .parts import UnhashableError
@@ -38,6 +39,34 @@ def owners_of_attributes(code: CodeType) -> set[str]:
     """Each name `a` that occurs as `a.b`."""
     pairs = pairwise(_instructions(code))
     return {a.argval for a, b in pairs if a.opname in _BY_NAME and b.opname in _OF_ATTRIBUTES}
+
+
+def arguments_read(code: CodeType, names: set[str], aliases: set[str]) -> dict[str, Any]:
+    """What code that uses these names reads of the command line, by the way that it is spelt.
+
+    `aliases` are its variables that hold `sys.argv` itself. The other arguments may well change
+    between runs, as the number of samples does.
+    """
+    if {"parse_args", "parse_known_args"} & names:
+        return {"sys.argv": sys.argv[1:]}
+    found: dict[str, Any] = {}
+    by_module = {"sys", "argv"} <= names
+    steps = _instructions(code) if by_module or aliases else []
+    for k, step in enumerate(steps):
+        is_alias = step.opname in ("LOAD_GLOBAL", "LOAD_DEREF") and step.argval in aliases
+        is_member = step.opname in (*_OF_ATTRIBUTES, "IMPORT_FROM") and step.argval == "argv"
+        if not (is_alias or (is_member and by_module)):
+            continue
+        index, then = (steps[k + 1 : k + 3] * 2)[:2]  # the code may end after one step
+        is_subscript = then.opname == "BINARY_SUBSCR" or then.argrepr == "[]"
+        is_constant = index.opname in ("LOAD_CONST", "LOAD_SMALL_INT")
+        if is_subscript and is_constant and type(index.argval) is int:
+            found[f"sys.argv[{index.argval}]"] = sys.argv[index.argval :][:1]  # there may be none
+        elif steps[k - (1 if is_alias else 2)].argval == "len" and "CALL" in index.opname:
+            found["len(sys.argv)"] = len(sys.argv)
+        else:
+            found["sys.argv"] = sys.argv[1:]
+    return found
 
 
 def own_imports(function: FunctionType) -> list[ModuleType]:

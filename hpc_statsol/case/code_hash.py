@@ -4,9 +4,11 @@ import hashlib
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from .fingerprint import Fingerprint
 from .format_1_hash import description
+from .hash_text import Detail, HashText
 from .parts import UnhashableError
 from .user_file import UserFile
 
@@ -14,7 +16,9 @@ UNHASHABLE = "unhashable: "  # stored in place of a hash, followed by the obstac
 UNHASHABLE_CURE = "Give the function plain data, and make or import the rest inside it by name."
 
 # From the hash of a function after a run, to its hash before.
-_before_runs: dict[str, str] = {}
+_before_runs: dict[str, HashText] = {}
+# The names of the entries that a run has put into a cache, or has changed there.
+_cached_in_runs: WeakKeyDictionary[Any, set[str]] = WeakKeyDictionary()
 
 
 class CodeHash:
@@ -22,26 +26,35 @@ class CodeHash:
 
     def __init__(self, function: Any, file: UserFile | None) -> None:
         self._function, self._file = function, file
-        self._digest = self._format_1 = self.obstacle = ""
+        self._format_1 = self.obstacle = ""
+        self._hash = HashText("")
+        self._cached: dict[Any, dict[str, str]] = {}
+        self._loaded: list[Detail] = []  # what its caches were given outside of runs
         self.generators: list[Any] = []
         try:
             found = Fingerprint(function, file)
         except UnhashableError as error:
             self.obstacle = str(error)
         else:
-            self._digest = _before_runs.get(found.digest, found.digest)
-            self.generators = found.generators
+            self._hash = _before_runs.get(found.digest, HashText(found.digest, found.details))
+            self.generators, self._cached = found.generators, found.cached
+        for cache, entries in self._cached.items():
+            own = _cached_in_runs.get(cache, set())
+            self._loaded += [entry for entry in entries.items() if entry[0] not in own]
 
     def __call__(self) -> str:
-        return self._digest
+        return str(HashText(self._hash.digest, (*self._hash.details, *self._loaded)))
 
     def excuse_own_changes(self) -> None:
         """What the function has counted or cached during a run is no change to it."""
-        if not self.obstacle:
-            with suppress(UnhashableError):
-                _before_runs.setdefault(
-                    Fingerprint(self._function, self._file).digest, self._digest
-                )
+        if self.obstacle:
+            return
+        with suppress(UnhashableError):
+            after = Fingerprint(self._function, self._file)
+            _before_runs.setdefault(after.digest, self._hash)
+            for cache, entries in after.cached.items():
+                new = entries.items() - self._cached.get(cache, {}).items()
+                _cached_in_runs.setdefault(cache, set()).update(name for name, _ in new)
 
     def format_1(self) -> str:
         """Taken when first needed, since it can be slow."""
@@ -72,9 +85,11 @@ def joint_hash(parts: Sequence[Callable[[], str]], format_version: int | None) -
     texts = []
     for part in parts:
         if format_version == 1 and hasattr(part, "format_1"):
-            texts.append(part.format_1())
+            texts.append(HashText(part.format_1()))
         elif isinstance(part, CodeHash) and part.obstacle:
             return UNHASHABLE + part.obstacle
+        elif isinstance(part, CodeHash):
+            texts.append(HashText.read(part()))
         else:
-            texts.append(part())
-    return hashlib.sha256("".join(texts).encode()).hexdigest()
+            texts.append(HashText(part()))
+    return str(HashText.joined(texts))

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from .code_hash import UNHASHABLE, UNHASHABLE_CURE
+from .hash_text import CODE, HashText
 from .table import show
 
 # These say how many samples there are, and nothing about any one of them.
@@ -22,6 +23,10 @@ class _Content(NamedTuple):
     def obstacle(self) -> str:
         """What kept it from being hashed, if anything did."""
         return self.fingerprint.partition(UNHASHABLE)[2]
+
+    @property
+    def text(self) -> HashText:
+        return HashText.read(self.fingerprint)
 
 
 def flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -59,8 +64,26 @@ def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[st
                     f"the program cannot tell whether {key} has changed, since it {verb} "
                     f"{obstacle}, which cannot be hashed. {UNHASHABLE_CURE.removesuffix('.')}"
                 )
-            elif old != new:
-                found.append(f"the code or data that {key} names has changed")
+            elif (names := old.text.changes(new.text)) is not None:
+                found.append(f"the code or data that {key} names has changed{_culprits(names)}")
         elif old != new:
             found.append(f"{key} is {spell(key, old)} there and {spell(key, new)} here")
     return found
+
+
+def _culprits(names: list[str]) -> str:
+    """The end of the sentence that says that a function has changed."""
+    functions = [name.removeprefix(CODE) for name in names if name.startswith(CODE)]
+    values = [name for name in names if not name.startswith(CODE)]
+    places = [
+        f"in the {kind} of {', '.join(own[:4])}" + (f" and {len(own) - 4} more" if own[4:] else "")
+        for kind, own in (("code", list(filter(None, functions))), ("value", values))
+        if own
+    ]
+    if not places:
+        return ", in its file" if functions else ""
+    hint = (
+        ". Put that back to go on. A value that is new in every run, like a time, a temporary "
+        "name or np.empty, must be made inside the function"
+    )
+    return f", {' and '.join(places)}{'' if functions else hint}"

@@ -19,26 +19,21 @@ from typing import Any
 
 import numpy as np
 
-from .bytecode import globals_read, names_used, nested_code, own_imports
+from .bytecode import arguments_read, globals_read, names_used, nested_code, own_imports
+from .caches import CACHE_TYPE, entries
 from .generators import is_generator
+from .hash_text import CODE, Detail, short_hash, source_details
 from .libraries import is_library, library_name, public_module
 from .library_parts import file_parts, library_parts
 from .parts import Parts, UnhashableError, array_parts, attributes, named, object_parts, unhashable
 from .paths import Home
+from .reach import BOOKKEEPING, Reach, Way, way_into_globals
 from .user_file import UserFile
 
 MAX_DEPTH = 10**5  # some objects make up new parts without end
 
 _NUMBERS = {type(None), bool, int, float, complex}
 _DESCRIPTORS = {"member_descriptor", "getset_descriptor", "_tuplegetter"}
-# Code that uses one of these may reach any member of a module.
-_REFLECTIVE = {"getattr", "vars", "__dict__", "__getattribute__", "attrgetter", "getmembers"}
-# What Python notes about a module or a class. Some of it moves with the file, or grows with use.
-_BOOKKEEPING = re.compile(
-    r"__(name|doc|module|qualname|package|loader|spec|path|cached|builtins|warningregistry"
-    r"|annotations|annotate.*|firstlineno|static_attributes|slots|slotnames|match_args"
-    r"|dataclass_.*|orig_bases|parameters|objclass)__|_abc_impl"
-)
 _ENUM_BOOKKEEPING = re.compile(r"_(?!missing_|member_map_)[a-z]\w*[a-z]_")
 
 
@@ -52,13 +47,31 @@ class Fingerprint:
         self._home = Home(file.module.__file__) if file else None
         self._covered = _numbered(file.code) if file else {}
         self._done: dict[int, tuple[Any, bytes]] = {}  # holding a value keeps its id its own
-        self._names: set[str] = set()  # in the user's code
-        self._words: set[str] = set()  # in the user's texts
-        self._spaces: dict[int, tuple[dict[str, Any], str]] = {}  # of modules, and how reached
+        self._reach = Reach()
+        self._variables: list[tuple[str, Any]] = []
+        self._caches: list[Any] = []
         with warnings.catch_warnings(action="ignore"):
-            digests = [self._hash(function), *self._module_members()]
-        source = file.source if file else ""
-        self.digest = hashlib.sha256(source.encode() + b"".join(digests)).hexdigest()
+            digests = [self._hash(function)]
+            for number, name, value in self._reach.members():
+                self._variables.append((name, value))
+                digests.append(self._hash(Parts(f"{number} {name}", [value])))
+            source = file.source.encode() if file else b""
+            self.digest = hashlib.sha256(source + b"".join(digests)).hexdigest()
+            self.details = (*source_details(source), *self._details())
+            self.cached = {cache: dict(self._entries(cache)) for cache in list(self._caches)}
+
+    def _details(self) -> Iterator[Detail]:
+        """The user's functions and modules are left out, as the variables in them say more."""
+        for name, value in self._variables:
+            is_own_function = isinstance(value, FunctionType) and not is_library(value)
+            if not is_own_function and not isinstance(value, ModuleType):
+                yield name, short_hash(self._hash(value))
+
+    def _entries(self, cache: Any) -> Iterator[Detail]:
+        name = getattr(cache, "__name__", "cache")
+        for arguments, value in entries(cache):
+            with suppress(UnhashableError):  # such as a connection that is opened only once
+                yield f"{name}(){short_hash(self._hash(arguments))}", short_hash(self._hash(value))
 
     def _hash(self, root: Any) -> bytes:
         """Depth first, with a stack of its own, so that Python's limit on recursion is none."""
@@ -88,31 +101,6 @@ class Fingerprint:
                     stack[-1][1].update(digest.digest())
         return whole.digest()
 
-    def _module_members(self) -> Iterator[bytes]:
-        """Those that the code can reach. Each may bring more names and modules with it."""
-        taken: set[tuple[int, str]] = set()
-        while fresh := [
-            (number, name, value)
-            for number, (space, reach) in enumerate(self._spaces.values())
-            for name, value in sorted(space.items(), key=lambda item: item[0])
-            if (number, name) not in taken and self._can_reach(name, reach)
-        ]:
-            taken.update((number, name) for number, name, _ in fresh)
-            yield from (self._hash(Parts(f"{n} {name}", [value])) for n, name, value in fresh)
-
-    def _can_reach(self, name: str, reach: str) -> bool:
-        if _BOOKKEEPING.fullmatch(name):
-            return False
-        if reach == "all" or {name, name.rstrip("0123456789")} & self._words:
-            return True
-        any_member = name == "__getattr__" or not _REFLECTIVE.isdisjoint(self._names)
-        return reach == "attributes" and (any_member or name in self._names)
-
-    def _reach(self, space: dict[str, Any], how: str) -> None:
-        ways = ["words", "attributes", "all"]
-        before = self._spaces.get(id(space), (space, how))[1]
-        self._spaces[id(space)] = space, max(before, how, key=ways.index)
-
     def _take_apart(self, value: Any) -> Parts:
         try:
             return self._plain_parts(value) or self._other_parts(value)
@@ -128,7 +116,7 @@ class Fingerprint:
         if kind in (list, tuple, set, frozenset, dict):
             return self._collection_parts(value)
         if kind is str or isinstance(value, PurePath):
-            self._words.update(re.findall(r"\w+", str(value)))
+            self._reach.add_text(str(value))
             parts = Parts(f"text {(self._home or Home(None)).portable(str(value))}")
         elif kind in _NUMBERS or kind is bytes:
             parts = Parts(hex(value) if kind is int else repr(value))
@@ -171,15 +159,17 @@ class Fingerprint:
         if isinstance(value, (set, frozenset)):
             own = attributes(value)
             return Parts("subclass", [type(value), frozenset(value), named("own", own)])
+        if type(value) is CACHE_TYPE:
+            self._caches.append(value)
         if is_generator(value):
             self.generators.append(value)
-            if hasattr(value, "seed") and "seed" in self._names:  # its state then plays no part
+            if hasattr(value, "seed") and "seed" in self._reach.names:  # its state plays no part
                 return Parts("generator", [type(value)])
         return library_parts(value) or object_parts(value)
 
     def _code_parts(self, code: CodeType) -> Parts:
         constants = (c for inner in nested_code(code) for c in inner.co_consts)
-        self._words.update(re.findall(r"\w+", " ".join(c for c in constants if type(c) is str)))
+        self._reach.add_text(" ".join(c for c in constants if type(c) is str))
         if id(code) in self._covered:
             return Parts(self._covered[id(code)])
         self.data.append(code)
@@ -194,8 +184,7 @@ class Fingerprint:
         file = vars(module).get("__file__") or ""
         if file.endswith(tuple(EXTENSION_SUFFIXES)):
             return file_parts(file)
-        self._reach(vars(module), "attributes")
-        return Parts(f"own module {list(self._spaces).index(id(vars(module)))}")
+        return Parts(f"own module {self._reach.add_space(vars(module), Way.ATTRIBUTES)}")
 
     def _function_parts(self, function: FunctionType) -> Parts:
         code, space = function.__code__, function.__globals__
@@ -214,13 +203,20 @@ class Fingerprint:
         if is_library(function):  # made by a library's decorator or factory
             return Parts(code.co_qualname, held)
         self._home = self._home or Home(space.get("__file__"))
-        read = globals_read(code)
-        self._names |= names_used(code)
-        if "globals" in read or {"__globals__", "f_globals"} & names_used(code):
-            self._reach(space, "all")
-        elif read & {"eval", "exec"}:
-            self._reach(space, "words")
+        read, names = globals_read(code), names_used(code)
         used = {name: space[name] for name in read - {"__name__"} if name in space}
+        # What was imported under another name is known by its own.
+        for value in (used | enclosed).values():
+            if isinstance(value, (FunctionType, BuiltinFunctionType, ModuleType)):
+                names.add(getattr(value, "__name__", ""))
+        aliases = {name for name, value in used.items() if value is sys.argv}
+        used = {name: value for name, value in used.items() if name not in aliases}
+        used |= arguments_read(code, names, aliases)
+        self._reach.names |= names
+        self._reach.add_space(space, way_into_globals(read, names))
+        self._variables += [*sorted(used.items()), *enclosed.items()]
+        if id(code) not in self._covered:
+            self._variables.append((CODE + code.co_qualname, code))
         return Parts("function", [code, *held, named("globals", used), *own_imports(function)])
 
 
@@ -233,7 +229,7 @@ def _class_parts(kind: type) -> Parts:
 
 
 def _without_bookkeeping(kind: type, members: dict[str, Any]) -> dict[str, Any]:
-    patterns = [_BOOKKEEPING, _ENUM_BOOKKEEPING] if issubclass(kind, Enum) else [_BOOKKEEPING]
+    patterns = [BOOKKEEPING, _ENUM_BOOKKEEPING] if issubclass(kind, Enum) else [BOOKKEEPING]
     return {n: v for n, v in members.items() if not any(p.fullmatch(n) for p in patterns)}
 
 

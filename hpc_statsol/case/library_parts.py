@@ -92,6 +92,11 @@ def _distribution(law: Any) -> Parts:
     return object_parts(law)
 
 
+def _barycentric(curve: Any) -> Parts:
+    """Its weights are products in a random order, so their last digits differ every time."""
+    return Parts("barycentric", [curve.xi, curve.yi, (curve.wi / curve.wi[0]).astype(np.complex64)])
+
+
 def _sparse(matrix: Any) -> Parts:
     rows = matrix.tocsr(copy=True)
     rows.sum_duplicates()
@@ -161,6 +166,7 @@ _READERS: dict[str, Callable[[Any], Parts]] = {
     "scipy.BSpline": _by("t", "c", "k", "extrapolate", "axis"),
     "scipy.UnivariateSpline": _by("_eval_args", "ext"),
     "scipy._BivariateSplineBase": _by("tck", "degrees"),
+    "scipy.BarycentricInterpolator": _barycentric,
     "scipy.cKDTree": _by("data", "boxsize"),
     "scipy.Delaunay": _by("points", "simplices"),
     "scipy.SuperLU": _by("L", "U", "perm_r", "perm_c"),
