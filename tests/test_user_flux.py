@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import assert_same_bits, cli, l1, make_solver, run, sets, solve, solve_riemann
+from helpers import assert_same_bits, cli, l1, make_solver, mc, run, sets, solve, solve_riemann
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from numpy.polynomial import Polynomial
@@ -170,3 +170,71 @@ def test_a_jump_is_found_anywhere(place, size, shape):
 def test_kinks_roots_steep_rises_and_rounding_are_no_jumps(place, shape):
     with np.errstate(invalid="ignore"):
         assert jumps(lambda u: shape(u - place), np.linspace(-1, 1, 5121)) == []
+
+
+@pytest.mark.parametrize(
+    ("flux", "left", "right", "speed"),
+    [
+        (capacity_drop, 0.3, 0.5, -0.3),
+        (capacity_drop, 0.5, 0.300001, -0.3),
+        (lambda u: u if u <= 0.3 else 0.3 * (1 - u), 0.1, 0.3, 1),
+    ],
+)
+def test_a_jump_at_the_edge_of_the_data_neither_slows_nor_spoils_it(flux, left, right, speed):
+    x = np.linspace(-0.995, 0.995, 200)
+    u, steps = solve(np.where(x < 0, left, right), [0.5], flux, extent=[-1, 1])
+    assert steps < 3 * abs(speed) * 50
+    assert l1(u[0], np.where(x < speed / 2, left, right)) < 0.02 * abs(left - right)
+
+
+def rounded(u):
+    return u if u < 0.3 else 0.4286 * (1 - u)
+
+
+@pytest.mark.parametrize(("left", "right"), [(0.1, 0.8), (0.28, 0.35), (0.299, 0.301)])
+def test_a_rounded_constant_is_no_jump(left, right):
+    x = np.linspace(-0.995, 0.995, 200)
+    u, steps = solve(np.where(x < 0, left, right), [0.5], rounded, extent=[-1, 1])
+    speed = (rounded(right) - rounded(left)) / (right - left)
+    assert steps < 320  # a speed of 1 takes 106
+    assert l1(u[0], np.where(x < speed / 2, left, right)) < 0.01 * (right - left)
+
+
+def looked_up(values):
+    return lambda u: values[int(u * 1000)]
+
+
+STATES = np.linspace(0, 1, 1001)
+
+
+@pytest.mark.parametrize(("left", "right"), [(0.1, 0.8), (1, 0), (0.35, 0.28), (0.301, 0.3055)])
+def test_a_lookup_table_is_solved_to_its_spacing_at_the_cost_of_its_curve(left, right):
+    x = np.linspace(-0.995, 0.995, 200)
+    flux = looked_up(STATES * (1 - STATES))
+    u, steps = solve(np.where(x < 0, left, right), [0.5], flux, extent=[-1, 1])
+    assert steps < 320  # a speed of 1 takes 106
+    exact = entropy_solution(lambda u: u * (1 - u), left, right, x / 0.5)
+    assert l1(u[0], exact) < 5e-4 + 3e-3 * abs(left - right)
+
+
+@pytest.mark.parametrize(
+    ("flux", "message"),
+    [
+        (looked_up(np.vectorize(capacity_drop)(STATES)), r"jumps by -0\.089 at u = 0\.3,"),
+        (lambda u: 1.0 if u > 0.3 else 0.0, r"jumps by 1 at u = 0\.3,"),
+        (lambda u: 10 * u % 1, r"jumps by -1 at u = 0\.3,"),
+        (lambda u: u + 1e-3 * np.random.rand(), "two different values .* no random numbers"),
+    ],
+)
+def test_a_refused_flux_is_told_its_own_fault(flux, message):
+    data = {"law": "shock", "left": 0.28, "right": 0.35}
+    with pytest.raises(hpc_statsol.InputError, match=message):
+        run("shock", initial=data, equation={"flux": flux}, domain={"cells": 64})
+
+
+@pytest.mark.parametrize("right", [0.3, 0.30001])
+def test_a_law_may_end_at_a_jump(right):
+    data = {"law": "shock", "left": 0.5, "right": right}
+    tables = {"equation": {"flux": capacity_drop}, "domain": {"cells": 64}, "sampling": mc(64)}
+    mean = run("shock", initial=data, **tables)["mean"][-1]
+    assert mean[[0, -1]] == pytest.approx([0.5, right])

@@ -10,15 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import SampleError
+from ..errors import InputError, SampleError
 from ..mesh import Array
 from ..native.intrinsics import Floats, Ints, fmax, fmin, vectorise
 from ..native.routine import Routine, kernel
-from .survey import jumps, turning_points
-from .waves import CEILING, FLOOR, STEP, Scalar, Waves, make_table
+from .breaks import Breaks, Points
+from .survey import turning_points
+from .waves import CEILING, FLOOR, STEP, TOP_SPEED, Scalar, Waves, make_table
 
 GRID_POINTS = 5121  # 2048 intervals per bracket width
 MAX_TURNS = 256
+_SMOOTH = -(2**20)  # in place of a speed class
 _EPSILON = np.finfo(float).eps
 
 
@@ -28,7 +30,7 @@ class FluxJumpError(SampleError):
 
 def states_in(bracket: tuple[int, ...]) -> Array:
     """A few evenly spaced states from end to end of a bracket."""
-    exponent, place = bracket
+    exponent, place, _ = bracket
     return 2.0**exponent * (place + np.linspace(0, 2, 129))
 
 
@@ -36,7 +38,8 @@ class _Survey(NamedTuple):
     waves: Waves
     table: Array
     undefined: Array  # the grid points at which f is not finite
-    jumps: list[tuple[float, float]]
+    extrema: Points
+    breaks: Breaks
 
 
 class UserFlux:
@@ -58,7 +61,10 @@ class UserFlux:
         return out
 
     def brackets(self, states: Array) -> Ints:
-        """(k, m), where [m, m + 2]·2^k holds the sample's values."""
+        """(k, m, s), where [m, m + 2]·2^k holds the sample's values.
+
+        If f has slight jumps among those values, 2^(s/2) stands in for all its speeds.
+        """
         rows = states.reshape(len(states), -1)
         low, high = rows.min(axis=1), rows.max(axis=1)
         size = np.maximum(np.abs(low), np.abs(high))
@@ -66,21 +72,51 @@ class UserFlux:
         width = np.maximum(high - low, np.maximum(np.minimum(size / 16, 1), size * 2.0**-30))
         exponent = np.maximum(np.frexp(width)[1], -900)
         keys = np.stack([exponent, np.floor(np.ldexp(low, -exponent))], axis=1).astype(np.int64)
-        self._check_defined(keys, low, high)
-        return keys
+        classes = np.full(len(keys), _SMOOTH)
+        for key in set(map(tuple, keys.tolist())):
+            own = np.flatnonzero((keys == key).all(axis=1))
+            self._check_repeatable(np.linspace(low[own[0]], high[own[0]], 1025))
+            breaks = self._survey(*key).breaks
+            for row in own if len(breaks.slight) else ():
+                with np.errstate(all="ignore"):
+                    speed = breaks.levelled_speed(low[row], high[row])
+                # At half the usual time step, a scheme need not know the inflection points.
+                if 0 < speed < np.inf:
+                    classes[row] = np.ceil(2 * np.log2(2 * speed))
+        self._check_defined(keys, low, high, classes == _SMOOTH)
+        return np.column_stack([keys, classes])
 
     def waves(self, bracket: tuple[int, ...]) -> tuple[Waves, Array]:
-        return self._survey(*bracket)[:2]
+        exponent, place, speed_class = bracket
+        survey = self._survey(exponent, place)
+        if speed_class == _SMOOTH:
+            return survey.waves, survey.table
+        slots = survey.waves.extrema
+        table = make_table(survey.extrema, [], slots=slots, top_speed=2 ** (speed_class / 2))
+        # An empty slot for an inflection point tells the scheme that f need not be convex.
+        return self._waves(slots, 1, survey.waves.restricted, rough=True), table
 
-    def _check_defined(self, keys: Ints, low: Array, high: Array) -> None:
+    def _check_repeatable(self, states: Array) -> None:
+        first, again = self.values(states), self.values(states)
+        for k in np.flatnonzero((first != again) & ~(np.isnan(first) & np.isnan(again)))[:1]:
+            raise InputError(
+                f"the flux {self._name} gave two different values at u = {states[k]:.6g}. A flux "
+                "must depend on u alone, so draw no random numbers in it. Randomness belongs in "
+                "the initial law."
+            )
+
+    def _check_defined(self, keys: Ints, low: Array, high: Array, smooth: Array) -> None:
         bad = np.where(np.isfinite(self.values(low)), np.nan, low)
         bad = np.where(np.isfinite(self.values(high)), bad, high)
         for key in set(map(tuple, keys.tolist())):
             rows = np.flatnonzero((keys == key).all(axis=1))
             survey = self._survey(*key)
-            for jump in survey.jumps:
-                self._check_jump(*jump, rows, low, high)
-            if max(survey.waves.extrema, survey.waves.inflections) > MAX_TURNS:
+            real = survey.breaks.real
+            met = (real[:, 1] >= low[rows].min()) & (real[:, 0] <= high[rows].max())
+            for start, end in real[met]:
+                self._check_jump(start, end, rows, low, high)
+            inflections = survey.waves.inflections if smooth[rows].any() else 0
+            if max(survey.waves.extrema, inflections) > MAX_TURNS:
                 cause = f"has over {MAX_TURNS} extrema or inflection points near its data"
                 raise SampleError(int(rows[0]), f"the flux {self._name} {cause}. Smooth it")
             first = np.append(survey.undefined, np.inf)[
@@ -125,15 +161,21 @@ class UserFlux:
             noise = 8 * _EPSILON * np.abs(values)
             extrema = turning_points(self.values, grid, noise)
             steepest = turning_points(slope, grid, noise / step + 1e-8 * np.abs(slope(grid)))
-            found = jumps(self.values, grid)
-        inflections = [(u, abs(speed)) for u, speed in steepest]
+            breaks = Breaks(self.values, grid, step)
+        # No sample's range has a real jump in it, though one may lie right at its end.
+        extrema = breaks.clear_of_real(extrema)
+        inflections = [(u, abs(speed)) for u, speed in breaks.clear_of_real(steepest)]
         # Rounding the counts up keeps the variants that must be compiled few.
         slots = [n and 1 << (n - 1).bit_length() for n in (len(extrema) or 1, len(inflections))]
         table = make_table(extrema, inflections, slots=max(slots), step=step)
-        return _Survey(self._waves(*slots, not finite.all()), table, grid[~finite], found)
+        waves = self._waves(*slots, not finite.all() or len(breaks.real) > 0, rough=False)
+        return _Survey(waves, table, grid[~finite], extrema, breaks)
 
-    def _make_waves(self, extrema: int, inflections: int, restricted: bool) -> Waves:
-        """A `restricted` flux is undefined nearby, so it never sees a state beyond the data."""
+    def _make_waves(self, extrema: int, inflections: int, restricted: bool, rough: bool) -> Waves:
+        """A `restricted` flux jumps or is undefined nearby, so it sees no state beyond the data.
+
+        A `rough` one has the same speed everywhere.
+        """
         f = self._flux
 
         @kernel
@@ -146,6 +188,8 @@ class UserFlux:
 
         @kernel
         def speed(u: float, table: Floats) -> float:
+            if rough:
+                return table[TOP_SPEED]
             u, step = within(u, table), table[STEP]
             below, above = within(u - step, table), within(u + step, table)
             return abs(f(above) - f(below)) * (1 / (above - below) if restricted else 0.5 / step)

@@ -15,10 +15,11 @@ Scalar = Callable[[float], float]
 OfState = Callable[[float, Floats], float]
 OfTwoStates = Callable[[float, float, Floats], float]
 
-# A table begins with the step for numerical derivatives and the range of the present sample's
-# initial values, which the solver fills in. Then comes one slot after another.
-STEP, FLOOR, CEILING = range(3)
-HEADER = 3
+# A table begins with the step for numerical derivatives, a speed for a flux that is too rough for
+# them, and the range of the present sample's initial values, which the solver fills in. Then comes
+# one slot after another.
+STEP, TOP_SPEED, FLOOR, CEILING = range(4)
+HEADER = 4
 SLOT = 4
 EXTREMUM, EXTREME_FLUX, INFLECTION, INFLECTION_SPEED = range(HEADER, HEADER + SLOT)
 
@@ -54,12 +55,13 @@ def make_table(
     *,
     slots: int,
     step: float = 0.0,
+    top_speed: float = 0.0,
 ) -> Array:
     """Pack (u, f(u)) at the extrema and (u, |f′(u)|) at the inflection points."""
     rows = np.tile([np.inf, 0.0], (slots, 2))  # no interval reaches an empty slot
     rows[: len(extrema), :2] = np.reshape(extrema, (-1, 2))
     rows[: len(inflections), 2:] = np.reshape(inflections, (-1, 2))
-    return np.concatenate([[step, 0.0, 0.0], rows.ravel()])
+    return np.concatenate([[step, top_speed, 0.0, 0.0], rows.ravel()])
 
 
 def make_max_speed(waves: Waves) -> OfTwoStates:
