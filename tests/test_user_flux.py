@@ -10,6 +10,7 @@ from numpy.polynomial import Polynomial
 
 import hpc_statsol
 from hpc_statsol.equations.survey import jumps
+from hpc_statsol.errors import SampleError
 from hpc_statsol.solvers.reconstruction import RECONSTRUCTIONS
 
 
@@ -238,3 +239,15 @@ def test_a_law_may_end_at_a_jump(right):
     tables = {"equation": {"flux": capacity_drop}, "domain": {"cells": 64}, "sampling": mc(64)}
     mean = run("shock", initial=data, **tables)["mean"][-1]
     assert mean[[0, -1]] == pytest.approx([0.5, right])
+
+
+def test_a_table_is_never_read_past_its_end():
+    table = np.linspace(0, 1, 1001) ** 2 / 2
+
+    def flux(u):
+        return table[round(1000 * u)]
+
+    x, u = solve_riemann(flux, 1, 0, 0.5)
+    assert l1(u, x < 0.25) < 0.005
+    with pytest.raises(SampleError, match=r"raises or is not finite at u = 1\.0"):
+        solve_riemann(flux, 1.0625, 0, 0.5)

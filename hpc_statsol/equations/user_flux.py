@@ -96,6 +96,11 @@ class UserFlux:
         # An empty slot for an inflection point tells the scheme that f need not be convex.
         return self._waves(slots, 1, survey.waves.restricted, rough=True), table
 
+    def has_jumps(self, bracket: tuple[int, ...]) -> bool:
+        """Whether slight jumps among the data, or real ones beside it, decide the time step."""
+        exponent, place, speed_class = bracket
+        return speed_class != _SMOOTH or len(self._survey(exponent, place).breaks.real) > 0
+
     def _check_repeatable(self, states: Array) -> None:
         first, again = self.values(states), self.values(states)
         for k in np.flatnonzero((first != again) & ~(np.isnan(first) & np.isnan(again)))[:1]:

@@ -21,7 +21,8 @@ from .curves import curve_function
 from .scalar_numpy import STAND_INS, TAKE_LISTS, lists_as_tuples
 
 # A division by a constant may become a product, as the divider is the scheme's bottleneck.
-FLUX_OPTIONS: dict[str, Any] = OPTIONS | {"fastmath": {"arcp"}}
+# A flux is surveyed beyond its data, where a lookup table may end.
+FLUX_OPTIONS: dict[str, Any] = OPTIONS | {"fastmath": {"arcp"}, "boundscheck": True}
 
 
 def jittable_flux(flux: Callable[..., Any]) -> Any:

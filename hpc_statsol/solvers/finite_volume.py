@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..equations.convexity import bend_alike
-from ..equations.user_flux import FluxJumpError, states_in
+from ..equations.user_flux import FluxJumpError, UserFlux, states_in
 from ..equations.waves import Equation
 from ..errors import CancelledError, InputError, SampleError
 from ..mesh import Array, Mesh
@@ -39,8 +39,12 @@ class FiniteVolume:
     def change_since_format_1(self, initial: Array, mesh: Mesh) -> str | None:
         keys = self._keys_before_run(initial)
         for row in range(len(initial)):
-            if fault := self._precautions(_brackets_of(row, keys)).fault:
+            brackets = _brackets_of(row, keys)
+            if fault := self._precautions(brackets).fault:
                 return fault
+            for equation, bracket in zip(self._equations, brackets, strict=True):
+                if isinstance(equation, UserFlux) and equation.has_jumps(bracket):
+                    return "it took the jumps of the flux for fast waves"
         return None
 
     def solve(self, initial: Array, mesh: Mesh, cancel: Ints) -> tuple[Array, Ints]:
