@@ -110,11 +110,12 @@ def test_a_table_that_fits_either_way_needs_initial_axes(save):
     assert Read("a.csv", axes=["sample", "x"]).holds(SQUARE.T)
 
 
-@pytest.mark.parametrize("keys", [{}, {"axes": ["x", "sample"]}])
-def test_positions_without_a_name_are_refused(keys):
-    write(*np.c_[X, MANY.T])
-    with pytest.raises(InputError, match="may be positions"):
-        Read("a.csv", **keys)
+@pytest.mark.parametrize("states", [MANY, ROWS[:1], np.tanh([9 * X - 4])])
+def test_positions_without_a_name_need_initial_axes(states):
+    write(*np.c_[X, states.T])
+    with pytest.raises(InputError, match=r"may be positions. Set initial\.axes"):
+        Read("a.csv")
+    assert Read("a.csv", axes=["x", "sample"]).holds(states)
 
 
 @pytest.mark.parametrize("index", [None, [7, 3, 9, 1, 2, 5], list("abcdef")])

@@ -52,7 +52,7 @@ FRAMES = np.stack([-ROWS, ROWS, 2 * ROWS], axis=1).astype(np.float32)
         (lambda: np.save("a.npy", ROWS[..., None]), "a.npy", {}),
         (lambda: np.save("a.npy", np.repeat(ROWS, 3, axis=1) + [-1, 0, 1] * 32), "a.npy", {}),
         (lambda: np.savez("a.npz", u=ROWS, note=np.array([{}])), "a.npz", {}),
-        (lambda: hdf5("a.h5", tensor=FRAMES, x=ROWS[0]), "a.h5", {"dataset": "tensor", "frame": 1}),
+        (lambda: hdf5("a.h5", tensor=FRAMES, v=ROWS[0]), "a.h5", {"dataset": "tensor", "frame": 1}),
         (lambda: hdf5("a.h5", **{"g/u": ROWS}), "a.h5", {"dataset": "/g/u"}),
         (lambda: savemat("a.mat", {"a": ROWS, "u": -ROWS}), "a.mat", {"dataset": "a"}),
         (lambda: hdf5("a.mat", a=ROWS.T, u=-ROWS.T), "a.mat", {"dataset": "a"}),

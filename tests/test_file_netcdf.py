@@ -246,7 +246,7 @@ def test_falling_positions_are_turned_round():
     assert Read("a.nc").change == "it read a.nc with x reversed"
 
 
-@pytest.mark.parametrize("x", [X**1.1, np.roll(X, 1), (1 - np.cos(np.pi * X)) / 2])
+@pytest.mark.parametrize("x", [X**1.1, np.roll(X**2, 1), (1 - np.cos(np.pi * X)) / 2])
 def test_uneven_positions_are_refused(x):
     save(ROWS, x=x)
     with pytest.raises(InputError, match=r"not evenly spaced.* Interpolate"):

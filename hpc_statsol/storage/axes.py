@@ -2,40 +2,82 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..errors import InputError
 from ..mesh import AXES
+from .conventions import attribute
 
 ROLES = ("sample", "frame", "field", *AXES)
 SPARE = ""  # the role of an axis of length 1 that means nothing
 
+_COORDINATES = {
+    "x": "x xc xx lon long longitude rlon gridlongitude easting westeast projectionx",
+    "y": "y yc yy lat latitude rlat gridlatitude northing southnorth projectiony",
+    "z": "z zc zz bottomtop",
+}
 _SYNONYMS = {
-    "sample": "sample member realization realisation ensemble ens ensemblemember number draw run "
-    "batch trajectory simulation",
-    "frame": "frame time t step timestep snapshot validtime",
+    "sample": "sample member mem realization realisation ensemble ens ensemblemember number draw "
+    "run batch trajectory simulation sim trial case experiment replicate replica rep scenario "
+    "instance seed",
+    "frame": "frame time t tt tspan teval tvec step timestep snapshot validtime",
     "field": "field channel component variable var",
-    "x": "x xc lon longitude position pos westeast",
-    "y": "y yc lat latitude southnorth",
-    "z": "z zc depth height altitude bottomtop",
+    "x": f"{_COORDINATES['x']} position pos cell point node space",
+    "y": _COORDINATES["y"],
+    "z": f"{_COORDINATES['z']} depth height altitude",
 }
 _ROLE_OF = {word: role for role, words in _SYNONYMS.items() for word in words.split()}
 _NUMBERED = {"x1": "x", "x2": "y", "x3": "z"}
+_INDICES = (("i", "j", "k"), ("xi", "eta", "zeta"))  # of a grid, along x, y and z
+_STAGGERED = re.compile(r"[in]?([xyz])[a-z]?|[a-z]?(lon|lat)g?")
+_CF_UNITS = re.compile(r"degrees?_?(?:(e|east)|n|north)", re.I)
 _UNIT = re.compile(r"\s*(\(.*\)|\[.*\]|/.*)$")
 _AFFIXES = re.compile(r"^(n|num|dim|grid)|(s|id|index|idx|dim|coord(inate)?s?|grid|cent(er|re)s?)$")
 
 
+def _word(name: str) -> str:
+    word = re.sub(r"[\W_]", "", _UNIT.sub("", name.lower()))
+    return word if word in _ROLE_OF else _AFFIXES.sub("", word)
+
+
+def words_in(name: str) -> list[str]:
+    return re.findall(r"[a-z]+", _UNIT.sub("", name.lower()))
+
+
 def role_of(name: str) -> str | None:
     """What a name like "Time", "nx", "x-coordinate", "x (m)" or "member_id" usually means."""
-    word = re.sub(r"[\W_]", "", _UNIT.sub("", name.lower()))
-    return _ROLE_OF.get(word) or _ROLE_OF.get(_AFFIXES.sub("", word))
+    return _ROLE_OF.get(_word(name))
 
 
-def best_name(*names: Any) -> str:
-    """Of the names that a file has for one axis, the first that has a known meaning."""
-    texts = [name for name in names if isinstance(name, str) and name]
-    return next(filter(role_of, texts), texts[0])
+def is_coordinate_name(name: str) -> bool:
+    """Unlike "cell", which gives no direction, or "height", which may be a sample's parameter."""
+    return any(_word(name) in words.split() for words in _COORDINATES.values())
+
+
+def guess_space(name: str) -> str | None:
+    """The direction that a name like "xt", "nav_lat" or "cell_y" hints at."""
+    roles = set()
+    for word in words_in(name):
+        if is_coordinate_name(word):
+            roles.add(role_of(word))
+        elif word != "xi" and (match := _STAGGERED.fullmatch(word)):
+            roles.add(role_of(match[1] or match[2]))
+    return roles.pop() if len(roles) == 1 else None
+
+
+def coordinate_name(names: Sequence[Any], attrs: Mapping[str, Any]) -> str:
+    """Of a coordinate's names and CF attributes, the first with a known meaning.
+
+    Among the directions of space, the attributes overrule the names.
+    """
+    declared = [attribute(attrs, key) for key in ("axis", "standard_name")]
+    if units := _CF_UNITS.fullmatch(str(attribute(attrs, "units"))):
+        declared.append("longitude" if units[1] else "latitude")
+    texts = [name for name in (*names, *declared) if isinstance(name, str) and name]
+    best = next(filter(role_of, texts), texts[0] if texts else "")
+    direction = next((str(name) for name in declared if role_of(str(name)) in AXES), best)
+    return direction if role_of(best) in AXES and role_of(best) != role_of(direction) else best
 
 
 def default_roles(shape: Sequence[int], cells: Sequence[int]) -> list[str] | None:
@@ -70,12 +112,32 @@ def given_roles(
     return [SPARE if n == 1 else next(remaining) for n in shape]
 
 
+def _with_guesses(
+    names: Sequence[str], roles: list[str | None], dimension: int
+) -> list[str | None]:
+    """Hints count only if they give each axis of space exactly once."""
+    hints = [[guess_space(name) for name in names]]
+    for indices in _INDICES if dimension > 1 else ():
+        meaning = dict(zip(indices, AXES[:dimension], strict=False))
+        firsts = [next(iter(words_in(name)), "") for name in names]
+        if indices[dimension:] != (firsts[-1] if firsts else "",):  # (i, j, k) only counts axes
+            hints.append([meaning.get(word) for word in firsts])
+    for hint in hints:
+        for first in (0, len(names) - dimension):
+            guessed = [role or (hint[k] if k >= first else None) for k, role in enumerate(roles)]
+            space = [role for role in guessed if role in AXES]
+            if len(set(space)) == len(space) == dimension and "x" in space:
+                return guessed
+    return roles
+
+
 def named_roles(
     names: Sequence[str], shape: Sequence[int], cells: Sequence[int], label: str
 ) -> list[str]:
     """The names decide. Axes without a known name take what is left, if that is plain."""
     space, default = AXES[: len(cells)], default_roles(shape, cells)
     roles = [role_of(name) or _NUMBERED.get(name.lower()) for name in names]
+    roles = _with_guesses(names, roles, len(cells))
     if not any(roles):
         if default is None:
             raise InputError(
@@ -99,7 +161,7 @@ def named_roles(
     left = [role for role in space if role not in roles]
     if not left:
         left = [role for role in ("sample", "frame") if role not in roles][:1]
-    elif "sample" not in roles and len(left) < len(space):
+    elif "sample" not in roles and len(left) < len(space) < len(shape):
         left = []  # the axis without a name may as well be that of the samples
     if roles.count(None) == len(left):
         roles = [left.pop(0) if role is None else role for role in roles]

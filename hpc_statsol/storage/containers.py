@@ -1,7 +1,7 @@
 """What every format of users' arrays provides, and the formats of numpy and MATLAB."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -85,6 +85,13 @@ class Container(ABC):
 
     def axes(self, name: str) -> list[Axis]:
         return [Axis()] * len(self.shapes[name])
+
+    def dimensions(self, name: str) -> tuple[str, ...]:
+        """For each axis, what identifies it among the file's arrays, or "" if nothing does."""
+        return ("",) * len(self.shapes[name])
+
+    def attributes(self, name: str) -> Mapping[str, Any]:
+        return {}
 
     def encoding(self, name: str) -> Encoding:
         return Encoding({})

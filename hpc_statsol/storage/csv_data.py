@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-import numpy as np
-
 from ..errors import InputError
-from ..mesh import Array
+from ..mesh import AXES
 from ..text import decode, plural, size
 from .axes import role_of
 from .containers import Axis, Container, Where
-from .coordinates import is_numbering
+from .coordinates import is_numbering, is_ramp, likeness_to_positions
 from .csv_columns import Columns, column_names, sort_columns
-from .csv_headings import count_headings, numbered_order, stem, summaries
+from .csv_headings import count_headings, family_name, numbered_order, without_repeats
+from .csv_summaries import summaries, unlabelled_summary
 from .csv_text import (
     Row,
+    are_whole,
     as_positions,
     counts_up,
     has_decimal_commas,
@@ -50,15 +50,21 @@ class Csv(Container):
             count = count_headings(rows, cells[-1])
         if count == len(rows):
             self._refuse("holds no numbers. Give one state per row.")
-        if count:
-            self.remarks.dropped.append(plural(count, "header line"))
-        headings, rows = rows[:count], self._without_summaries(rows[count:])
+        headings, body = rows[:count], without_repeats(rows[:count], rows[count:])
+        if len(body) < len(rows):
+            self.remarks.dropped.append(plural(len(rows) - len(body), "header line"))
+        if len(body) < len(rows) - count:
+            self.remarks.changes.append(f"it took a repeated header of {path.name} as data")
+        if not body:
+            self._refuse("holds only headers. Give one state per row.")
+        rows = self._without_summaries(body)
         self._check_widths(rows)
         if len(rows[0].fields) == 1 and lacks_exponent_letter(rows[0].fields[0]):
             self.remarks.changes.append(f"it took the first values of {path.name} for headings")
 
         names = column_names(headings, comments, rows)
-        columns = sort_columns(names, rows, path.name)
+        columns = sort_columns(names, rows, cells[-1], path.name)
+        has_index = are_whole([row.fields[0] for row in rows])
         self._down, self._across = columns.down, Axis()
         kept = self._drop_columns(columns, rows)
         if not kept:
@@ -72,8 +78,11 @@ class Csv(Container):
         if names:
             self._read_header([names[k] for k in kept])
             self._sort_columns([names[k] for k in kept])
-        self._check_for_positions(rows[0].line)
-        self._check_for_total(rows[-1].line)
+        if not has_index:
+            self._check_labels()
+        self._check_first_column()
+        self._check_first_row(rows[0].line)
+        self._check_for_summary(rows)
 
     def read(self, name: str, where: Where) -> Any:
         return self._values[where]
@@ -86,7 +95,7 @@ class Csv(Container):
 
     def _without_summaries(self, rows: list[Row]) -> list[Row]:
         labels = [fields[0] if fields else "" for _, fields in rows]
-        found = summaries(labels)
+        found = summaries(labels, lambda k: rows[k].fields[1:], self._file)
         for k in sorted(found):
             self.remarks.dropped.append(f'the row "{labels[k]}"')
             self.remarks.changes.append(f'it took the row "{labels[k]}" of {self._file} as data')
@@ -116,8 +125,12 @@ class Csv(Container):
 
     def _is_index(self, rows: list[Row], width: int) -> bool:
         """Whether a first column of 0, 1, 2, … without a telling name only numbers the rows."""
-        if width < 2 or len(rows) < 2 or not counts_up([row.fields[0] for row in rows]):
+        first = [row.fields[0] for row in rows]
+        if width < 2 or len(rows) < 2 or not are_whole(first):
             return False
+        if not counts_up(first):  # what is left of an index after rows were picked
+            is_spare = width % self._cells[-1] == 1 and not self._runs_down()
+            return is_spare and len(rows) > 3 and has_fractions([row.fields[1] for row in rows])
         if self._runs_down() or (width == 2 and self._cells[-1] > 2):
             return len(rows) > 3
         if width % self._cells[-1] == 1:
@@ -135,10 +148,10 @@ class Csv(Container):
         """Whether each state is known to be a column."""
         if self._given:
             return self._given[0] == "x" and len(self._cells) == 1
-        return role_of(self._down.name) == "x" or role_of(self._across.name) == "sample"
+        return role_of(self._down.name) in AXES or role_of(self._across.name) == "sample"
 
     def _read_header(self, names: list[str]) -> None:
-        shared = stem(names) if len(set(names)) > 1 else None
+        shared = family_name(names)
         if numbers(names):
             self._across = Axis("", as_positions(names))
         elif shared and role_of(shared) == "sample":
@@ -159,55 +172,62 @@ class Csv(Container):
         fits = len(self._cells) == 1 and len(self._values) % self._cells[0] == 0
         return is_open and fits and self._values.shape[1] > 1
 
-    def _check_for_positions(self, first_line: int) -> None:
-        """Positions without a name look like a state that is a straight line."""
-        values, index = self._values, self._down.positions
-        is_index = index is None or is_numbering(index)
-        if not is_index and _slope(index) and self._may_run_down():
+    def _check_labels(self) -> None:
+        labels = self._down.positions
+        if labels is not None and len(labels) > 3 and is_ramp(labels) and self._may_run_down():
             self._refuse(f"has evenly spaced labels, which may be positions. {_EITHER_WAY}")
-        could_be_x = self._runs_down() or (self._may_run_down() and len(values) > 4)
-        if is_index and could_be_x and not self._down.name and _lone_slope(values.T):
-            self._refuse(
-                "has a first column in even steps, which may be positions. If it is, add a header "
-                "like x,s0,s1; if it is data, swap two of the states."
-            )
-        slope = 0 if self._runs_down() else _lone_slope(values)
-        doubt = (
-            f"{self._file}, line {first_line} {'rises' if slope > 0 else 'falls'} in even steps, "
-            "so it may be a header of positions. If it is, start the line with #; if it is a "
-            "state, move it further down."
-        )
-        has_positions = self._across.positions is not None and self._across.positions.dtype == float
-        if slope > 0 and not has_positions:
-            raise InputError(doubt)
-        if slope < 0 and not has_positions:
-            self.remarks.warnings.append(doubt)
 
-    def _check_for_total(self, last_line: int) -> None:
-        """A total whose label is not known, or that has none."""
-        runs_down = self._runs_down()
-        states = self._values.T if runs_down else self._values
-        if len(states) < 5 or states.shape[1] < 4 or not np.isfinite(states).all():
+    def _check_first_column(self) -> None:
+        """Positions without a name, as from np.c_[x, u], look like a state."""
+        values, labels = self._values, self._down.positions
+        if self._down.name or not (labels is None or is_numbering(labels)):
             return
-        for word, summary in (("sum", states[:-1].sum(axis=0)), ("mean", states[:-1].mean(axis=0))):
-            is_new = np.ptp(summary) > 0 and not np.allclose(states[0], summary)
-            if is_new and np.abs(states[-1] - summary).max() < 0.01 * np.ptp(summary):
-                place = "the last column" if runs_down else f"line {last_line}"
-                self.remarks.warnings.append(
-                    f"{place} of {self._file} is the {word} of the other states, and is taken as "
-                    "a sample. If it is not one, remove it."
-                )
+        if not (self._runs_down() or (self._may_run_down() and len(values) > 4)):
+            return
+        likeness = likeness_to_positions(values.T)
+        if likeness is None:
+            return
+        if self._given and likeness != "stretched":
+            self._down, self._values = Axis("x", values[:, 0]), values[:, 1:]
+            self._across, self.shapes = Axis(self._across.name), {"": self._values.shape}
+            self.remarks.done.append("took the first column as the positions")
+        elif self._runs_down():
+            self._refuse(
+                "has a first column that may be positions. If it is, head it with x; if it is "
+                "data, swap two of the states."
+            )
+        else:
+            self._refuse(f"has a first column that may be positions. {_EITHER_WAY}")
 
+    def _check_first_row(self, line: int) -> None:
+        """So does a header of positions without a corner."""
+        values, header = self._values, self._across.positions
+        if self._runs_down() or (header is not None and not is_numbering(header)):
+            return
+        if (likeness := likeness_to_positions(values)) is None:
+            return
+        rises = values[0, -1] > values[0, 0]
+        cure = "start the line with #"
+        if likeness == "stretched":
+            cure = "interpolate the states to evenly spaced positions, and leave it out"
+        elif not rises:
+            cure = "save the table with its index, or reverse the columns and leave it out"
+        doubt = (
+            f"{self._file}, line {line} {'rises' if rises else 'falls'} unlike the other lines, so "
+            f"it may be a header of positions. If it is, {cure}; if it is a state, move it "
+            "further down."
+        )
+        if rises or likeness == "grid":
+            raise InputError(doubt)
+        self.remarks.warnings.append(doubt)
 
-def _slope(line: Array) -> int:
-    """±1 for even steps, which may have been rounded to two digits, and otherwise 0."""
-    if len(line) < 4 or not np.isfinite(line).all():
-        return 0
-    off_line = np.abs(line - np.linspace(line[0], line[-1], len(line))).max()
-    return int(np.sign(line[-1] - line[0])) if off_line < abs(line[-1] - line[0]) / 50 else 0
-
-
-def _lone_slope(lines: Array) -> int:
-    """That of the first line, if there are others and none of them is like it."""
-    slope = _slope(lines[0]) if len(lines) > 1 else 0
-    return slope if slope and not any(_slope(line) == slope for line in lines[1:]) else 0
+    def _check_for_summary(self, rows: list[Row]) -> None:
+        """One whose label is not known, or that has none."""
+        runs_down = self._runs_down()
+        if found := unlabelled_summary(self._values.T if runs_down else self._values):
+            k, word = found
+            place = f"state {k} (counting from 0)" if runs_down else f"line {rows[k].line}"
+            self.remarks.warnings.append(
+                f"{place} of {self._file} is the {word} of the states before it, and is taken as "
+                "a sample. If it is not one, remove it and any other statistics."
+            )

@@ -1,28 +1,42 @@
-"""What surrounds the numbers of a table: titles, a header, labels and totals."""
+"""What surrounds the numbers of a table: titles, a header and labels."""
 
 import re
+from collections import Counter
 
-from .axes import role_of
-from .csv_text import Row, counts_up, is_number, to_float
+import numpy as np
 
-_TOTAL = re.compile(
-    r"((grand|sub)\W?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt)\W*", re.I
-)
-_STATISTIC = re.compile(
-    r"(mean|average|avg|median|std|stdev|stddev|std\.? dev|sd|standard deviation|variance|min|max"
-    r"|minimum|maximum|count|all|mittelwert|moyenne|promedio)\W*",
-    re.I,
-)
-_INDEX = re.compile(r"(id|index|idx|row|no|nr|seed|label|name|case|unnamed: 0)\W*", re.I)
+from ..mesh import AXES
+from .axes import role_of, words_in
+from .coordinates import is_ramp
+from .csv_summaries import statistic
+from .csv_text import Row, counts_up, is_number, numbers, stem, to_float
+
+_INDEX = re.compile(r"(id|index|idx|row|no|nr|label|name|unnamed: 0)\W*", re.I)
 # What programs write in place of a value.
 _MISSING = re.compile(r"na|n/a|<na>|null|none|missing|\*+|#[^ ]+|[-+]?1\.#.*|[-+]?nan\(.*\)", re.I)
 _DAMAGED = re.compile(r"[-+]?\d*\.\d[^.\s]*")
 
 
-def stem(labels: list[str]) -> str | None:
-    """What labels like "run 1" and "run 2" share, if they differ only by their numbers."""
-    stems = {re.sub(r"[\d\W_]", "", label.lower()) for label in labels}
-    return stems.pop() if len(stems) == 1 else None
+def family(labels: list[str]) -> list[int]:
+    """Which labels differ only by their numbers, if there are two or more and most of them do."""
+    stems = {
+        k: "" if is_number(label) else stem([label])
+        for k, label in enumerate(labels)
+        if re.search(r"\d", label)
+    }
+    for shared, count in Counter(stems.values()).most_common(1):
+        if count > 1 and 2 * count > len(labels):
+            return [k for k in stems if stems[k] == shared]
+    return []
+
+
+def family_name(labels: list[str]) -> str:
+    """What most labels count: "run" for u_run_1, u_run_2, …, "u" for u0, u1, …, or else ""."""
+    members = family(labels)
+    if not members or is_number(first := labels[members[0]]):
+        return ""
+    of_samples = (word for word in words_in(first) if role_of(word) == "sample")
+    return next(of_samples, stem([first]) or "")
 
 
 def numbered_order(labels: list[str]) -> list[int] | None:
@@ -40,17 +54,10 @@ def is_index_name(name: str) -> bool:
     return bool(_INDEX.fullmatch(name)) or role_of(name) == "sample"
 
 
-def summaries(labels: list[str]) -> set[int]:
-    """Which rows or columns are totals or statistics of the others, going by their labels."""
-    totals = {k for k, label in enumerate(labels) if _TOTAL.fullmatch(label)}
-    found = totals | {k for k, label in enumerate(labels) if _STATISTIC.fullmatch(label)}
-    others = [k for k in range(len(labels)) if k not in found]
-    if not found or not others:
-        return set()
-    # Among free names, as in "low", "mean" and "high", a statistic must come last to be one.
-    if all(is_number(labels[k]) for k in others) or stem([labels[k] for k in others]) is not None:
-        return found
-    return totals | {k for k in found if k > others[-1]}
+def without_repeats(headings: list[Row], rows: list[Row]) -> list[Row]:
+    """A program that appends to a file may write its header again."""
+    known = [fields for _, fields in headings if len(fields) > 3 or _count(fields) < len(fields)]
+    return [row for row in rows if row.fields not in known]
 
 
 def count_headings(rows: list[Row], cells: int) -> int:
@@ -58,7 +65,7 @@ def count_headings(rows: list[Row], cells: int) -> int:
     numbered = [row for row in rows if _count(row.fields)]
     width = len(numbered[-1].fields)
     if len(numbered) > 1 and not is_number(numbered[-1].fields[0]):  # a total may be shorter
-        width = len(numbered[-2].fields) if summaries(["", numbered[-1].fields[0]]) else width
+        width = len(numbered[-2].fields) if statistic(numbered[-1].fields[0]) else width
     for k, (_, fields) in enumerate(rows):
         # A first row with bad values is an error to report, and not a header.
         if not fields and not _count(rows[k + 1].fields):
@@ -83,6 +90,20 @@ def are_bad_values(fields: list[str]) -> bool:
     return all(map(_MISSING.fullmatch, fields))
 
 
+def _names_more_columns(fields: list[str], below: list[str]) -> bool:
+    """Whether numbers in even steps have names like "Re" or "mean" beside them, above numbers."""
+    places = [k for k, field in enumerate(fields) if is_number(field)]
+    if len(places) < 3 or len(below) != len(fields):
+        return False
+    inner = fields[places[0] : places[-1] + 1]
+    named = [k for k, field in enumerate(fields) if field and not is_number(field)]
+    if not any(is_number(below[k]) for k in named) or not (values := numbers(inner)):
+        return False
+    words = [fields[k] for k in named if not statistic(fields[k])]
+    are_words = all(word[0].isalpha() and not are_bad_values([word]) for word in words)
+    return are_words and (counts_up(inner) or (len(values) > 3 and is_ramp(np.array(values))))
+
+
 def _is_header_of_numbers(fields: list[str], below: list[Row], width: int, cells: int) -> bool:
     """pandas numbers its columns, or calls them by their positions, right of a corner."""
     if not below:
@@ -91,6 +112,8 @@ def _is_header_of_numbers(fields: list[str], below: list[Row], width: int, cells
         return fields == ["0"] and len(below) % cells == 0 < cells - 1
     if len(fields) > 1 and counts_up(fields):
         return True
+    if len(fields) == width and _names_more_columns(fields, below[0].fields):
+        return True
     corner, *names = fields
     if is_number(corner) or not names:
         return False
@@ -98,9 +121,9 @@ def _is_header_of_numbers(fields: list[str], below: list[Row], width: int, cells
         return True
     if len(fields) != width or not all(map(is_number, names)):
         return False
-    labels = [row.fields[0] for row in below if row.fields]
+    labels = [row.fields[0] for row in below if row.fields and row.fields != fields]
     if corner:
-        is_name = is_index_name(corner) or role_of(corner) in ("x", "frame")
+        is_name = is_index_name(corner) or role_of(corner) in (*AXES, "frame")
         return is_name and corner not in labels
     # An empty corner could also be a missing value, which is an error to report.
     positions = [to_float(name) for name in names]

@@ -59,6 +59,17 @@ def counts_up(fields: list[str]) -> bool:
     return any(fields == [str(k + start) for k in range(len(fields))] for start in (0, 1))
 
 
+def are_whole(fields: list[str]) -> bool:
+    """Whether they are written as an index is: as distinct numbers without a point or a sign."""
+    return all(map(str.isdecimal, fields)) and len(set(fields)) == len(fields)
+
+
+def stem(labels: list[str]) -> str | None:
+    """What labels like "run 1" and "run 2" share, if they differ only by their numbers."""
+    stems = {re.sub(r"[\d\W_]", "", label.lower()) for label in labels}
+    return stems.pop() if len(stems) == 1 else None
+
+
 def split(text: str, cells: int, dropped: list[str]) -> tuple[list[Row], list[Row]]:
     """The rows, and the comments without their mark. What is left out is added to `dropped`."""
     lines, comments, empty = [], [], 0
@@ -73,8 +84,9 @@ def split(text: str, cells: int, dropped: list[str]) -> tuple[list[Row], list[Ro
     dropped += [plural(count, noun) for count, noun in counts if count]
     separator = _separator([line for _, line in lines], cells)
     rows = [Row(number, _fields(line, separator)) for number, line in lines]
+    marks = (separator or ",", ",")  # numpy writes a header as it is given
     return rows, [
-        Row(number, _fields(line, separator if separator and separator in line else None))
+        Row(number, _fields(line, next((mark for mark in marks if mark in line), None)))
         for number, line in comments
     ]
 

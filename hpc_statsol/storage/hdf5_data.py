@@ -7,7 +7,7 @@ from typing import Any
 import h5py
 
 from ..errors import InputError
-from .axes import best_name
+from .axes import coordinate_name
 from .containers import Axis, Container, Gap, Where, is_real
 from .conventions import Encoding, attribute, auxiliary_names
 from .hdf5_gaps import first_gap, open_file, source_files
@@ -131,6 +131,16 @@ class Hdf5(Container):
         dataset = self._dataset(name)
         return [_axis(dataset, axis) for axis in range(dataset.ndim)][:: self._order]
 
+    def dimensions(self, name: str) -> tuple[str, ...]:
+        dataset = self._dataset(name)
+        if dataset.is_scale and dataset.ndim == 1:
+            return (dataset.name,)
+        scales = (_scales(dataset, axis) for axis in range(dataset.ndim))
+        return tuple(found[0].name if found else "" for found in scales)[:: self._order]
+
+    def attributes(self, name: str) -> Any:
+        return self._root()[name].attrs
+
     def encoding(self, name: str) -> Encoding:
         return _encoding(self._dataset(name))
 
@@ -173,8 +183,8 @@ def _axis(dataset: h5py.Dataset, axis: int) -> Axis:
     if not scales:
         return Axis(label)
     scale = scales[0]
-    others = (attribute(scale.attrs, key) for key in ("NAME", "axis", "standard_name"))
-    name = best_name(label, posixpath.basename(scale.name), *others)
+    names = [label, posixpath.basename(scale.name), attribute(scale.attrs, "NAME")]
+    name = coordinate_name(names, scale.attrs)
     if _is_only_a_dimension(scale) or not is_real(scale):
         return Axis(name)
     return Axis(name, _encoding(scale).decode(scale[()]))

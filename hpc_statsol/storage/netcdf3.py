@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.io import netcdf_file
 
-from .axes import best_name
+from .axes import coordinate_name
 from .containers import Axis, Mapped, Where, is_real
-from .conventions import DEFAULT_FILLS, Encoding, attribute, auxiliary_names
+from .conventions import DEFAULT_FILLS, Encoding, auxiliary_names
 
 
 class Netcdf3(Mapped):
@@ -43,8 +43,13 @@ class Netcdf3(Mapped):
     def _axis(self, dimension: str) -> Axis:
         if self._dimensions.get(dimension) != (dimension,):
             return Axis(dimension)
-        others = (attribute(self._attrs[dimension], key) for key in ("axis", "standard_name"))
-        return Axis(best_name(dimension, *others), self.vector(dimension))
+        return Axis(coordinate_name([dimension], self._attrs[dimension]), self.vector(dimension))
+
+    def dimensions(self, name: str) -> tuple[str, ...]:
+        return self._dimensions[name]
+
+    def attributes(self, name: str) -> dict[str, Any]:
+        return self._attrs[name]
 
     def encoding(self, name: str) -> Encoding:
         return Encoding(self._attrs[name], self._fills[name])

@@ -2,7 +2,6 @@
 
 import bisect
 import json
-import math
 import posixpath
 from typing import Any
 
@@ -12,7 +11,16 @@ from ..errors import InputError
 from ..mesh import AXES, Mesh
 from ..text import listing
 from .axes import role_of
-from .coordinates import Grid, even_grid, is_monotone, is_numbering
+from .coordinates import (
+    Grid,
+    even_grid,
+    is_monotone,
+    is_numbering,
+    is_ramp,
+    is_shuffled_grid,
+    likeness_to_positions,
+)
+from .neighbours import neighbours, vector_length
 from .states import States, ends_agree
 
 PROBED_ROWS = 8  # that are read to see what all rows are like
@@ -21,14 +29,12 @@ PROBED_ROWS = 8  # that are read to see what all rows are like
 def place_on_mesh(states: States, mesh: Mesh, *, axes_given: bool) -> None:
     grids = [_grid(states, axis, axes_given) for axis in range(mesh.dimension)]
     for axis, grid in enumerate(grids):
-        if grid and grid.descending:
-            states.reversed.append(axis)
-            states.remarks.done.append(f"reversed {AXES[axis]}, which falls in the file")
-            states.remarks.changes.append(f"it read {states.file} with {AXES[axis]} reversed")
         if mesh.periodic:
             _close_period(states, mesh, axis, grid)
     _check_cells(states, mesh)
     _check_extent(states, mesh, grids)
+    if grids == [None]:
+        _check_first_row(states)
     if states.container.unwritten_is_zero:
         _check_last_rows(states)
 
@@ -47,7 +53,9 @@ def _grid(states: States, axis: int, axes_given: bool) -> Grid | None:
             f"position {np.argmin(np.isfinite(positions))} along {AXES[axis]} in {states.file} "
             "(counting from 0) is missing or infinite. Mend it."
         )
-    grid = even_grid(positions, count)
+    order = np.argsort(positions)
+    is_sorted = is_monotone(positions) or (len(order) == count and is_shuffled_grid(positions))
+    grid = even_grid(positions[order] if is_sorted else positions, count)
     if grid is None:
         steps = np.diff(positions.astype(float))
         raise InputError(
@@ -55,25 +63,40 @@ def _grid(states: States, axis: int, axes_given: bool) -> Grid | None:
             f"steps run from {steps.min():.3g} to {steps.max():.3g}, and the mesh is uniform. "
             "Interpolate the states to evenly spaced positions."
         )
+    name, file = AXES[axis], states.file
+    if is_sorted and not is_monotone(positions):
+        states.orders[axis] = order
+        states.remarks.done.append(f"sorted the values by {name}")
+        states.remarks.changes.append(f"it read {file} without sorting it by {name}")
+    elif positions[0] > positions[-1]:
+        states.orders[axis] = np.arange(count)[::-1]
+        states.remarks.done.append(f"reversed {name}, which falls in the file")
+        states.remarks.changes.append(f"it read {file} with {name} reversed")
     return grid
 
 
 def _positions_beside(states: States, place: int, axes_given: bool) -> Any:
-    """A rising or falling vector that has the name of the axis, but is not tied to the array."""
+    """A vector that has the name of the axis, but is not tied to the array."""
     container, role = states.container, role_of(states.axes[place].name) or states.roles[place]
-    shape, folder = container.shapes[states.name], posixpath.dirname(states.name)
-    for name, own_shape in container.shapes.items():
-        group, base = posixpath.split(name)
-        length = math.prod(own_shape)
-        is_near = name != states.name and group in (folder, "", posixpath.join(folder, "grid"))
-        if not (is_near and role_of(base) == role and length in own_shape and length > 2):
+    shape = container.shapes[states.name]
+    for name, called in neighbours(container, states.name):
+        base, length = posixpath.basename(name), vector_length(container.shapes[name])
+        if role_of(called) != role or length <= 2:
             continue
         # "height" or "position" may as well be a parameter of each sample.
         fits = length in (shape[place], shape[place] + 1)
         if not base.lower().startswith(role) or not (fits or length in shape):
             continue
         positions = container.vector(name)
-        if not is_monotone(positions) or is_numbering(positions):
+        if is_numbering(positions):
+            continue
+        if not (is_monotone(positions) or is_shuffled_grid(positions)):
+            if length == shape[place] and not axes_given and np.ptp(positions.astype(float)) > 0:
+                raise InputError(
+                    f"{name} in {states.file} is neither in order nor evenly spaced. If it holds "
+                    "the positions, interpolate the states to evenly spaced ones. If it does not, "
+                    f"set initial.axes = {json.dumps([role for role in states.roles if role])}."
+                )
             continue
         if fits:
             return positions
@@ -146,6 +169,18 @@ def _check_extent(states: States, mesh: Mesh, grids: list[Grid | None]) -> None:
         )
     else:  # the user has chosen another extent, perhaps in other units
         states.remarks.done.append(f"mapped its extent {spell(extent)} to {spell(mesh.extent)}")
+
+
+def _check_first_row(states: States) -> None:
+    """np.c_[x, u] makes the positions look like a state."""
+    if not is_ramp(states.read_stored(np.arange(1)).astype(float))[0]:
+        return
+    probes = np.concatenate([states.read_stored(rows) for rows in states.spread_rows(PROBED_ROWS)])
+    if likeness_to_positions(probes.astype(float)) == "grid":
+        states.remarks.warnings.append(
+            f"the first state of {states.file} runs in even steps, unlike the others, and is taken "
+            "as a sample. If it holds the positions, remove it."
+        )
 
 
 def _check_last_rows(states: States) -> None:

@@ -12,6 +12,7 @@ from ..mesh import AXES, Array
 from ..native.intrinsics import Ints
 from .axes import SPARE, default_roles, given_roles, named_roles
 from .containers import Container
+from .neighbours import described_axes
 
 READ_ENTRIES = 2**20  # at once, before they are averaged down
 
@@ -32,7 +33,7 @@ class States:
         stored = container.shapes[name]
         if 0 in stored:
             raise InputError(f"{self._label} holds no values. Give axes, none of them empty.")
-        self.axes = container.axes(name)
+        self.axes = described_axes(container, name, cells)
         if axes is None:
             self.roles = named_roles([axis.name for axis in self.axes], stored, cells, self._label)
         else:
@@ -45,7 +46,7 @@ class States:
             )
         self.frame = self._choose_frame(frame, lengths.get("frame"))
         self.shape = (lengths.get("sample", 1), *(lengths[role] for role in AXES[: len(cells)]))
-        self.reversed: list[int] = []  # the axes of space whose positions fall
+        self.orders: dict[int, Ints] = {}  # for each axis of space whose positions do not rise
         self.closed: list[int] = []  # those whose last value repeats the first, and is dropped
 
         fixed = {SPARE: 0, "field": 0, "frame": self.frame or 0}
@@ -116,8 +117,8 @@ class States:
             where = f"row {rows[k]} of {self.file} (counting from 0)"
             cause = f"{where} holds {what.replace('nan', 'NaN')} at {place}"
             raise SampleError(int(rows[k]), f"{cause}. Mend or remove that row")
-        if self.reversed:
-            states = np.flip(states, tuple(axis + 1 for axis in self.reversed))
+        for axis, order in self.orders.items():
+            states = states.take(order, axis + 1)
         for axis in self.closed:
             if not (closes := ends_agree(states, axis)).all():
                 row = int(rows[np.argmin(closes)])
