@@ -77,6 +77,11 @@ def test_arrays_from_meshgrid(path, order):
     assert Read(path, [4, 4], dataset="u").holds(BLOCK)
 
 
+def test_frames_before_the_axes_of_a_meshgrid():
+    np.savez("a.npz", u=np.stack([-BLOCK, BLOCK], 1).swapaxes(2, 3), X=GX, Y=GY)
+    assert Read("a.npz", [4, 4], dataset="u", frame=1).holds(BLOCK)
+
+
 @any_bundle
 def test_a_vector_of_times_makes_frames(path):
     for u in (ROWS, ROWS.T):
@@ -201,6 +206,11 @@ def test_a_header_that_counts_samples(word, mark):
 def test_an_index_of_cells(index):
     pd.DataFrame(SQUARE.T, index).to_csv("a.csv")
     assert Read("a.csv").holds(SQUARE)
+
+
+def test_an_index_called_y_that_only_counts_the_rows():
+    pd.DataFrame(ROWS).to_csv("a.csv", index_label="y")
+    assert Read("a.csv").holds(ROWS)
 
 
 def test_an_index_called_y_in_2d():

@@ -156,6 +156,12 @@ def named_roles(
             roles[k] = role
     if default and all(role in (None, usual) for role, usual in zip(roles, default, strict=True)):
         return default
+    if default:  # (…, y, x) leaves the other axes where they usually are
+        filled = [role or usual for role, usual in zip(roles, default, strict=True)]
+        places = [k for k, role in enumerate(roles) if role in space]
+        is_usual = places == [default.index(role) for role in space]
+        if is_usual and sorted(filled) == sorted(default):
+            return filled
 
     roles = [SPARE if r is None and n == 1 else r for r, n in zip(roles, shape, strict=True)]
     left = [role for role in space if role not in roles]

@@ -48,7 +48,8 @@ def sort_columns(names: list[str], rows: list[Row], cells: int, file: str) -> Co
     for k, name in enumerate(names):
         role = None if name == "T" else role_of(name)  # T is a temperature
         if role in ("y", "z") and _is_coordinate(k, names, rows):
-            role = "x"
+            only_counts = counts_up(_column(rows, k)) and len(rows) % cells
+            role = role if only_counts else "x"
         if not (role in ("x", "frame") or is_index_name(name)) or names.count(name) > 1:
             continue
         column = [row.fields[k] for row in rows]

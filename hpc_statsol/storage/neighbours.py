@@ -19,7 +19,10 @@ def neighbours(container: Container, name: str) -> Iterator[tuple[str, str]]:
     for other in container.shapes:
         group, base = posixpath.split(other)
         if other != name and group in (folder, "", posixpath.join(folder, "grid")):
-            yield other, coordinate_name([base], container.attributes(other))
+            # A file may hold thousands of ensembles, whose attributes are slow to read.
+            may_describe = vector_length(container.shapes[other]) or container.is_auxiliary(other)
+            attrs = container.attributes(other) if may_describe else {}
+            yield other, coordinate_name([base], attrs) if attrs else base
 
 
 def vector_length(shape: Sequence[int]) -> int:

@@ -135,7 +135,7 @@ def _check_cells(states: States, mesh: Mesh) -> None:
     if divides(shape):
         return
     other = ""
-    if mesh.dimension == 1 and divides([rows]) and not any(axis.name for axis in states.axes):
+    if mesh.dimension == 1 and divides([rows]) and "sample" in states.roles:
         swap = {"sample": "x", "x": "sample"}
         axes = json.dumps([swap.get(role, role) for role in states.roles if role])
         other = f" If each state is a column, transpose the data or set initial.axes = {axes}."
