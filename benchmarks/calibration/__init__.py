@@ -1,6 +1,6 @@
 """Whether the reported errors cover the real ones, and whether `converged = 1` holds.
 
-It takes about 20 minutes on two cores, and prints a table for docs/accuracy.md.
+It takes about half an hour on two cores, and prints a table for docs/accuracy.md.
 """
 
 import logging
@@ -20,6 +20,7 @@ from .problems import Problem, problems
 from .references import Answers
 
 SEEDS = 20
+MORE_SEEDS, CLOSE = 100, 0.9  # 20 seeds leave an RMS error unsure by 16%, too much for a close call
 LEADS = 3  # the mesh's error leads where it is so many standard errors
 ROUNDING = 1e-9
 
@@ -80,18 +81,21 @@ def with_counts(problem: Problem, answers: Answers, seeds: int = SEEDS) -> Value
     return Values(*(np.concatenate(column, axis=-1) for column in zip(*parts, strict=True)))
 
 
-def to_tolerance(problem: Problem, answers: Answers, seeds: int = SEEDS) -> tuple[int, float]:
-    """How many runs converge, and their worst component's root-mean-square error / tolerance."""
+def to_tolerance(problem: Problem, answers: Answers, seeds: int = SEEDS) -> tuple[float, float]:
+    """The share that converges, and its worst component's root-mean-square error / tolerance."""
     results = (hpc_statsol.run(problem.case(seed, to_tolerance=True)) for seed in range(seeds))
     errors = [
         _norm(_misses(result, problem.target, answers[problem.target]))
         for result in results
         if result.attrs["converged"]
     ]
-    return len(errors), _norm(np.transpose(errors)).max() / problem.tolerance if errors else np.nan
+    worst = _norm(np.transpose(errors)).max() / problem.tolerance if errors else np.nan
+    if worst > CLOSE and seeds < MORE_SEEDS:
+        return to_tolerance(problem, answers, MORE_SEEDS)
+    return len(errors) / seeds, worst
 
 
-def _calibrate(index: int) -> tuple[str, Values, int, float]:
+def _calibrate(index: int) -> tuple[str, Values, float, float]:
     logging.getLogger("hpc_statsol").setLevel(logging.ERROR)
     with TemporaryDirectory() as folder:
         problem = problems(Path(folder))[index]
@@ -109,10 +113,10 @@ def measure() -> Iterator[Ratio | str]:
     outcomes = []
     with ProcessPoolExecutor() as pool:
         for label, values, converged, error in pool.map(_calibrate, range(count)):
-            outcomes.append((values.covered(), values.factors(), converged / SEEDS, error))
+            outcomes.append((values.covered(), values.factors(), converged, error))
             medians = np.median(values.factors(), axis=0)
             span = f"{medians.min():.2f} to {medians.max():.2f}" if medians.size else ""
-            yield f"| {label} | {values.covered():.1%} | {span} | {converged} | {error:.2f} |"
+            yield f"| {label} | {values.covered():.1%} | {span} | {converged:.0%} | {error:.2f} |"
     covered, factors, converged, errors = zip(*outcomes, strict=True)
     within = np.abs(np.log(np.concatenate(factors, axis=1))) <= np.log(3)
     yield Ratio("share covered, in the worst problem", min(covered), "at least 0.95")

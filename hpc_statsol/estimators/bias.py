@@ -17,7 +17,7 @@ from . import rates
 from .check_bounds import at_least, at_most
 from .corrections import Corrections, corrections_of
 from .evidence import Evidence
-from .rare_events import NO_HIT, is_probability
+from .rare_events import NO_HIT, is_indicator
 from .smearing import is_emerging, smeared_out
 
 _LEVELS = 4  # corrections that are extrapolated
@@ -117,7 +117,7 @@ def _noise2(evidence: Evidence, quantity: Quantity, below: Corrections, value: A
     # A tolerance takes more samples instead.
     if sampling.is_random and sampling.tolerance is None and not quantity.local:
         varies = ((value > 0) & (value < 1)).ravel()
-        if varies.any() and is_probability(evidence, quantity):
+        if varies.any() and is_indicator(evidence, quantity):
             return np.maximum(error2, varies * (NO_HIT / below.samples) ** 2)
     return error2
 

@@ -28,9 +28,16 @@ def error_of_no_hit(evidence: Evidence, quantity: Quantity, error2: Array) -> Ar
 
 
 def is_probability(evidence: Evidence, quantity: Quantity) -> bool:
-    """Of a user's observable, whether its values are all 0 or 1: its variance is then p (1 − p)."""
-    if quantity.probability is not None or quantity.anchored:
-        return bool(quantity.probability)
+    """A user's observable counts as one if it is always 0 or 1."""
+    if quantity.probability is not None:
+        return quantity.probability
+    return is_indicator(evidence, quantity)
+
+
+def is_indicator(evidence: Evidence, quantity: Quantity) -> bool:
+    """Whether its values are all 0 or 1: its variance is then p (1 − p)."""
+    if quantity.probability is False or quantity.anchored:
+        return False
     first = evidence.levels[0]
     p = evidence.terms(quantity, first)[quantity.name].value
     return np.allclose(evidence.moments(quantity, first).moment("dd"), p * (1 - p), 1e-9, 1e-15)
