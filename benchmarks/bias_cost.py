@@ -25,7 +25,7 @@ CASES = {
 
 
 def _no_bias(evidence: Any, quantity: Any, statistic: str) -> Bias:
-    zeros = np.zeros(len(evidence.case.times) * int(np.prod(quantity.shape)))
+    zeros = np.zeros(len(evidence.model.times) * int(np.prod(quantity.shape)))
     return Bias(zeros, zeros)
 
 

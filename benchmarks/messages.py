@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from hpc_statsol.driver.clock import Clock
+from hpc_statsol.driver.master import MasterAndWorkers, Synchronisation
+from hpc_statsol.driver.scheduler import Scheduler
+from hpc_statsol.driver.worker import Worker
+from hpc_statsol.estimators.accumulator import Accumulator
 from hpc_statsol.estimators.levels import Level
-from hpc_statsol.estimators.tally import Tally
-from hpc_statsol.parallel.farm import Farm, Meeting
 from hpc_statsol.parallel.launch import join
-from hpc_statsol.parallel.scheduler import Scheduler
-from hpc_statsol.parallel.worker import Worker
 from hpc_statsol.parallel.world import World
 
 REQUESTS, PRETENDED_RANKS, ENTRIES = 20_000, 256, 2**18
@@ -40,16 +40,18 @@ class _Echo(World):
 
 
 def _per_request(world: World) -> float:
-    scheduler = Scheduler({Level(0, 16, False): REQUESTS}, Tally(), PRETENDED_RANKS, lambda _: 1.0)
+    scheduler = Scheduler(
+        {Level(0, 16, False): REQUESTS}, Accumulator(), PRETENDED_RANKS, lambda _: 1.0
+    )
     worker, clock = Worker(SimpleNamespace(), print), Clock()
     worker.start = lambda task: scheduler.finish(task, 1.0)  # rank 0 takes one task, and no more
 
-    def due() -> Meeting | None:
+    def due() -> Synchronisation | None:
         scheduler.progress()
         return clock.due()
 
     start = time.perf_counter()
-    Farm(_Echo(world), worker, due).lead(scheduler)
+    MasterAndWorkers(_Echo(world), worker, due).lead(scheduler)
     return (time.perf_counter() - start) / REQUESTS
 
 

@@ -17,16 +17,16 @@ import numpy as np
 import hpc_statsol
 from hpc_statsol.case.case import Case, parse
 from hpc_statsol.driver.contents import result_contents
+from hpc_statsol.driver.master import IDLE_NAP, MASTER_NAP
 from hpc_statsol.driver.output import Output
+from hpc_statsol.driver.reduction import combine, outline
+from hpc_statsol.driver.sampler import Sampler
+from hpc_statsol.driver.scheduler import Scheduler
+from hpc_statsol.estimators.accumulator import Accumulator
 from hpc_statsol.estimators.estimates import estimate
 from hpc_statsol.estimators.evidence import Evidence
 from hpc_statsol.estimators.levels import Level, Plan, paper_counts
-from hpc_statsol.estimators.sampler import Sampler
-from hpc_statsol.estimators.tally import Tally
-from hpc_statsol.parallel import farm
-from hpc_statsol.parallel.reduction import combine, outline
-from hpc_statsol.parallel.scheduler import Scheduler
-from hpc_statsol.parallel.world import World, patience
+from hpc_statsol.parallel.world import World, backoff
 from hpc_statsol.storage.state import State
 
 from .messages import message_costs
@@ -57,34 +57,34 @@ def _measure_costs() -> Costs:
     return Costs(*message_costs(), cell_step, steps / 512)
 
 
-def _farm_out(case: Case, plan: Plan, ranks: int, costs: Costs, seed: int) -> Any:
-    """The samples' seconds, when the last is reported, and each rank's tally without its sums."""
-    rng, tallies = np.random.default_rng(seed), [Tally() for _ in range(ranks)]
-    scheduler = Scheduler(plan, Tally(), ranks, Sampler(case).guess_seconds)
+def _hand_out(case: Case, plan: Plan, ranks: int, costs: Costs, seed: int) -> Any:
+    """The samples' seconds, when the last is reported, and each rank's counts."""
+    rng, accumulators = np.random.default_rng(seed), [Accumulator() for _ in range(ranks)]
+    scheduler = Scheduler(plan, Accumulator(), ranks, Sampler(case).guess_seconds)
     events: list[Any] = [(0.0, rank, None, 0.0) for rank in range(ranks)]
     useful = master = 0.0
     while events:
         arrival, rank, task, seconds = heapq.heappop(events)
         # The master may be asleep, and so may the rank when the answer comes.
-        master = max(master, arrival + patience(arrival - master, farm.MASTER_NAP)) + costs.request
+        master = max(master, arrival + backoff(arrival - master, MASTER_NAP)) + costs.request
         if task:
             scheduler.finish(task, seconds)
         if task := scheduler.next_task():
             work = task.level.cells**2 * (1.25 if task.level.coupled else 1)
             seconds = costs.cell_step * work * rng.choice(costs.steps, len(task.samples)).sum()
-            begin = master + patience(master - arrival, farm.IDLE_NAP)
+            begin = master + backoff(master - arrival, IDLE_NAP)
             heapq.heappush(events, (begin + seconds, rank, task, seconds))
-            tallies[rank][task.level].count([task.samples], 0, seconds)
+            accumulators[rank][task.level].count([task.samples], 0, seconds)
             useful += seconds
-    return useful, master, tallies
+    return useful, master, accumulators
 
 
 class _Crowd(World):
     """Lets one rank do its own part of a reduction over many."""
 
-    def __init__(self, tallies: list[Tally]) -> None:
-        self.size, self.bytes = len(tallies), 0
-        self._others = [pickle.dumps(outline(tally)) for tally in tallies[1:]]
+    def __init__(self, accumulators: list[Accumulator]) -> None:
+        self.size, self.bytes = len(accumulators), 0
+        self._others = [pickle.dumps(outline(accumulator)) for accumulator in accumulators[1:]]
 
     def gather_all(self, value: Any) -> list[Any]:
         self.bytes += sum(map(len, self._others))
@@ -96,36 +96,36 @@ class _Crowd(World):
     reduce_sum = reduce_max
 
 
-def _wind_up(case: Case, plan: Plan, tallies: list[Tally], costs: Costs) -> float:
+def _wind_up(case: Case, plan: Plan, accumulators: list[Accumulator], costs: Costs) -> float:
     """The seconds from the last sample to the stored result."""
-    sampler, spare, world = Sampler(case), Tally(), _Crowd(tallies)
+    sampler, spare, world = Sampler(case), Accumulator(), _Crowd(accumulators)
     sampler.rehearse(Level(0, 16, False), 1)
     for level in plan:
         sampler.compute(level, range(1), 1).add_to(spare)
-        tallies[0][level].sums = spare[level].sums
+        accumulators[0][level].sums = spare[level].sums
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
-        state = State(plan, {}, combine(tallies[0], world), sampler.centres)
-        evidence = Evidence(case, plan, state.tally, state.centres)
-        contents = result_contents(state, evidence, estimate(evidence).statistics)
+        state = State(plan, {}, combine(accumulators[0], world), sampler.centres)
+        evidence = Evidence(case.model, case.sampling, plan, state.accumulator, state.centres)
+        contents = result_contents(case, state, evidence, estimate(evidence).statistics)
         Output(case, Path(folder, "a.h5"), World()).finish(contents, state)
         alone = time.perf_counter() - start
     # In each of log₂(ranks) steps, a reduction costs what it does on two ranks, and a sleeping rank
     # must wake, half a nap later on average. In the collective calls that follow, naps are short.
-    waking = farm.IDLE_NAP / 2 + COLLECTIVES * patience(0, 1)
+    waking = IDLE_NAP / 2 + COLLECTIVES * backoff(0, 1)
     return alone + math.log2(world.size) * (world.bytes * costs.allreduce + waking)
 
 
 def _efficiency(what: str, target: str, case: Case, plan: Plan, ranks: int, costs: Costs) -> Ratio:
-    rounds = [_farm_out(case, plan, ranks, costs, seed) for seed in range(ROUNDS)]
-    useful, farming = np.array([one[:2] for one in rounds]).T
+    rounds = [_hand_out(case, plan, ranks, costs, seed) for seed in range(ROUNDS)]
+    useful, until_last = np.array([one[:2] for one in rounds]).T
     end = _wind_up(case, plan, rounds[0][2], costs)
     detail = (
-        f"{useful.mean() / ranks:.1f} s of samples per rank, {farming.mean():.1f} s to the last, "
+        f"{useful.mean() / ranks:.1f} s of samples per rank, {until_last.mean():.1f} s in all, "
         f"{end:.2f} s to reduce and store"
     )
     what = f"simulated efficiency, {what}, {ranks} ranks"
-    return Ratio(what, useful / ranks / (farming + end), target, detail)
+    return Ratio(what, useful / ranks / (until_last + end), target, detail)
 
 
 def measure() -> Iterator[Ratio]:
@@ -136,11 +136,13 @@ def measure() -> Iterator[Ratio]:
         "cost, dearest of 4000 samples / mean", costs.steps.max() / costs.steps.mean(), "none"
     )
     multilevel = parse(brownian(CELLS, 1, observables=LAGS, sampling={}), Path())
-    ladder = multilevel.sampling.ladder
+    hierarchy = multilevel.sampling.hierarchy
     for ranks in (256, 4096):
         case = parse(brownian(CELLS, SAMPLES_PER_RANK * ranks, observables=LAGS), Path())
         yield _efficiency("MC", "at least 0.95", case, case.sampling.plan, ranks, costs)
         for finest in (16, 4096):
-            plan = {k: n * finest // 16 for k, n in zip(ladder, paper_counts(ladder), strict=True)}
+            plan = {
+                k: n * finest // 16 for k, n in zip(hierarchy, paper_counts(hierarchy), strict=True)
+            }
             what = f"MLMC with {finest} finest samples"
             yield _efficiency(what, "none", multilevel, plan, ranks, costs)

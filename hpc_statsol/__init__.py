@@ -23,17 +23,17 @@ if TYPE_CHECKING:
     from .analysis.plots import plot
     from .analysis.wasserstein import distance
     from .api import run
-    from .errors import InputError, RunError, StatsolError, UnfinishedError
-    from .result import Result
+    from .core.errors import InputError, RunError, StatsolError, UnfinishedError
+    from .core.result import Result
     from .storage.reader import load
 
 # Imported on first use: the command line must set its signals and threads before numpy loads.
 _HOMES = {
-    "InputError": "errors",
-    "Result": "result",
-    "RunError": "errors",
-    "StatsolError": "errors",
-    "UnfinishedError": "errors",
+    "InputError": "core.errors",
+    "Result": "core.result",
+    "RunError": "core.errors",
+    "StatsolError": "core.errors",
+    "UnfinishedError": "core.errors",
     "distance": "analysis.wasserstein",
     "load": "storage.reader",
     "plot": "analysis.plots",

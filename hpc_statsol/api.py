@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from .case.case import parse
+from .core.errors import InputError, StatsolError, UnfinishedError
+from .core.result import Result
 from .driver.clock import INTERRUPTED, Clock
 from .driver.loading import load_case
 from .driver.observer import Log, Observer
 from .driver.run import run_case
-from .errors import InputError, StatsolError, UnfinishedError
 from .parallel.launch import join
-from .result import Result
 
 
 def run(

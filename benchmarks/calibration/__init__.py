@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import hpc_statsol
-from hpc_statsol.mesh import copy_to_finer
+from hpc_statsol.core.mesh import copy_to_finer
 
 from ..timing import Ratio
 from .problems import Problem, problems

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..mesh import AXES, Array
-from ..result import Result
+from ..core.mesh import AXES, Array
+from ..core.result import Result
 from .results import bias_of, some
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.

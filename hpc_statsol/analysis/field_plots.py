@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..result import Result
+from ..core.result import Result
 from .canvas import BARS, bias_label, finish, noted, panels, profiles, times, with_bars
 from .results import bias_of, mesh_of, settings_of
 

@@ -6,7 +6,7 @@ from textwrap import wrap
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
-from ..result import Result
+from ..core.result import Result
 from .canvas import finish, logarithmic_x, panels
 from .results import level_rows, notes_of, verdict_lines
 

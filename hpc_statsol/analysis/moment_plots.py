@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..mesh import Array
-from ..result import Result
+from ..core.mesh import Array
+from ..core.result import Result
 from .canvas import BARS, finish, logarithmic_x, noted, panels, profiles, times, with_bars
 from .results import bias_of, lag_axis, lag_cells, some
 

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from ..errors import InputError
+from ..core.errors import InputError
 from . import distribution_plots, field_plots, level_plots, moment_plots
 from .results import ResultOrPath, named
 

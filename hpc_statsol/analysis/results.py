@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..mesh import AXES, Array, Mesh
+from ..core.errors import InputError
+from ..core.mesh import AXES, Array, Mesh
+from ..core.result import Result
 from ..observables.lags import cells_in_lags
 from ..observables.observable import RESOLVED_CELLS
-from ..result import Result
 from ..storage.reader import load
 
 ResultOrPath = Result | str | os.PathLike[str]

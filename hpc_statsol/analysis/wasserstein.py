@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, RunError
-from ..memory import installed_memory
-from ..mesh import Array, Mesh, copy_to_finer
-from ..result import Result, Variable, unread
-from ..text import size
+from ..core.errors import InputError, RunError
+from ..core.memory import installed_memory
+from ..core.mesh import Array, Mesh, copy_to_finer
+from ..core.result import Result, Variable, unread
+from ..core.text import size
 from .results import ResultOrPath, mesh_of, named, require_finished, settings_of
 
 _BLOCK_ENTRIES = 2**22  # of an ensemble, in memory at once

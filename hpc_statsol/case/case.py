@@ -1,26 +1,31 @@
 """A case: everything that decides a run's numbers."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from ..equations.catalogue import read_equations
-from ..estimators.sampling import Sampling
+from ..core.mesh import MAX_CELLS, Mesh
+from ..estimators.methods import Method
+from ..estimators.model import Model
 from ..laws.catalogue import read_law
 from ..laws.law import Law
-from ..mesh import Mesh
 from ..observables.catalogue import read_observables
-from ..observables.observable import Observable, Quantity
+from ..observables.observable import Observable
 from ..solvers.catalogue import make_solver
 from ..solvers.scheme import Scheme
 from ..solvers.solver import Solver
-from .code_hash import UNHASHABLE_CURE, CodeHash, joint_hash
+from ..user_code.code_hash import UNHASHABLE_CURE, CodeHash, joint_hash
+from .equation import read_equations
+from .sampling import read_sampling
+from .scheme import read_scheme
 from .table import REQUIRED, Table
 
 TABLES = ("equation", "domain", "initial", "time", "scheme", "sampling", "observables", "output")
-MAX_CELLS = 2**30
+_ROUGH = 0.4  # a Hurst exponent below which corrections fall too slowly to be fitted
 
 
 @dataclass(frozen=True)
@@ -30,18 +35,38 @@ class Case:
     times: tuple[float, ...]
     scheme: Scheme
     solver: Solver
-    sampling: Sampling
+    sampling: Method
     observables: tuple[Observable, ...]
     ensemble: bool
     settings: dict[str, Any]  # shaped like the TOML, with every default filled in
     sources: dict[str, list[Callable[[], str]]]
+    sampling_notes: list[str]
 
-    @property
-    def quantities(self) -> list[Quantity]:
-        return [quantity for observable in self.observables for quantity in observable.quantities]
+    @cached_property
+    def model(self) -> Model:
+        """What the estimators see of the case."""
+        return Model(
+            self.mesh,
+            self.times,
+            self.observables,
+            self.solver.typical_steps,
+            self.law.can_draw,
+            smears_shocks=self.scheme.solver == "finite-volume",
+            bias_rates=self._bias_rates(),
+            python_calls=sum(not key.startswith("equation") for key in self.sources),
+        )
 
-    def shape(self, quantity: Quantity, mesh: Mesh) -> tuple[int, ...]:
-        return (len(self.times), *quantity.shape, *(mesh.cells if quantity.local else ()))
+    def _bias_rates(self) -> tuple[float, ...] | None:
+        """Cell averages of rough data lack a variance of the order Δx^2H.
+
+        A linear flux keeps data rough, and a scheme smears it over about Δx^(2/3). Any other flux
+        makes shocks and smooth fans of it.
+        """
+        hurst = self.law.hurst
+        if hurst is None or hurst >= _ROUGH:
+            return None
+        later = 4 / 3 * hurst if self.settings["equation"]["flux"] == "linear" else math.inf
+        return tuple(later if time > 0 else 2 * hurst for time in self.times)
 
     def fingerprints(self, format_version: int | None = None) -> dict[str, str]:
         """By key, a hash of the user's code or data that it names. This may read files.
@@ -81,20 +106,20 @@ def parse(raw: Mapping[str, Any], folder: Path) -> Case:
     mesh = _read_mesh(tables["domain"])
     law = read_law(tables["initial"], mesh)
     times = _read_times(tables["time"])
-    scheme = Scheme.from_table(tables["scheme"])
+    scheme = read_scheme(tables["scheme"])
     observables = read_observables(tables["observables"], mesh)
     statistics = [name for o in observables for q in o.quantities for name in q.statistics]
-    sampling = Sampling.from_table(tables["sampling"], mesh, law, statistics)
+    sampling, notes = read_sampling(tables["sampling"], mesh, law, statistics)
     tables["output"].allow("ensemble")
     ensemble = tables["output"].flag("ensemble", False)
-    if ensemble and sampling.method != "mc":
+    if ensemble and sampling.multilevel:
         tables["output"].refuse(
             "ensemble", 'needs sampling.method = "mc": MLMC has no single set of samples to store.'
         )
     # Last, since a user's flux takes seconds to compile and other faults need not wait for that.
     solver = make_solver(scheme, read_equations(tables["equation"], mesh), times)
     parts = mesh, law, times, scheme, solver, sampling, observables, ensemble
-    return Case(*parts, root.resolved, root.sources)
+    return Case(*parts, root.resolved, root.sources, notes)
 
 
 def _read_mesh(table: Table) -> Mesh:

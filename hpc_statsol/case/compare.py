@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from .code_hash import UNHASHABLE, UNHASHABLE_CURE
-from .hash_text import CODE, HashText
+from ..user_code.code_hash import UNHASHABLE, UNHASHABLE_CURE
+from ..user_code.hash_text import CODE, HashText
 from .table import show
 
 # These say how many samples there are, and nothing about any one of them.

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..text import decode
+from ..core.errors import InputError
+from ..core.text import decode
 from .table import nearest
 
 BUNDLED = Path(__file__).parent / "bundled"

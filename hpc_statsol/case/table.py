@@ -11,8 +11,8 @@ from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
-from ..errors import InputError
-from .user_file import UserFile
+from ..core.errors import InputError
+from ..user_code.user_file import UserFile
 
 Value = TypeVar("Value")
 

@@ -6,8 +6,8 @@ import shutil
 import sys
 import time
 
+from ..core.text import duration
 from ..driver.observer import Observer
-from ..text import duration
 
 # Seconds between lines grow with the run, so that a day's log stays short.
 _FIRST_PAUSE, _LONGEST_PAUSE, _BAR_PAUSE = 0.5, 60.0, 0.1

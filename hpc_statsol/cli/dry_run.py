@@ -3,20 +3,20 @@
 from pathlib import Path
 
 from ..case.case import Case
+from ..core.memory import installed_memory
+from ..core.text import duration, plural, size
 from ..driver import budget
 from ..driver.resume import starting_state
-from ..memory import installed_memory
-from ..text import duration, plural, size
 from .summary import table
 
 
 def dry_run(case: Case, path: Path | None, ranks: int) -> str:
     """`path` is the file whose samples would be kept."""
     state, _ = starting_state(case, path)
-    plan = budget.forecast(case, state)
+    plan = budget.forecast_counts(case, state)
     memory = budget.memory_per_rank(case, plan)
     seconds = budget.seconds_per_sample(case, plan)
-    missing = {level: count - state.tally[level].samples for level, count in plan.items()}
+    missing = {level: count - state.accumulator[level].samples for level, count in plan.items()}
     rows = [["level", "cells", "samples", "to compute", "time on one core"]]
     for level, count in plan.items():
         numbers = level.number if level.estimates else "check", level.cells, count, missing[level]
@@ -34,7 +34,7 @@ def dry_run(case: Case, path: Path | None, ranks: int) -> str:
         f"Estimated memory:    {size(memory)} per rank{too_much}",
         f"Estimated file size: {size(budget.file_size(case, plan))}, twice that while writing",
     ]
-    lines += case.sampling.notes
-    if case.sampling.tolerance:
+    lines += case.sampling_notes
+    if case.sampling.adaptive:
         lines.append("These counts are a forecast from a short pilot; the run chooses its own.")
     return "\n".join(lines + [f"warning: {warning}" for warning in case.warnings()])

@@ -11,7 +11,7 @@ import traceback
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from ..errors import StatsolError, UnfinishedError
+from ..core.errors import StatsolError, UnfinishedError
 from .arguments import parse_arguments
 from .signals import StopRequest
 

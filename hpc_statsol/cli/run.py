@@ -3,11 +3,11 @@
 from argparse import Namespace
 from pathlib import Path
 
+from ..core.text import duration
 from ..driver.clock import Clock
 from ..driver.loading import load_case
 from ..driver.observer import Observer
 from ..parallel.world import World
-from ..text import duration
 from .console import Console
 from .signals import StopRequest
 

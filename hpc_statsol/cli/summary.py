@@ -18,8 +18,8 @@ from ..analysis.results import (
     statistic_names,
     verdict_lines,
 )
-from ..mesh import AXES
-from ..result import Result
+from ..core.mesh import AXES
+from ..core.result import Result
 
 _MOST_ROWS = 12
 

@@ -9,21 +9,18 @@ from collections.abc import Callable
 import numpy as np
 
 from ..case.case import Case
-from ..errors import InputError
+from ..core.errors import InputError
+from ..core.memory import installed_memory
+from ..core.text import plural, size
+from ..estimators.accumulator import Accumulator
 from ..estimators.costs import entries
-from ..estimators.evidence import Evidence, estimator_levels
+from ..estimators.evidence import Evidence
 from ..estimators.exact_sums import LIMBS
 from ..estimators.factors import sum_shapes
 from ..estimators.levels import Level, Plan
-from ..estimators.profile import level_profile
-from ..estimators.sampler import Sampler
-from ..estimators.sampling import nested_sizes
-from ..estimators.tally import Tally
-from ..estimators.tolerance import MARGIN, decide
-from ..memory import installed_memory
 from ..parallel.world import World
 from ..storage.state import State
-from ..text import plural, size
+from .sampler import Sampler
 
 _PYTHON_BYTES = 110e6  # the interpreter and its libraries, much of it shared between ranks
 _TRIAL_SECONDS, _PILOT_SECONDS = 0.1, 3.0
@@ -31,12 +28,18 @@ _TRIAL_SECONDS, _PILOT_SECONDS = 0.1, 3.0
 
 def _sums(case: Case, plan: Plan) -> int:
     levels = [*plan, *(k for level in plan for k in case.sampling.companions_of(level))]
-    return sum(math.prod(shape) for level in levels for shape in sum_shapes(case, level).values())
+    return sum(
+        math.prod(shape)
+        for level in levels
+        for shape in sum_shapes(case.model, case.sampling, level).values()
+    )
 
 
 def _array_bytes(case: Case, plan: Plan) -> float:
     # A reduction holds the sums three times: the total so far, the new part, and its packed copy.
-    batch = max(entries(case, level.cells) * Sampler(case).batch_size(level) for level in plan)
+    batch = max(
+        entries(case.model, level.cells) * Sampler(case).batch_size(level) for level in plan
+    )
     return 3 * 8 * (LIMBS + 1) * _sums(case, plan) + 12 * 8 * batch
 
 
@@ -45,10 +48,10 @@ def memory_per_rank(case: Case, plan: Plan) -> float:
 
 
 def file_size(case: Case, plan: Plan) -> float:
-    finest = estimator_levels(case, plan)[-1]
+    finest = case.sampling.estimator_levels(plan)[-1]
     values = len(case.times) * case.mesh.resized(finest.cells).size
     samples = plan[finest] * values if case.ensemble else 0
-    statistics = 2 * (entries(case, finest.cells) + values)
+    statistics = 2 * (entries(case.model, finest.cells) + values)
     kept = {level: count for level, count in plan.items() if level.estimates}
     structure = 2e4 * (2 + len(kept) + len(case.sampling.companions))
     return 8 * (statistics + samples) + (8 * LIMBS + 1) * _sums(case, kept) + structure
@@ -79,7 +82,7 @@ def check_memory(case: Case, plan: Plan, world: World) -> None:
 def seconds_per_sample(case: Case, plan: Plan) -> dict[Level, float]:
     """From short trials: of each level itself, or of the finest mesh that is quick enough."""
     sampler, trials = Sampler(case), {}
-    meshes = [Level(0, cells, False) for cells in reversed(nested_sizes(case.mesh))]
+    meshes = [Level(0, cells, False) for cells in reversed(case.mesh.nested_sizes)]
     seconds = {}
     for level, total in plan.items():
         seconds[level] = sampler.guess_seconds(level)
@@ -97,32 +100,28 @@ def _time(sampler: Sampler, level: Level, total: int) -> float:
     with np.errstate(all="ignore"):
         sampler.rehearse(level, total)
         start = time.perf_counter()
-        sampler.compute(level, range(count), total).add_to(Tally())
+        sampler.compute(level, range(count), total).add_to(Accumulator())
     return (time.perf_counter() - start) / count
 
 
-def forecast(case: Case, state: State) -> Plan:
+def forecast_counts(case: Case, state: State) -> Plan:
     """The counts that a run will reach. Under a tolerance, a few small rounds estimate them."""
-    if case.sampling.tolerance is None:
+    if not case.sampling.adaptive:
         return state.plan
-    sampler, tally, deadline = Sampler(case), Tally(), time.monotonic() + _PILOT_SECONDS
+    sampler, accumulator, deadline = Sampler(case), Accumulator(), time.monotonic() + _PILOT_SECONDS
     plan = case.sampling.plan
     with np.errstate(all="ignore"):
         sampler.rehearse(*next(iter(plan.items())))
         while True:
             for level, count in plan.items():
-                while todo := range(tally[level].samples, count)[: sampler.batch_size(level)]:
-                    sampler.compute(level, todo, count).add_to(tally)
-            evidence = Evidence(case, plan, tally, sampler.centres)
-            decision = decide(evidence, memory_test(case, World()))
+                while todo := range(accumulator[level].samples, count)[: sampler.batch_size(level)]:
+                    sampler.compute(level, todo, count).add_to(accumulator)
+            evidence = Evidence(case.model, case.sampling, plan, accumulator, sampler.centres)
+            decision = case.sampling.next_round(evidence, memory_test(case, World()))
             new = {level: count - plan.get(level, 0) for level, count in decision.plan.items()}
             seconds = sum(count * sampler.guess_seconds(level) for level, count in new.items())
-            outlook = decision.plan | decision.outlook
             if decision.plan == plan or time.monotonic() + seconds > deadline:
                 break
             plan = decision.plan
-    finest = Level(0, max(level.cells for level in outlook if level.estimates), False)
-    if case.sampling.method == "mc" and finest not in outlook:
-        variance = level_profile(evidence, evidence.ladder[:1]).variance.max()
-        outlook[finest] = math.ceil(2 * variance / (MARGIN * case.sampling.tolerance) ** 2)
-    return {k: max(outlook.get(k, 0), state.plan.get(k, 0)) for k in state.plan | outlook}
+    forecast = case.sampling.final_counts(evidence, decision)
+    return {k: max(forecast.get(k, 0), state.plan.get(k, 0)) for k in state.plan | forecast}

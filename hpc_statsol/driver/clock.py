@@ -4,9 +4,11 @@ import math
 import time
 from dataclasses import dataclass, field
 
-from ..parallel.farm import Meeting
+from .master import Synchronisation
 
-CHECKPOINT, OUT_OF_TIME, INTERRUPTED = map(Meeting, ("checkpoint", "out of time", "interrupted"))
+CHECKPOINT, OUT_OF_TIME, INTERRUPTED = map(
+    Synchronisation, ("checkpoint", "out of time", "interrupted")
+)
 
 
 @dataclass
@@ -26,7 +28,7 @@ class Clock:
         self._last_checkpoint = time.monotonic()
         self._checkpoint_seconds = max(self._checkpoint_seconds, checkpoint_seconds)
 
-    def due(self) -> Meeting | None:
+    def due(self) -> Synchronisation | None:
         """For rank 0, whose clock alone counts."""
         if self.interrupted:
             return INTERRUPTED

@@ -8,11 +8,11 @@ import tomli_w
 
 from .. import __version__
 from ..case.case import Case
-from ..estimators.evidence import Evidence, estimator_levels
-from ..estimators.profile import level_profile
-from ..mesh import AXES
+from ..core.mesh import AXES
+from ..core.result import Result, Variable
+from ..estimators.evidence import Evidence
+from ..estimators.level_statistics import level_statistics
 from ..observables.observable import Statistic
-from ..result import Result, Variable
 from ..storage.layout import Contents
 from ..storage.reader import FORMAT_VERSION
 from ..storage.state import State
@@ -21,11 +21,11 @@ from .verdict import judge
 
 def checkpoint_contents(case: Case, state: State) -> Contents:
     """No statistics: those of an unfinished run lean toward the samples that finish early."""
-    levels = estimator_levels(case, state.plan)
+    levels = case.sampling.estimator_levels(state.plan)
     columns = {
         "level_cells": [level.cells for level in levels],
-        "level_samples": [state.tally[level].samples for level in levels],
-        "level_work": [state.tally[level].work for level in levels],
+        "level_samples": [state.accumulator[level].samples for level in levels],
+        "level_work": [state.accumulator[level].work for level in levels],
     }
     variables = {name: Variable(("level",), np.array(c, np.int64)) for name, c in columns.items()}
     attrs = {
@@ -41,8 +41,10 @@ def checkpoint_contents(case: Case, state: State) -> Contents:
     return Contents(_number_axes(variables), {"/": attrs})
 
 
-def result_contents(state: State, evidence: Evidence, statistics: dict[str, Statistic]) -> Contents:
-    case, mesh = evidence.case, evidence.mesh
+def result_contents(
+    case: Case, state: State, evidence: Evidence, statistics: dict[str, Statistic]
+) -> Contents:
+    mesh = evidence.mesh
     space = AXES[: mesh.dimension]
 
     variables = {"time": Variable(("time",), np.array(case.times))}
@@ -57,10 +59,10 @@ def result_contents(state: State, evidence: Evidence, statistics: dict[str, Stat
             variables[f"{name}_bias"] = Variable(("time", *statistic.axes), statistic.bias)
 
     contents = checkpoint_contents(case, state)
-    profile = level_profile(evidence, evidence.levels)
-    columns = {name: Variable(("level",), values) for name, values in profile.columns().items()}
+    stats = level_statistics(evidence, evidence.levels)
+    columns = {name: Variable(("level",), values) for name, values in stats.columns().items()}
     contents.variables = _number_axes(variables | contents.variables | columns)
-    attrs, warnings, notes = judge(evidence, profile, statistics)
+    attrs, warnings, notes = judge(case.sampling, evidence, stats, statistics)
     attrs["warnings"] = "\n".join(warnings + case.warnings())
     attrs["notes"] = "\n".join(notes)
     contents.attrs["/"] |= attrs | {"complete": 1}
@@ -84,8 +86,7 @@ def _number_axes(variables: dict[str, Variable]) -> dict[str, Variable]:
 
 def _settings(case: Case, state: State) -> dict[str, Any]:
     """The case with the counts that were used, where an earlier run had left more samples."""
-    counts = [count for level, count in state.plan.items() if level.estimates]
-    if counts == list(case.sampling.plan.values()) or case.sampling.tolerance is not None:
+    samples = case.sampling.changed_counts(state.plan)
+    if samples is None:
         return case.settings
-    samples = counts[0] if case.sampling.method == "mc" else counts
     return case.settings | {"sampling": case.settings["sampling"] | {"samples": samples}}

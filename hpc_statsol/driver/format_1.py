@@ -4,8 +4,8 @@ import numpy as np
 
 from ..case.case import Case
 from ..estimators.centres import pilot_mesh
-from ..estimators.sampler import Sampler
 from ..storage.state import State
+from .sampler import Sampler
 
 _PROBES, _PROBE_CELLS = 64, 2**20  # samples that are looked at, and cells in all of them
 _LOST = 1e-6  # of a centre: values below it have lost their spread to rounding
@@ -13,7 +13,7 @@ _LOST = 1e-6  # of a centre: values below it have lost their spread to rounding
 
 def complete_centres(case: Case, state: State) -> None:
     """Format 1 has one centre for a covariance's field and for its anchor."""
-    for quantity in case.quantities:
+    for quantity in case.model.quantities:
         if quantity.anchored and quantity.name in state.centres:
             state.centres[quantity.anchor] = state.centres[quantity.name]
 
@@ -32,11 +32,13 @@ def why_samples_differ(case: Case, state: State) -> str | None:
 
 
 def _lost_spread(case: Case, state: State) -> str | None:
-    first = case.sampling.ladder[0]
-    for quantity in case.quantities:
+    first = case.sampling.hierarchy[0]
+    for quantity in case.model.quantities:
         is_users = quantity.probability is None and not quantity.anchored
-        if is_users and first in state.tally and state.tally[first].done:
-            value = state.tally[first].average(quantity.name, "d") + state.centres[quantity.name]
+        if is_users and first in state.accumulator and state.accumulator[first].done:
+            value = (
+                state.accumulator[first].average(quantity.name, "d") + state.centres[quantity.name]
+            )
             size = np.abs(value).reshape(len(case.times), -1).max(axis=1)
             if ((size > 0) & (size < _LOST * abs(state.centres[quantity.name]))).any():
                 return f"it summed {quantity.name} about a far larger value, and lost its error"

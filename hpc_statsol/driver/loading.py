@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from ..case.case import Case, parse
 from ..case.source import read_source
-from ..errors import InputError
+from ..core.errors import InputError
 from ..parallel.world import World
 
 

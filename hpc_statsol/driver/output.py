@@ -7,12 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from ..case.case import Case
-from ..estimators.evidence import estimator_levels
+from ..core.mesh import AXES
+from ..core.result import Variable
+from ..core.text import plural
 from ..estimators.levels import Level
-from ..estimators.sampler import Batch
-from ..mesh import AXES
 from ..parallel.world import World
-from ..result import Variable
 from ..storage.ensemble import DamagedRowError, SampleFile
 from ..storage.ensemble_state import add_rows
 from ..storage.files import remove_beside
@@ -20,11 +19,11 @@ from ..storage.layout import Contents
 from ..storage.reader import StoredArray
 from ..storage.state import State, add_state
 from ..storage.writer import write
-from ..text import plural
 from .clock import Clock
 from .contents import checkpoint_contents
 from .observer import Observer
 from .repair import repair
+from .sampler import Batch
 from .take_over import new_samples, take_over
 
 # Rows that are still damaged after this many repairs are the fault of the file system.
@@ -52,14 +51,14 @@ class Output:
         """Before each round: under a tolerance, the ensemble's mesh and size can change."""
         if not (self._case.ensemble and self.path):
             return
-        (level,) = estimator_levels(self._case, state.plan)
+        (level,) = self._case.sampling.estimator_levels(state.plan)
         count, cells = state.plan[level], self._case.mesh.resized(level.cells).cells
         shape = (count, len(self._case.times), *cells)
         if self._samples and level == self._level:
             self._samples.shape = shape
             return
         self.close()
-        if self._samples is None and state.tally.samples:
+        if self._samples is None and state.accumulator.samples:
             self._samples = take_over(self._case, self.path, state, level, shape, self._world)
             self._remove_samples(but=self._samples.path)
         else:
@@ -97,7 +96,7 @@ class Output:
                 axes, StoredArray(self.path, "ensemble", shape)
             )
         else:
-            self._write(contents, replace(state, barren_runs=0))
+            self._write(contents, replace(state, runs_without_progress=0))
         self._remove_samples()
 
     def _write_with_intact_rows(
@@ -107,7 +106,7 @@ class Output:
         samples.settle()
         for repairs in range(MAX_REPAIRS + 1):
             try:
-                return self._write(contents, replace(state, barren_runs=0))
+                return self._write(contents, replace(state, runs_without_progress=0))
             except DamagedRowError:
                 samples.find_damage()
                 if repairs == MAX_REPAIRS:

@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from ..case.by_values import format_1_differences
 from ..case.case import Case
 from ..case.compare import differences, identity
-from ..errors import InputError
+from ..core.errors import InputError
+from ..estimators.accumulator import Accumulator
 from ..estimators.factors import sum_shapes
 from ..estimators.levels import CHECK, Plan
-from ..estimators.tally import Tally
 from ..storage.state import State, Stored, read_stored
 from . import format_1
+from .by_values import format_1_differences
 
 _CURE = "Name another file with -o, or discard this one with --overwrite."
 
@@ -25,35 +25,41 @@ def starting_state(case: Case, path: Path | None) -> tuple[State, bool]:
     except InputError as error:
         raise InputError(f"{error} {_CURE}") from None
     is_old = stored.format_version == 1
-    if is_old and stored.state.tally.samples and stored.settings["initial"]["law"] == "file":
+    if is_old and stored.state.accumulator.samples and stored.settings["initial"]["law"] == "file":
         _refuse_if_corrected(path, case.law.change_since_format_1())
     if found := _differences(case, stored):
-        if not stored.state.tally.samples:
+        if not stored.state.accumulator.samples:
             return fresh, False  # there is nothing to lose
         more = f"; and {len(found) - 3} more" if len(found) > 3 else ""
         raise InputError(f"{path} holds another case: {'; '.join(found[:3])}{more}. {_CURE}")
     state = stored.state
-    for level, part in state.tally.items():
-        if part.done and sum_shapes(case, level) != {n: s.top.shape for n, s in part.sums.items()}:
+    for level, part in state.accumulator.items():
+        if part.done and sum_shapes(case.model, case.sampling, level) != {
+            n: s.top.shape for n, s in part.sums.items()
+        }:
             raise InputError(f"{path} is damaged: its sums do not fit its case. {_CURE}")
 
     if is_old:
         state.format_1_fingerprints, state.fingerprints = state.fingerprints, fresh.fingerprints
         format_1.complete_centres(case, state)
-        if state.tally.samples:
+        if state.accumulator.samples:
             _refuse_if_corrected(path, format_1.why_samples_differ(case, state))
 
     plan = _plan(case, stored, path)
     base = max(level for level in state.plan if not level.coupled)
-    if base not in plan and state.tally.samples:
+    if base not in plan and state.accumulator.samples:
         raise InputError(
             f"{path} holds a run to a tolerance, whose samples on {base.cells} cells this case "
             f"would drop. Give sampling.tolerance to extend it. {_CURE}"
         )
     finished = stored.complete and plan == state.plan and _is_accurate_enough(case, stored)
     companions = [k for level in plan for k in case.sampling.companions_of(level)]
-    kept = {level: state.tally[level] for level in (*plan, *companions) if level in state.tally}
-    state.plan, state.tally = plan, Tally(kept)
+    kept = {
+        level: state.accumulator[level]
+        for level in (*plan, *companions)
+        if level in state.accumulator
+    }
+    state.plan, state.accumulator = plan, Accumulator(kept)
     return state, finished
 
 
@@ -68,14 +74,10 @@ def _refuse_if_corrected(path: Path, reason: str | None) -> None:
 def _differences(case: Case, stored: Stored) -> list[str]:
     old = identity(stored.settings, stored.state.fingerprints)
     new = identity(case.settings, case.fingerprints(stored.format_version))
-    if case.sampling.tolerance is not None:
-        # `cells` is then only a limit, which may move as long as it allows every stored level.
-        ladder, cells = case.sampling.ladder, old.get("domain.cells", 0)
-        allowed = {*ladder, *(level._replace(number=0, coupled=False) for level in ladder)}
-        used = {level for level in stored.state.plan if level.estimates}
-        shape = tuple(cells) if isinstance(cells, list) else (cells,)
-        if allowed >= used and case.mesh.resized(shape[0]).cells == shape:
-            old["domain.cells"] = new["domain.cells"]
+    cells = old.get("domain.cells", 0)
+    shape = tuple(cells) if isinstance(cells, list) else (cells,)
+    if case.sampling.may_keep(stored.state.plan) and case.mesh.resized(shape[0]).cells == shape:
+        old["domain.cells"] = new["domain.cells"]
     found = differences(old, new)
     if stored.format_version == 1 and not found:
         return format_1_differences(case, stored.settings, stored.state.plan, stored.state.centres)
@@ -92,24 +94,12 @@ def _plan(case: Case, stored: Stored, path: Path) -> Plan:
                 f"{path} holds the midpoint rule with {list(state.plan.values())} samples. All of "
                 f"its points move with that count, so it cannot be extended. {_CURE}"
             )
-    if case.sampling.tolerance is not None:  # a round is finished before the next is planned
-        return state.plan | {k: max(n, state.plan.get(k, 0)) for k, n in asked.items()}
-    # No finished sample is dropped: it cannot be taken out of the sums.
-    plan = {
-        level: case.sampling.points.round_up(max([n, *(r.stop for r in state.tally[level].done)]))
-        for level, n in asked.items()
-    }
-    return state.plan if state.plan == plan | checks else plan
+    return case.sampling.extended(state.plan, state.accumulator)
 
 
 def _is_accurate_enough(case: Case, stored: Stored) -> bool:
-    before, tolerance = stored.settings["sampling"], case.sampling.tolerance
-    if before["target"] != case.sampling.target:
-        return False
-    if tolerance is None or "tolerance" not in before:
-        return tolerance is None
-    if stored.format_version == 1:  # it was never checked against a finer mesh
-        return False
+    before = dict(stored.settings["sampling"])
+    if stored.format_version == 1:  # its tolerance was never checked against a finer mesh
+        before.pop("tolerance", None)
     same_limit = stored.settings["domain"] == case.settings["domain"]
-    repeated = before["tolerance"] == tolerance and same_limit
-    return repeated or (stored.converged and before["tolerance"] <= tolerance)
+    return case.sampling.is_met_by(before, stored.converged, same_limit)

@@ -10,19 +10,19 @@ import numpy as np
 
 from ..case.case import Case
 from ..case.compare import identity
-from ..errors import InputError
+from ..core.errors import InputError
+from ..core.mesh import Array
+from ..estimators.accumulator import Accumulator
 from ..estimators.exact_sums import ExactSums
 from ..estimators.levels import Level
-from ..estimators.tally import Tally
-from ..mesh import Array
 from ..native.subnormals import flush_subnormals
-from ..parallel.reduction import combine
 from ..parallel.world import World
 from ..storage.ensemble import RowIndex, SampleFile
 from ..storage.ensemble_state import read_rows
 from ..storage.files import read_at, reading, writing
 from ..storage.reader import StoredArray
 from ..storage.state import State
+from .reduction import combine
 
 # The first product in a quantity's sums has one factor: the quantity minus its centre.
 _FIRST_PRODUCT = np.array([[0, -1, -1, -1]], np.int64)
@@ -39,7 +39,7 @@ def take_over(
     case: Case, result: Path, state: State, level: Level, shape: tuple[int, ...], world: World
 ) -> SampleFile:
     """Go on from the file `result`. Nothing that it needs is changed, so a kill loses nothing."""
-    stored, done = world.from_root(lambda: read_rows(result)), state.tally[level].done
+    stored, done = world.from_root(lambda: read_rows(result)), state.accumulator[level].done
     if not done or stored.cells != level.cells:
         return new_samples(result, shape, world)
 
@@ -99,7 +99,7 @@ def _add_up_to_the_mean(
     read: Callable[[range], Array], parts: list[range], state: State, level: Level, world: World
 ) -> bool:
     """Whether Σ (u − centre) over the rows of all ranks is the stored sum, to the last bit."""
-    expected, own = state.tally[level].sums["mean"], Tally()
+    expected, own = state.accumulator[level].sums["mean"], Accumulator()
     sums = own[level].sums["mean"] = ExactSums.zeros(1, expected.top.shape[1])
 
     def add_up() -> bool:

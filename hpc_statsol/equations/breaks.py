@@ -5,7 +5,7 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from ..mesh import Array
+from ..core.mesh import Array
 from .survey import Sampled, jumps
 
 Points = list[tuple[float, float]]

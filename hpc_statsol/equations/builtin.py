@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from ..mesh import Array
+from ..core.mesh import Array
 from ..native.intrinsics import Floats, fmax, fmin
 from ..native.routine import kernel
 from .waves import Scalar, Waves, make_table

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..mesh import Array
+from ..core.mesh import Array
 from .waves import Equation
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..mesh import Array
+from ..core.mesh import Array
 
 Sampled = Callable[[Array], Array]
 

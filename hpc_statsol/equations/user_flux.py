@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, SampleError
-from ..mesh import Array
+from ..core.errors import InputError, SampleError
+from ..core.mesh import Array
 from ..native.intrinsics import Floats, Ints, fmax, fmin, vectorise
 from ..native.routine import Routine, kernel
 from .breaks import Breaks, Points

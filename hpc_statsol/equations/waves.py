@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..mesh import Array
+from ..core.mesh import Array
 from ..native.intrinsics import Floats, Ints, fmax, fmin
 from ..native.routine import kernel
 

@@ -10,20 +10,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..case.case import Case
-from ..mesh import Array, Mesh
-from ..observables.observable import RESOLVED_CELLS, Observable, Quantity
+from ..core.mesh import Array, Mesh
+from ..observables.observable import RESOLVED_CELLS, Quantity
 from . import rates
 from .check_bounds import at_least, at_most
 from .corrections import Corrections, corrections_of
 from .evidence import Evidence
+from .model import Model
 from .rare_events import NO_HIT, is_indicator
 from .smearing import is_emerging, smeared_out
 
 _LEVELS = 4  # corrections that are extrapolated
 _PRIOR_RATE, _PRIOR_DOUBT = 0.9, 0.4  # a mean and a standard deviation
 _SLOWEST, _FASTEST = 0.5, 2.0  # rates
-_ROUGH = 0.4  # a Hurst exponent below which corrections fall too slowly to be fitted
 _EMERGING_SHARE = 1 / 3  # of a statistic, in its last correction
 
 
@@ -35,22 +34,18 @@ class Bias(NamedTuple):
     in_doubt: bool = False  # whether the mesh only begins to show the statistic
 
 
-def resolution(case: Case, quantity: Quantity, mesh: Mesh) -> Array:
+def resolution(model: Model, quantity: Quantity, mesh: Mesh) -> Array:
     """The cells in the shortest length of each component."""
-    return _per_component(case, quantity, _owner(case, quantity).resolution(mesh))
+    return _per_component(model, quantity, model.observable_of(quantity).resolution(mesh))
 
 
-def _owner(case: Case, quantity: Quantity) -> Observable:
-    return next(o for o in case.observables if quantity in o.quantities)
-
-
-def _per_component(case: Case, quantity: Quantity, values: Array) -> Array:
-    return np.broadcast_to(values, (len(case.times), *quantity.shape)).ravel()
+def _per_component(model: Model, quantity: Quantity, values: Array) -> Array:
+    return np.broadcast_to(values, (len(model.times), *quantity.shape)).ravel()
 
 
 def estimate_bias(evidence: Evidence, quantity: Quantity, statistic: str) -> Bias:
-    case, finest = evidence.case, evidence.mesh
-    levels, cells = evidence.corrections(quantity)[-_LEVELS:], resolution(case, quantity, finest)
+    model, finest = evidence.model, evidence.mesh
+    levels, cells = evidence.corrections(quantity)[-_LEVELS:], resolution(model, quantity, finest)
     if not levels:
         return Bias(np.full(cells.shape, np.nan), np.ones(cells.shape))
     below, value = (
@@ -60,11 +55,11 @@ def estimate_bias(evidence: Evidence, quantity: Quantity, statistic: str) -> Bia
 
     # Below one cell a lag gives the same value on every mesh, and so says nothing of the rate.
     # Of rough data, neighbouring cells share much of their noise, so it takes two.
-    known = np.repeat(_known_rates(case), math.prod(quantity.shape))
+    known = np.repeat(model.bias_rates or [np.inf] * len(model.times), math.prod(quantity.shape))
     halvings = np.arange(len(levels), 0, -1)[:, None]
     usable = (cells / 2**halvings >= np.where(np.isfinite(known), 2, 1)) | (halvings == 1)
     # A tolerance needs a bound. Otherwise a stall is more often a passing one.
-    slowest = _SLOWEST if case.sampling.tolerance is None else _SLOWEST / 2
+    slowest = _SLOWEST / 2 if evidence.sampling.adaptive else _SLOWEST
     last, rate = _finest_correction(
         below, _noise2(evidence, quantity, below, value), usable, slowest
     )
@@ -72,16 +67,16 @@ def estimate_bias(evidence: Evidence, quantity: Quantity, statistic: str) -> Bia
     size = last / (2**rate - 1)
 
     if np.isinf(cells).all():
-        norm = np.sqrt(evidence.integrate(quantity, evidence.ladder[-1], value.ravel() ** 2))
+        norm = np.sqrt(evidence.integrate(quantity, evidence.hierarchy[-1], value.ravel() ** 2))
         in_doubt = _makes_the_value(below, norm)
     elif quantity.local or quantity.probability:
         in_doubt = False
     else:  # a moment of increments, or a spectrum
         terms = [evidence.terms(quantity, level)[statistic] for level in levels[-2:]]
-        owner, value = _owner(case, quantity), value.ravel()
-        degree = _per_component(case, quantity, owner.degree())
-        smears = np.repeat(np.array(case.times) > 0, math.prod(quantity.shape))
-        if case.scheme.solver == "finite-volume":
+        owner, value = model.observable_of(quantity), value.ravel()
+        degree = _per_component(model, quantity, owner.degree())
+        smears = np.repeat(np.array(model.times) > 0, math.prod(quantity.shape))
+        if model.smears_shocks:
             size = np.maximum(size, smears * smeared_out(value, terms, degree))
         size = owner.amend_bias(value, size, finest)
         in_doubt = bool(is_emerging(value, terms[-1], degree)[cells >= 2 * RESOLVED_CELLS].any())
@@ -94,28 +89,15 @@ def estimate_bias(evidence: Evidence, quantity: Quantity, statistic: str) -> Bia
     return Bias(np.where(cells >= RESOLVED_CELLS, size, np.nan), rate, in_doubt)
 
 
-def _known_rates(case: Case) -> Array:
-    """For each time, the rate to which rough data holds the bias, or ∞.
-
-    Cell averages lack a variance of the order Δx^2H. A linear flux keeps data rough, and a scheme
-    smears it over about Δx^(2/3). Any other flux makes shocks and smooth fans of it.
-    """
-    hurst = case.law.hurst
-    if hurst is None or hurst >= _ROUGH:
-        return np.full(len(case.times), np.inf)
-    is_linear = case.settings["equation"]["flux"] == "linear"
-    return np.where(np.array(case.times) > 0, 4 / 3 * hurst if is_linear else np.inf, 2 * hurst)
-
-
 def _noise2(evidence: Evidence, quantity: Quantity, below: Corrections, value: Array) -> Array:
     """The corrections' squared standard errors, raised where their samples may all have missed."""
     variance = below.variance.copy()
     for level in range(1, len(variance)):
         variance[level] = np.where(variance[level] > 0, variance[level], variance[level - 1] / 2)
     error2 = np.where(below.variance > 0, below.error2, variance / below.samples)
-    sampling = evidence.case.sampling
+    sampling = evidence.sampling
     # A tolerance takes more samples instead.
-    if sampling.is_random and sampling.tolerance is None and not quantity.local:
+    if sampling.is_random and not sampling.adaptive and not quantity.local:
         varies = ((value > 0) & (value < 1)).ravel()
         if varies.any() and is_indicator(evidence, quantity):
             return np.maximum(error2, varies * (NO_HIT / below.samples) ** 2)

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..mesh import Array, Mesh
+from ..core.mesh import Array, Mesh
 
 # By quantity: (time, shape…, blocks…), or in a file of format 1 a single number.
 Centres = dict[str, Array]

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..mesh import Array
+from ..core.mesh import Array
 from ..observables.observable import Quantity
 from .corrections import Corrections
 from .evidence import Evidence
@@ -39,7 +39,7 @@ def at_least(
     predicted = (below.variance / 2.0**halvings).max(axis=0)
     certain = np.maximum(beyond.size - _SURPRISE * np.sqrt(predicted / beyond.samples), 0)
     for k, (level, term) in enumerate(zip(checks, terms, strict=True)):
-        noise = _student_quantile(evidence.tally[level].samples - 1) * np.sqrt(term.error2)
+        noise = _student_quantile(evidence.accumulator[level].samples - 1) * np.sqrt(term.error2)
         excess = np.maximum(np.abs(term.value) - noise, 0)
         certain[k] = np.maximum(certain[k], np.sqrt(evidence.integrate(quantity, level, excess**2)))
     without_noise = np.sqrt(np.maximum(beyond.size**2 - beyond.error2, 0))

@@ -7,7 +7,7 @@ is extended ends with the sums of a direct one.
 
 from bisect import bisect_left
 
-from ..mesh import Mesh
+from ..core.mesh import Mesh
 from .levels import COMPANION, Level
 
 CORRECTIONS = 2  # the fewest that show a rate
@@ -18,10 +18,10 @@ _BLOCKS = [range(2), range(30, 32), range(62, 64)]
 _BLOCKS += [range(2**k - max(8, 2**k // 64), 2**k) for k in range(7, 33)]
 
 
-def companion_levels(ladder: list[Level], mesh: Mesh) -> list[Level]:
-    """Those that `ladder` lacks below its first level, finest first, as far as the mesh halves."""
-    first = mesh.resized(ladder[0].cells)
-    count = min(CORRECTIONS + 1 - len(ladder), first.halvings)
+def companion_levels(hierarchy: list[Level], mesh: Mesh) -> list[Level]:
+    """Those that `hierarchy` lacks below its first level, finest first, while the mesh halves."""
+    first = mesh.resized(hierarchy[0].cells)
+    count = min(CORRECTIONS + 1 - len(hierarchy), first.halvings)
     return [Level(0, first.cells[0] >> k, True, COMPANION) for k in range(count)]
 
 

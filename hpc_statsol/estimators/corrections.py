@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..mesh import Array
+from ..core.mesh import Array
 from ..observables.observable import Quantity
 from .evidence import Evidence
 from .levels import Level
@@ -29,5 +29,5 @@ def corrections_of(
         fields = term.value**2, term.error2, term.variance
         rows.append([evidence.integrate(quantity, level, field) for field in fields])
     size2, *noise = np.moveaxis(np.array(rows), 1, 0)
-    samples = np.array([[evidence.tally[level].samples] for level in levels], float)
+    samples = np.array([[evidence.accumulator[level].samples] for level in levels], float)
     return Corrections(samples, np.sqrt(size2), *np.nan_to_num(noise))

@@ -1,15 +1,15 @@
-"""Whether to trust a result: figures of the levels, and warnings in plain words."""
+"""Whether to trust a result: figures of the levels, and warnings in plain monomials."""
 
 import math
 
 import numpy as np
 
-from ..mesh import Array
+from ..core.mesh import Array
 from ..observables.observable import State, Statistic
 from . import rates
 from .bias import Bias
 from .evidence import Evidence
-from .profile import Profile
+from .level_statistics import LevelStatistics
 from .rare_events import NO_HIT, samples_to_rule_out
 from .tolerance import BIAS_SHARE
 
@@ -22,16 +22,18 @@ _FARTHEST = 5  # doublings of the mesh, beyond which a fitted rate says nothing
 _ENOUGH = 64  # samples, for a variance that is worth comparing
 
 
-def figures(profile: Profile, ladder: Profile, stderr: Array, bias: Array) -> dict[str, float]:
-    """`profile` is of the estimator's levels, and `ladder` of those that estimate the bias."""
+def figures(
+    stats: LevelStatistics, hierarchy: LevelStatistics, stderr: Array, bias: Array
+) -> dict[str, float]:
+    """`stats` is of the estimator's levels, and `hierarchy` of those that estimate the bias."""
     found = {"sampling_error": stderr.max(), "bias": bias.max()}
-    if len(ladder.levels) > 2:
-        costs = rates.fit_decay(ladder.cost[1:, None], np.zeros(1))
-        found["bias_rate"] = _rate(rates.bias_decay(ladder), ladder.worst)
-        found["variance_rate"] = _rate(rates.variance_decay(ladder), ladder.worst)
+    if len(hierarchy.levels) > 2:
+        costs = rates.fit_decay(hierarchy.cost[1:, None], np.zeros(1))
+        found["bias_rate"] = _rate(rates.bias_decay(hierarchy), hierarchy.worst)
+        found["variance_rate"] = _rate(rates.variance_decay(hierarchy), hierarchy.worst)
         found["cost_rate"] = -_rate(costs, 0)
-    if len(profile.levels) > 1:
-        found["gain"] = _gain(profile)
+    if len(stats.levels) > 1:
+        found["gain"] = _gain(stats)
     return {name: float(value) for name, value in found.items() if math.isfinite(value)}
 
 
@@ -39,24 +41,24 @@ def _rate(decay: rates.Decay, component: int) -> float:
     return decay.rate[component] if decay.stderr[component] < 1 else math.nan
 
 
-def _gain(profile: Profile) -> float:
+def _gain(stats: LevelStatistics) -> float:
     """The work of plain Monte Carlo on the finest mesh for the same standard error, over ours."""
-    case, quantity = profile.case, profile.quantity
-    variance = profile.variance[0]  # of a variance or a covariance, no finer level has the moments
-    if case.sampling.target == quantity.name and not quantity.anchored:
-        known = profile.samples >= min(_ENOUGH, profile.samples.max())
-        variance = profile.fine_variance[known][-1]
-    fine = case.mesh.resized(profile.levels[-1].cells)
-    own, coarse = (m.size * case.solver.typical_steps(m) for m in (fine, fine.coarsened()))
-    ours = profile.error2.sum(axis=0).max() * (profile.cost @ profile.samples)
-    return variance.max() * profile.cost[-1] * own / (own + coarse) / ours if ours > 0 else math.nan
+    model, quantity = stats.model, stats.quantity
+    variance = stats.variance[0]  # of a variance or a covariance, no finer level has the moments
+    if stats.sampling.target == quantity.name and not quantity.anchored:
+        known = stats.samples >= min(_ENOUGH, stats.samples.max())
+        variance = stats.fine_variance[known][-1]
+    fine = model.mesh.resized(stats.levels[-1].cells)
+    own, coarse = (m.size * model.typical_steps(m) for m in (fine, fine.coarsened()))
+    ours = stats.error2.sum(axis=0).max() * (stats.cost @ stats.samples)
+    return variance.max() * stats.cost[-1] * own / (own + coarse) / ours if ours > 0 else math.nan
 
 
 def mesh_too_coarse(evidence: Evidence, bias: Bias, tolerance: float) -> list[str]:
-    finest, met = evidence.case.mesh.cells, "The standard error meets the tolerance, but"
+    finest, met = evidence.model.mesh.cells, "The standard error meets the tolerance, but"
     if np.isnan(bias.size).any():
         return [
-            f"not converged. {met} the bias of {evidence.case.sampling.target} is unknown on the "
+            f"not converged. {met} the bias of {evidence.sampling.target} is unknown on the "
             "finest mesh allowed. Raise domain.cells, to an even count with at least 8 cells in "
             "the shortest lag or wavelength."
         ]
@@ -73,9 +75,9 @@ def mesh_too_coarse(evidence: Evidence, bias: Bias, tolerance: float) -> list[st
     ]
 
 
-def never_moved(profile: Profile) -> list[str]:
-    sampling, count = profile.case.sampling, int(profile.samples[0])
-    if not (sampling.is_random and profile.unmoved.all()):
+def never_moved(stats: LevelStatistics) -> list[str]:
+    sampling, count = stats.sampling, int(stats.samples[0])
+    if not (sampling.is_random and stats.unmoved.all()):
         return []
     chance = 1 - math.exp(-NO_HIT / count)
     return [
@@ -85,11 +87,11 @@ def never_moved(profile: Profile) -> list[str]:
     ]
 
 
-def no_hit_too_likely(profile: Profile, stderr: Array, tolerance: float) -> list[str]:
+def no_hit_too_likely(stats: LevelStatistics, stderr: Array, tolerance: float) -> list[str]:
     """Where the spare work ran out before an event that no sample has met could be ruled out."""
-    needed = samples_to_rule_out(profile, tolerance)
-    unmoved = profile.case.sampling.is_random and profile.unmoved.all()
-    if profile.samples[0] >= needed or not (unmoved or stderr.max() > tolerance):
+    needed = samples_to_rule_out(stats, tolerance)
+    unmoved = stats.sampling.is_random and stats.unmoved.all()
+    if stats.samples[0] >= needed or not (unmoved or stderr.max() > tolerance):
         return []
     return [
         f"not converged. It takes {needed:.1g} samples to rule out an event that none has met, to "
@@ -97,61 +99,55 @@ def no_hit_too_likely(profile: Profile, stderr: Array, tolerance: float) -> list
     ]
 
 
-def level_warnings(profile: Profile, *, converged: bool) -> list[str]:
-    if len(profile.levels) < 2:
-        return _heavy_tails(profile)
-    return (
-        ([] if converged else _no_decay(profile)) + _inconsistent(profile) + _heavy_tails(profile)
-    )
-
-
-def _no_decay(profile: Profile) -> list[str]:
-    worst = profile.worst
-    rate, stderr = (part[worst] for part in rates.variance_decay(profile))
-    negligible = profile.variance[1:, worst].max() <= 1e-12 * profile.correction[0, worst] ** 2
-    past_peak = profile.variance[-2:, worst].max() < profile.variance[1:, worst].max() / 3
+def no_decay(stats: LevelStatistics) -> list[str]:
+    if len(stats.levels) < 2:
+        return []
+    worst = stats.worst
+    rate, stderr = (part[worst] for part in rates.variance_decay(stats))
+    negligible = stats.variance[1:, worst].max() <= 1e-12 * stats.correction[0, worst] ** 2
+    past_peak = stats.variance[-2:, worst].max() < stats.variance[1:, worst].max() / 3
     if rate >= SLOW_DECAY or stderr > 0.3 or negligible or past_peak:
         return []
-    boundary = "" if profile.case.mesh.periodic else ' Very rough data needs boundary = "periodic".'
+    boundary = "" if stats.model.mesh.periodic else ' Very rough data needs boundary = "periodic".'
     return [
         f"the variance does not decay from level to level (rate {rate:.2f} ± {stderr:.2f}, for "
-        f"{profile.label()}), so MLMC gains little: the meshes do not yet resolve what varies "
+        f"{stats.label()}), so MLMC gains little: the meshes do not yet resolve what varies "
         f"between samples. Raise domain.cells, or sampling.coarsest_cells.{boundary}"
     ]
 
 
-def _inconsistent(profile: Profile) -> list[str]:
+def inconsistent(stats: LevelStatistics) -> list[str]:
     """A level's coarse member and the fine one below must have the same mean."""
-    if not profile.case.sampling.points.random:
+    if len(stats.levels) < 2 or not stats.sampling.points.random:
         return []
-    fine, samples = profile.fine_variance, profile.samples[:, None]
+    fine, samples = stats.fine_variance, stats.samples[:, None]
     # Both means have the variance of the level below, where more samples show it better.
     variance = np.maximum(fine[:-1], fine[1:]).clip(min=fine[0])
     allowed = MISMATCH_ERRORS * np.sqrt(variance * (1 / samples[:-1] + 1 / samples[1:]))
-    rounding = 1e-9 * (profile.correction[0] + profile.mismatch.max())
+    rounding = 1e-9 * (stats.correction[0] + stats.mismatch.max())
     enough = np.minimum(samples[:-1], samples[1:]) >= 16
-    levels = np.flatnonzero(((profile.mismatch[1:] > allowed + rounding) & enough).any(axis=1))
+    levels = np.flatnonzero(((stats.mismatch[1:] > allowed + rounding) & enough).any(axis=1))
     return [
-        f"the levels are inconsistent: on {profile.levels[level].cells} cells, level {level + 1} "
-        f"and level {level} disagree about {profile.quantity.name} by over {MISMATCH_ERRORS} "
+        f"the levels are inconsistent: on {stats.levels[level].cells} cells, level {level + 1} "
+        f"and level {level} disagree about {stats.quantity.name} by over {MISMATCH_ERRORS} "
         "standard errors. Either a rare event was missed, or a function of yours keeps state or "
         "depends on more than its arguments."
         for level in levels[:1]
     ]
 
 
-def _heavy_tails(profile: Profile) -> list[str]:
-    """A tolerance allows for them, and a level with a small share of the error does no harm."""
-    sampling, error2 = profile.case.sampling, profile.error2[:, profile.worst]
-    if sampling.tolerance is not None or not sampling.points.random:
+def heavy_tails(stats: LevelStatistics) -> list[str]:
+    """A level with a small share of the error does no harm."""
+    sampling, error2 = stats.sampling, stats.error2[:, stats.worst]
+    if not sampling.points.random:
         return []
-    kurtosis = np.nan_to_num(profile.kurtosis[:, profile.worst]) * (error2 > error2.sum() / 2)
+    kurtosis = np.nan_to_num(stats.kurtosis[:, stats.worst]) * (error2 > error2.sum() / 2)
     level = int(kurtosis.argmax())
-    doubt = math.sqrt(kurtosis[level] / profile.samples[level]) / 2
+    doubt = math.sqrt(kurtosis[level] / stats.samples[level]) / 2
     if kurtosis[level] <= HUGE_KURTOSIS or doubt < _DOUBTFUL:
         return []
     return [
-        f"the kurtosis on level {level} is {kurtosis[level]:.0f}, for {profile.label()}: rare "
+        f"the kurtosis on level {level} is {kurtosis[level]:.0f}, for {stats.label()}: rare "
         f"samples decide that level's variance, so the standard error may be off by {doubt:.0%} or "
         f"more. Give that level {kurtosis[level] / (2 * _DOUBTFUL) ** 2:.0f} samples or more."
     ]
@@ -173,7 +169,7 @@ def negative_variance(variance: Statistic) -> list[str]:
 
 def blurred_errors(evidence: Evidence) -> list[str]:
     """For the first level, where most of the variance is."""
-    points = evidence.case.sampling.points
+    points = evidence.sampling.points
     moments = evidence.moments(State.quantities[0], evidence.levels[0])
     variance = moments.moment("dd")
     lost = (variance * moments.blurred("dddd")).sum() > variance.sum() / 2

@@ -17,8 +17,8 @@ class Estimates(NamedTuple):
 
 def estimate(evidence: Evidence) -> Estimates:
     """Every statistic, on the finest mesh of the estimator's levels."""
-    case, statistics, in_doubt = evidence.case, {}, False
-    for quantity in case.quantities:
+    model, statistics, in_doubt = evidence.model, {}, False
+    for quantity in model.quantities:
         for name in quantity.statistics:
             value, error2, noise = (
                 evidence.total(quantity, name, part, evidence.levels)
@@ -30,6 +30,6 @@ def estimate(evidence: Evidence) -> Estimates:
             size = bias.size.reshape(-1, *quantity.shape)
             statistics[name] = Statistic(quantity.axes, quantity.local, value, stderr, size)
             in_doubt |= bias.in_doubt
-    for observable in case.observables:
+    for observable in model.observables:
         statistics |= observable.derive(statistics, evidence.mesh)
     return Estimates(statistics, in_doubt)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..mesh import Array
+from ..core.mesh import Array
 from ..native.intrinsics import Floats, Ints, fmax, shifted, vectorise
 from ..native.routine import Routine, kernel
 

@@ -28,7 +28,7 @@ class Level(NamedTuple):
 Plan = dict[Level, int]
 
 
-def ladder(coarsest: int, finest: int) -> list[Level]:
+def hierarchy(coarsest: int, finest: int) -> list[Level]:
     count = (finest // coarsest).bit_length()
     return [Level(number, coarsest << number, number > 0) for number in range(count)]
 

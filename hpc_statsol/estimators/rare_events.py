@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from ..mesh import Array
+from ..core.mesh import Array
 from ..observables.observable import Quantity
 from .costs import SPARE_WORK, sample_work
 from .evidence import Evidence
+from .level_statistics import LevelStatistics
 from .levels import Plan
-from .profile import Profile
 
 NO_HIT = 3.0  # e^(−3) is 5%
 _FEWEST_OF_USERS = 2048  # samples, which meet an event of one in 700
@@ -20,11 +20,9 @@ def error_of_no_hit(evidence: Evidence, quantity: Quantity, error2: Array) -> Ar
     """1/M for each component of a probability that is the same in all samples, and else 0."""
     space = tuple(range(error2.ndim - len(quantity.cells(evidence.mesh)), error2.ndim))
     unmoved = ~error2.any(axis=space, keepdims=True)
-    if not (
-        evidence.case.sampling.is_random and unmoved.any() and is_probability(evidence, quantity)
-    ):
+    if not (evidence.sampling.is_random and unmoved.any() and is_probability(evidence, quantity)):
         return np.zeros(())
-    return np.asarray(unmoved / evidence.tally[evidence.levels[0]].samples)
+    return np.asarray(unmoved / evidence.accumulator[evidence.levels[0]].samples)
 
 
 def is_probability(evidence: Evidence, quantity: Quantity) -> bool:
@@ -43,33 +41,29 @@ def is_indicator(evidence: Evidence, quantity: Quantity) -> bool:
     return np.allclose(evidence.moments(quantity, first).moment("dd"), p * (1 - p), 1e-9, 1e-15)
 
 
-def samples_to_rule_out(profile: Profile, tolerance: float) -> int:
+def samples_to_rule_out(stats: LevelStatistics, tolerance: float) -> int:
     """The count from which on an event that was not met moves the target by less than `tolerance`.
 
     No sample says how far such an event would move it, so that is taken to be the target's size.
     A probability may move by 1, and what comes from a user's code or data by anything.
     """
-    size = (profile.correction[0] + np.sqrt(profile.variance[0])).max()
-    if _is_users(profile) or profile.quantity.probability or profile.unmoved.all():
+    size = (stats.correction[0] + np.sqrt(stats.variance[0])).max()
+    if stats.model.python_calls or stats.quantity.probability or stats.unmoved.all():
         size = max(size, 1.0)
     return max(math.ceil(NO_HIT * size / tolerance), 1)
 
 
-def _is_users(profile: Profile) -> bool:
-    return any(not key.startswith("equation") for key in profile.case.sources)
-
-
-def least_counts(profile: Profile, tolerance: float) -> Plan:
+def least_counts(stats: LevelStatistics, tolerance: float) -> Plan:
     """That count on the first level and on those without a hit, as far as spare work allows."""
-    case, counts = profile.case, {}
-    to_rule_out = max(samples_to_rule_out(profile, tolerance), _FEWEST_IF_CHEAP)
-    if _is_users(profile):
+    model, counts = stats.model, {}
+    to_rule_out = max(samples_to_rule_out(stats, tolerance), _FEWEST_IF_CHEAP)
+    if stats.model.python_calls:
         to_rule_out = max(to_rule_out, _FEWEST_OF_USERS)
-    for k, level in enumerate(profile.levels if case.sampling.is_random else []):
-        wanted = to_rule_out if k == 0 or profile.unmoved[k].any() else _FEWEST_IF_CHEAP
+    for k, level in enumerate(stats.levels if stats.sampling.is_random else []):
+        wanted = to_rule_out if k == 0 or stats.unmoved[k].any() else _FEWEST_IF_CHEAP
         budget = SPARE_WORK if k == 0 else SPARE_WORK / 4
-        affordable = budget / sample_work(case, level, profile.cost[k])
+        affordable = budget / sample_work(model, level, stats.cost[k])
         # The work of a sample drifts as more come in, so half of the budget counts as spent.
-        if profile.samples[k] < min(wanted, affordable / 2):
-            counts[level] = case.sampling.points.round_up(math.ceil(min(wanted, affordable)))
+        if stats.samples[k] < min(wanted, affordable / 2):
+            counts[level] = stats.sampling.points.round_up(math.ceil(min(wanted, affordable)))
     return counts

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..mesh import Array
-from .profile import Profile
+from ..core.mesh import Array
+from .level_statistics import LevelStatistics
 
 # The variance of log₂ of a level's figure about a pure power law, even with many samples.
 MISFIT = 0.02
@@ -33,12 +33,12 @@ def fit_decay(values: Array, scatter: Array, prior: tuple[float, float] = NO_PRI
     return Decay(rate, precision**-0.5)
 
 
-def variance_decay(profile: Profile, prior: tuple[float, float] = NO_PRIOR) -> Decay:
+def variance_decay(stats: LevelStatistics, prior: tuple[float, float] = NO_PRIOR) -> Decay:
     """β of V_l ∝ 2^(−βl)."""
     # Few samples hide a heavy tail, so a level is trusted no more than those below it.
-    kurtosis = np.maximum.accumulate(np.nan_to_num(profile.kurtosis[1:], nan=3.0), axis=0)
-    scatter = np.maximum(kurtosis - 1, 2) / profile.samples[1:, None] / np.log(2) ** 2
-    return fit_decay(profile.variance[1:], scatter, prior)
+    kurtosis = np.maximum.accumulate(np.nan_to_num(stats.kurtosis[1:], nan=3.0), axis=0)
+    scatter = np.maximum(kurtosis - 1, 2) / stats.samples[1:, None] / np.log(2) ** 2
+    return fit_decay(stats.variance[1:], scatter, prior)
 
 
 def without_noise(sizes: Array, error2: Array) -> tuple[Array, Array]:
@@ -47,7 +47,7 @@ def without_noise(sizes: Array, error2: Array) -> tuple[Array, Array]:
     return np.sqrt(size2), error2 / (size2 + _TINY) / np.log(2) ** 2
 
 
-def bias_decay(profile: Profile) -> Decay:
+def bias_decay(stats: LevelStatistics) -> Decay:
     """α of |correction| ∝ 2^(−αl), from the last four levels."""
-    sizes, scatter = without_noise(profile.correction[1:], np.nan_to_num(profile.error2[1:]))
+    sizes, scatter = without_noise(stats.correction[1:], np.nan_to_num(stats.error2[1:]))
     return fit_decay(sizes[-4:], scatter[-4:])

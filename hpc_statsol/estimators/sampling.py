@@ -1,147 +1,35 @@
-"""The `[sampling]` table."""
+"""Which levels are sampled, and at which points. `methods.py` adds how many samples each gets."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
-from ..case.table import Table
-from ..errors import InputError
-from ..laws.law import Law
-from ..laws.points import POINTS, EveryRow, Points, RandomPoints
-from ..mesh import Mesh
-from .companions import companion_levels
-from .levels import MAX_SAMPLES, Level, Plan, ladder, paper_counts, theorem_counts
-
-# The first round under a tolerance: enough on three levels for a first guess at their variances.
-FIRST_COUNTS = (128, 32, 32)
-COARSEST = 16
+from ..laws.points import Points, RandomPoints
+from .levels import Level, Plan
 
 
 @dataclass(frozen=True)
 class Sampling:
-    method: str
     points: Points
-    ladder: list[Level]  # all that may be used
-    plan: Plan  # under a tolerance, of the first round
-    target: str  # the statistic that the tolerance and the diagnostics are about
-    tolerance: float | None
-    notes: list[str]
-    companions: list[Level]  # of the ladder's first level
+    hierarchy: list[Level]  # all levels that may be used, coarsest first
+    companions: list[Level]  # of the hierarchy's first level
+    plan: Plan  # of the first round
+    target: str  # the statistic that the diagnostics, and a tolerance, are about
     is_random: bool  # whether another seed gives other samples
+
+    # Whether the counts follow the estimated errors. The bias is then a bound, and no best guess.
+    adaptive: ClassVar[bool] = False
 
     def points_of(self, level: Level) -> Points:
         """Companions and checks are too few for a lattice, and count as independent samples."""
         return self.points if level.estimates else RandomPoints(self.points.seed)
 
     def companions_of(self, level: Level) -> list[Level]:
-        return self.companions if level == self.ladder[0] else []
+        return self.companions if level == self.hierarchy[0] else []
 
-    @classmethod
-    def from_table(cls, table: Table, mesh: Mesh, law: Law, statistics: list[str]) -> "Sampling":
-        table.allow(
-            *("method", "coarsest_cells", "samples", "points", "seed"),
-            *("variance_rate", "convergence_rate", "tolerance", "target"),
-        )
-        method = table.choice("method", ["mlmc", "mc"], "mlmc")
-        tolerance = table.number("tolerance", at_least=1e-100) if "tolerance" in table else None
-        levels = _read_ladder(table, mesh, method, piloted=tolerance is not None)
-        kind = POINTS[table.choice("points", POINTS, "random")]
-        if not kind.random and tolerance is not None:
-            table.refuse("points", 'has no error to hold to a tolerance. Use points = "sobol".')
-        if not kind.random and law.parameters(mesh) > 1:
-            table.refuse(
-                "points",
-                f"is for laws with one random parameter, and this one has {law.parameters(mesh)}. "
-                'Use points = "sobol" or "random".',
-            )
-        can_take_all = law.rows > 0 and method == "mc" and kind is RandomPoints
-        if tolerance is not None:
-            counts = list(FIRST_COUNTS)
-        elif str(table.peek("samples", "all" * can_take_all)).strip().lower() == "all":
-            if not can_take_all:
-                table.refuse(
-                    "samples",
-                    'takes each row of a file once. It needs initial.law = "file", method = "mc" '
-                    'and points = "random"; otherwise, give a count.',
-                )
-            kind, counts = EveryRow, [law.rows]
-            table.record("samples", "all")
-        else:
-            counts = _read_counts(table, method, levels)
-        points = kind(table.integer("seed", 0, at_least=0, at_most=2**63 - 1))
-        rounded = list(map(points.round_up, counts))
-        note = f"Sobol counts are powers of two from 16 up, so {counts} is rounded up to {rounded}."
-        if table.peek("target", "mean") == "one_point_quantile":
-            table.refuse(
-                "target", 'is read off the distribution function. Use "one_point_distribution".'
-            )
-        target = table.choice("target", statistics, "mean")
-        plan = dict(zip(levels, rounded, strict=False))
-        is_random = kind.random and law.parameters(mesh) > 0 and law.rows != 1
-        notes, companions = [note] if rounded != counts else [], companion_levels(levels, mesh)
-        return cls(method, points, levels, plan, target, tolerance, notes, companions, is_random)
+    def hierarchy_in(self, plan: Plan) -> list[Level]:
+        """The levels whose corrections give the bias."""
+        return [level for level in self.hierarchy if level in plan]
 
-
-def _read_ladder(table: Table, mesh: Mesh, method: str, *, piloted: bool) -> list[Level]:
-    finest = mesh.cells[0]
-    given = table.peek("coarsest_cells", min(COARSEST, finest))
-    coarsest = table.as_integer("coarsest_cells", given, at_least=1)
-    if method == "mlmc":
-        _check_nesting(table.record("coarsest_cells", coarsest), mesh)
-    elif piloted:  # plain Monte Carlo needs pairs of meshes too, to see its bias
-        coarsest = next((cells for cells in nested_sizes(mesh) if cells >= COARSEST), finest)
-    else:
-        coarsest = finest
-    return ladder(coarsest, finest)
-
-
-def nested_sizes(mesh: Mesh) -> list[int]:
-    """The first-axis sizes that halving every axis reaches, coarsest first."""
-    return [mesh.cells[0] >> k for k in range(mesh.halvings, -1, -1)]
-
-
-def _check_nesting(coarsest: int, mesh: Mesh) -> None:
-    sizes = nested_sizes(mesh)
-    if coarsest in sizes:
-        return
-    cells = mesh.cells[0] if mesh.dimension == 1 else list(mesh.cells)
-    cures = []
-    if mesh.dimension == 1:
-        finer = coarsest << ((mesh.cells[0] - 1) // coarsest).bit_length()
-        cures.append(f"cells = {finer}")
-    if len(sizes) > 1:
-        *first, last = map(str, sizes[:-1][:6])
-        cures.append(f"coarsest_cells = {', '.join(first)}{' or ' * bool(first)}{last}")
-    raise InputError(
-        f"domain.cells = {cells} is not sampling.coarsest_cells = {coarsest} times a power of two"
-        f"{', with every axis halving alike' * (mesh.dimension > 1)}. "
-        f"""Use {", or ".join([*cures, 'method = "mc"'])}."""
-    )
-
-
-def _read_counts(table: Table, method: str, levels: list[Level]) -> list[int]:
-    r = table.as_number("variance_rate", table.peek("variance_rate", 1.0), above=0)
-    s = table.as_number("convergence_rate", table.peek("convergence_rate", 0.5), above=0)
-    given = table.peek("samples", "paper")
-    if isinstance(given, str):
-        numbers = "a count" if method == "mc" else "one count per level"
-        if table.choice("samples", ["paper", "theorem"], "paper", otherwise=numbers) == "paper":
-            return paper_counts(levels)
-        counts = theorem_counts(
-            levels, table.record("variance_rate", r), table.record("convergence_rate", s)
-        )
-        if max(counts) > MAX_SAMPLES:
-            table.refuse("samples", f"asks for over {MAX_SAMPLES} samples. Lower the two rates.")
-        return counts
-    counts = [
-        table.as_integer("samples", count, at_least=1, at_most=MAX_SAMPLES)
-        for count in table.as_list("samples", given)
-    ]
-    if len(counts) != len(levels):
-        if method == "mc":
-            table.refuse("samples", 'must be one count with method = "mc".')
-        table.refuse(
-            "samples",
-            f"must have one count for each of the {len(levels)} levels, like "
-            f'{paper_counts(levels)}. For one count, set sampling.method = "mc".',
-        )
-    table.record("samples", counts[0] if method == "mc" else counts)
-    return counts
+    def estimator_levels(self, plan: Plan) -> list[Level]:
+        """The levels whose terms add up to the estimate."""
+        return self.hierarchy_in(plan)

@@ -8,7 +8,7 @@ which is that of the statistic over its degree. The figures are from benchmarks/
 import numpy as np
 from numpy.typing import NDArray
 
-from ..mesh import Array
+from ..core.mesh import Array
 from .terms import Term
 
 _GROWTH, _LEVELS_TO_COME = (0.13, 0.25), (1.0, 3.0)  # with a straight line between

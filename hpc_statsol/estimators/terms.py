@@ -5,11 +5,11 @@ from itertools import product
 
 import numpy as np
 
+from ..core.mesh import Array
 from ..laws.points import Points
-from ..mesh import Array
 from ..observables.observable import Quantity
-from .moments import ROUNDING, Moments, by_scrambling, covariance_pairs, scrambling_words
-from .tally import LevelTally
+from .accumulator import LevelAccumulator
+from .moments import ROUNDING, Moments, by_scrambling, covariance_pairs, scrambling_monomials
 
 _TWO_VALUED = 0.15  # 1 − (1 + skewness²)/kurtosis is 0.33 for a sine, and 0.67 if normal
 
@@ -25,13 +25,16 @@ class Term:
 
 
 def level_terms(
-    quantity: Quantity, moments: Moments, tally: LevelTally, points: Points
+    quantity: Quantity, moments: Moments, accumulator: LevelAccumulator, points: Points
 ) -> dict[str, Term]:
     """The terms, by name, of the statistics that `quantity` gives."""
     pairs, groups = covariance_pairs(quantity), None
     if points.scramblings:
-        sums, count = tally.sums[by_scrambling(quantity)], tally.samples // points.scramblings
-        products = scrambling_words(quantity, moments.coupled)
+        sums, count = (
+            accumulator.sums[by_scrambling(quantity)],
+            accumulator.samples // points.scramblings,
+        )
+        products = scrambling_monomials(quantity, moments.coupled)
         groups = _Groups(Moments(sums, products, moments.coupled, count), points.scramblings)
     terms = {}
     if not quantity.anchored:
@@ -55,8 +58,8 @@ class _Groups:
     moments: Moments
     count: int
 
-    def means(self, word: str) -> Array:
-        return self.moments.raw(word).reshape(self.count, -1)
+    def means(self, monomial: str) -> Array:
+        return self.moments.raw(monomial).reshape(self.count, -1)
 
     def error2(self, estimates: Array) -> Array:
         return estimates.var(axis=0, ddof=1) / self.count
@@ -106,7 +109,7 @@ def _covariance(
     # them, and the spread between scramblings estimates it.
     estimates, missing = [], []
     for pair in pairs:
-        a, b = (groups.means(letter) - moments.raw(letter) for letter in pair)
+        a, b = (groups.means(symbol) - moments.raw(symbol) for symbol in pair)
         within = groups.means(pair) - groups.means(pair[0]) * groups.means(pair[1])
         estimates.append((within + a * b) * moments.varies(pair))
         missing.append((a * b).mean(axis=0) / (groups.count - 1) * moments.varies(pair))

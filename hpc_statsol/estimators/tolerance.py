@@ -5,20 +5,18 @@ the same on any number of ranks and after any restart.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..case.case import Case
-from ..errors import InputError
-from ..mesh import Array
+from ..core.errors import InputError
+from ..core.mesh import Array
+from ..laws.points import Points
 from . import rates
-from .bias import Bias, estimate_bias
-from .checks import checks_for_tolerance
-from .evidence import Evidence
+from .bias import Bias
+from .level_statistics import LevelStatistics
 from .levels import MAX_SAMPLES, Level, Plan
-from .profile import Profile, level_profile
+from .model import Model
 from .rare_events import least_counts
 
 # The bias may take this share of the tolerance. Sampling gets what is left, less a margin for
@@ -31,13 +29,15 @@ _MORE = 1.05  # a level that needs more samples gets a few extra, which saves ro
 @dataclass(frozen=True)
 class Decision:
     plan: Plan  # unchanged if no more is needed
-    outlook: Plan  # a forecast of the last round's plan
+    forecast: Plan  # a forecast of the last round's plan
 
 
 @dataclass(frozen=True)
-class _Model:
+class _ErrorModel:
     """What is believed of the levels, with the axes (level, component) or (level)."""
 
+    model: Model
+    points: Points
     levels: list[Level]
     samples: Array
     cost: Array
@@ -63,13 +63,15 @@ class _Model:
         counts = np.sqrt(self.variance / self.cost[:, None]) * effort / self.budget(tolerance)
         return counts.max(axis=1)
 
-    def with_level(self, level: Level, case: Case) -> "_Model":
-        coarse, fine = (case.mesh.resized(cells) for cells in (level.cells // 2, level.cells))
-        steps = case.solver.typical_steps
+    def with_level(self, level: Level) -> "_ErrorModel":
+        coarse, fine = (self.model.mesh.resized(cells) for cells in (level.cells // 2, level.cells))
+        steps = self.model.typical_steps
         growth = 2**fine.dimension * (steps(fine) + 1) / (steps(coarse) + 1)
-        return _Model(
+        return _ErrorModel(
+            self.model,
+            self.points,
             [*self.levels, level],
-            np.append(self.samples, case.sampling.points.round_up(FEWEST)),
+            np.append(self.samples, self.points.round_up(FEWEST)),
             np.append(self.cost, self.cost[-1] * growth),
             np.vstack([self.variance, self.variance[-1] / 2**self.variance_rate]),
             self.bias / 2**self.bias_rate,
@@ -78,38 +80,25 @@ class _Model:
         )
 
 
-def _model(profile: Profile, bias: Bias) -> _Model:
+def _error_model(stats: LevelStatistics, bias: Bias) -> _ErrorModel:
     # A variance that rests on k rare samples may well be too low by 1/√k of itself.
-    doubt = np.nan_to_num(profile.kurtosis - 3).clip(0) / profile.samples[:, None]
-    variance = profile.error2 * profile.samples[:, None] * (1 + np.sqrt(doubt) + doubt)
-    rate = np.clip(rates.variance_decay(profile, prior=(1, 1)).rate, 0, 2)
+    doubt = np.nan_to_num(stats.kurtosis - 3).clip(0) / stats.samples[:, None]
+    variance = stats.error2 * stats.samples[:, None] * (1 + np.sqrt(doubt) + doubt)
+    rate = np.clip(rates.variance_decay(stats, prior=(1, 1)).rate, 0, 2)
     for level in range(2, len(variance)):  # few samples can show a variance near zero by chance
         variance[level] = np.maximum(variance[level], variance[level - 1] / 2 ** (rate + 1))
-    cost = np.maximum(profile.cost, 1)
-    return _Model(profile.levels, profile.samples, cost, variance, bias.size, bias.rate, rate)
-
-
-def decide(evidence: Evidence, fits: Callable[[Plan], bool]) -> Decision:
-    """`fits` says whether there is memory for a plan."""
-    case, plan, tolerance = evidence.case, evidence.plan, evidence.case.sampling.tolerance
-    if tolerance is None:
-        return Decision(plan, plan)
-    profile = level_profile(evidence, evidence.ladder)
-    bias = estimate_bias(evidence, profile.quantity, case.sampling.target)
-    unused, round_up = case.sampling.ladder[len(evidence.ladder) :], case.sampling.points.round_up
-    if unused and np.isnan(bias.size).any():  # a lag is still too short for the mesh
-        return with_counts(plan, {unused[0]: round_up(FEWEST)})
-    decision = _sample_on(profile, bias, unused, plan)
-    if decision.plan == plan:
-        decision = with_counts(plan, checks_for_tolerance(evidence, fits))
-    if case.sampling.method == "mlmc" or decision.plan != plan:
-        return decision
-
-    # For plain Monte Carlo the ladder was a pilot, which has found the mesh.
-    (chosen,) = evidence.levels
-    if chosen.cells < evidence.mesh.cells[0]:
-        return with_counts(plan, {Level(0, evidence.mesh.cells[0], False): round_up(64)})
-    return _sample_on(level_profile(evidence, [chosen]), bias, [], plan)
+    cost = np.maximum(stats.cost, 1)
+    return _ErrorModel(
+        stats.model,
+        stats.sampling.points,
+        stats.levels,
+        stats.samples,
+        cost,
+        variance,
+        bias.size,
+        bias.rate,
+        rate,
+    )
 
 
 def with_counts(plan: Plan, counts: Plan) -> Decision:
@@ -117,59 +106,60 @@ def with_counts(plan: Plan, counts: Plan) -> Decision:
     return Decision(grown, grown)
 
 
-def _sample_on(profile: Profile, bias: Bias, unused: list[Level], plan: Plan) -> Decision:
-    """Until the errors meet the tolerance, and no rare event is likely to be missing."""
-    tolerance = profile.case.sampling.tolerance
-    assert tolerance is not None
-    decision = _advance(profile.case, _model(profile, bias), unused, plan)
-    return (
-        with_counts(plan, least_counts(profile, tolerance)) if decision.plan == plan else decision
-    )
+def sample_on(
+    stats: LevelStatistics, bias: Bias, tolerance: float, unused: list[Level], plan: Plan
+) -> Decision:
+    """Until the errors meet the tolerance, and no rare event is likely to be missing.
+
+    `unused` are the finer levels that may still be added.
+    """
+    decision = _advance(_error_model(stats, bias), tolerance, unused, plan)
+    if decision.plan != plan:
+        return decision
+    return with_counts(plan, least_counts(stats, tolerance))
 
 
-def _advance(case: Case, model: _Model, unused: list[Level], plan: Plan) -> Decision:
+def _advance(errors: _ErrorModel, tolerance: float, unused: list[Level], plan: Plan) -> Decision:
     """Aim at half the present error, so that rough early estimates cost little."""
-    tolerance, sobol = case.sampling.tolerance, bool(case.sampling.points.scramblings)
-    assert tolerance is not None
-    outlook = _outlook(case, model, unused, tolerance)
-    error2 = model.error2 + (np.nan_to_num(model.bias) ** 2 if unused else 0)
+    forecast, sobol = _forecast(errors, unused, tolerance), bool(errors.points.scramblings)
+    error2 = errors.error2 + (np.nan_to_num(errors.bias) ** 2 if unused else 0)
     aim = math.sqrt(error2.max())
     while True:
         aim = max(aim / 2, tolerance)
         # A new level's first samples are dear, so the bias is measured well before it is added.
-        if (model.error2 > model.budget(aim)).any():
-            counts = _doubled(model, aim) if sobol else _topped_up(model, aim)
-            changes = dict(zip(model.levels, counts, strict=True))
+        if (errors.error2 > errors.budget(aim)).any():
+            counts = _doubled(errors, aim) if sobol else _topped_up(errors, aim)
+            changes = dict(zip(errors.levels, counts, strict=True))
             break
-        if unused and model.too_coarse(aim):
-            changes = {unused[0]: case.sampling.points.round_up(FEWEST)}
+        if unused and errors.too_coarse(aim):
+            changes = {unused[0]: errors.points.round_up(FEWEST)}
             break
         if aim == tolerance:
             return Decision(plan, plan)
-    if max(changes.values()) > MAX_SAMPLES or max(outlook.values()) > 1000 * MAX_SAMPLES:
+    if max(changes.values()) > MAX_SAMPLES or max(forecast.values()) > 1000 * MAX_SAMPLES:
         raise InputError(
-            f"sampling.tolerance = {tolerance:g} needs about {max(outlook.values()):.0e} samples "
+            f"sampling.tolerance = {tolerance:g} needs about {max(forecast.values()):.0e} samples "
             f"on one level, and the limit is {MAX_SAMPLES:.1e}. Loosen it."
         )
-    return Decision(plan | changes, outlook)
+    return Decision(plan | changes, forecast)
 
 
-def _topped_up(model: _Model, aim: float) -> list[int]:
-    wanted = np.minimum(model.best_counts(aim), 16 * model.samples)
-    counts = np.where(wanted > model.samples, np.ceil(_MORE * wanted), model.samples)
-    if (counts == model.samples).all():  # the budget is missed by rounding alone
+def _topped_up(errors: _ErrorModel, aim: float) -> list[int]:
+    wanted = np.minimum(errors.best_counts(aim), 16 * errors.samples)
+    counts = np.where(wanted > errors.samples, np.ceil(_MORE * wanted), errors.samples)
+    if (counts == errors.samples).all():  # the budget is missed by rounding alone
         counts[0] += 1
     return [int(count) for count in counts]
 
 
-def _doubled(model: _Model, aim: float) -> list[int]:
+def _doubled(errors: _ErrorModel, aim: float) -> list[int]:
     """Sobol counts double, and the error may then fall fast. So each level doubles at most once.
 
     Levels go by the error they remove per work, until that suffices or the next is far worse.
     """
-    shares = model.variance / model.samples[:, None] / model.budget(aim)
+    shares = errors.variance / errors.samples[:, None] / errors.budget(aim)
     shares = shares[:, shares.sum(axis=0).argmax()]
-    worth, counts = shares / (model.samples * model.cost), [int(m) for m in model.samples]
+    worth, counts = shares / (errors.samples * errors.cost), [int(m) for m in errors.samples]
     excess = shares.sum() - 1
     for level in np.argsort(-worth, kind="stable"):
         counts[level] *= 2
@@ -179,10 +169,10 @@ def _doubled(model: _Model, aim: float) -> list[int]:
     return counts
 
 
-def _outlook(case: Case, model: _Model, unused: list[Level], tolerance: float) -> Plan:
+def _forecast(errors: _ErrorModel, unused: list[Level], tolerance: float) -> Plan:
     for level in unused:
-        if model.too_coarse(tolerance):
-            model = model.with_level(level, case)
+        if errors.too_coarse(tolerance):
+            errors = errors.with_level(level)
     with np.errstate(all="ignore"):  # the square of an absurd tolerance is 0
-        counts = np.fmin(np.fmax(model.best_counts(tolerance), model.samples), 1e30)
-    return {level: math.ceil(count) for level, count in zip(model.levels, counts, strict=True)}
+        counts = np.fmin(np.fmax(errors.best_counts(tolerance), errors.samples), 1e30)
+    return {level: math.ceil(count) for level, count in zip(errors.levels, counts, strict=True)}

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from ..case.functions import SPELLING, is_user_function
 from ..case.table import Table
-from ..case.user_code import SPELLING, is_user_function
-from ..mesh import Mesh
+from ..core.mesh import Mesh
 from .fbm import read_fbm
 from .file_law import FileLaw
 from .law import Law

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..mesh import Array
+from ..core.mesh import Array
 
 
 @lru_cache(maxsize=64)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..mesh import Array
+from ..core.mesh import Array
 from ..native.intrinsics import Floats, shifted
 from ..native.routine import Routine
 

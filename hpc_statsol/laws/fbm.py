@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..case.table import Table
-from ..mesh import Array, Mesh
+from ..core.mesh import Array, Mesh
 from .circulant import exact_paths
 from .displacement import displaced_paths
 from .law import Law

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..case.table import Table
-from ..errors import InputError, SampleError
-from ..mesh import Array, Mesh, average_to_coarser
-from ..text import listing, plural
+from ..core.errors import InputError, SampleError
+from ..core.mesh import Array, Mesh, average_to_coarser
+from ..core.text import listing, plural
 from .law import Law
 
 if TYPE_CHECKING:

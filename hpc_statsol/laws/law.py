@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from ..mesh import Array, Mesh
+from ..core.mesh import Array, Mesh
 
 
 class Law(ABC):

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ..mesh import Array
+from ..core.mesh import Array
 from ..native.intrinsics import Floats, Ints, fma, fmin, shifted, vectorise
 from ..native.routine import Routine, kernel
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..case.table import Table
-from ..mesh import Array, Mesh
+from ..core.mesh import Array, Mesh
 from .law import Law
 
 

@@ -5,7 +5,7 @@ A numpy generator per sample would cost more than a coarse solve; this fills a b
 
 import numpy as np
 
-from ..mesh import Array
+from ..core.mesh import Array
 from ..native.intrinsics import Floats, vectorise
 from ..native.routine import Routine, kernel
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ..mesh import Array
+from ..core.mesh import Array
 from .philox import uniforms
 from .sobol import SCRAMBLINGS, SobolStream
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..mesh import Array
+from ..core.mesh import Array
 from .philox import uniforms
 
 SCRAMBLINGS = 16

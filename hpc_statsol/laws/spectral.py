@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..mesh import Array, Mesh
+from ..core.mesh import Array, Mesh
 from ..native.intrinsics import Ints
 from .law import Law
 from .normal import normals

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ..case.functions import read_function
 from ..case.table import Table
-from ..case.user_code import read_function
-from ..errors import SampleError
-from ..mesh import Array, Mesh
+from ..core.errors import SampleError
+from ..core.mesh import Array, Mesh
 from .law import Law
 
 GAUSS_POINTS = 3  # per cell and axis: sixth order, which is above any scheme's

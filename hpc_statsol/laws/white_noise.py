@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ..case.table import Table
-from ..mesh import Array, Mesh, average_to_coarser
+from ..core.mesh import Array, Mesh, average_to_coarser
 from .law import Law
 from .normal import normals
 

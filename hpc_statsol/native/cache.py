@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from ..locks import locked
+from ..core.locks import locked
 
 # Rank 0 sends this to the other ranks, so they need neither numba nor the disk.
 objects: dict[str, bytes] = {}

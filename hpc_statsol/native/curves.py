@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from ..case.libraries import is_library
-from ..mesh import Array
+from ..core.mesh import Array
+from ..user_code.libraries import is_library
 
 
 def curve_function(curve: Any) -> Any:

@@ -14,8 +14,8 @@ from typing import Any
 import numba
 import numpy as np
 
-from ..case.bytecode import names_used, owners_of_attributes
-from ..case.libraries import is_library
+from ..user_code.bytecode import names_used, owners_of_attributes
+from ..user_code.libraries import is_library
 from .compiler import OPTIONS
 from .curves import curve_function
 from .scalar_numpy import STAND_INS, TAKE_LISTS, lists_as_tuples

@@ -1,20 +1,16 @@
 """`kernel` marks a building block; a `Routine` is an entry point that Python can call."""
 
 import ctypes
-import hashlib
-import sys
 import threading
 from collections.abc import Callable
-from functools import cache, cached_property
-from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from functools import cached_property
 from typing import Any, TypeVar
 from weakref import WeakSet
 
 import numpy as np
 
-from . import intrinsics
 from .intrinsics import Floats, Ints
+from .key import cache_key, kernels_used
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -54,14 +50,12 @@ class Routine:
         from . import cache as object_cache
         from . import machine
 
-        callees: list[Callable[..., Any]] = []
-        source = _describe(self._function, callees) + _toolchain() + machine.description()
-        key = f"{self._function.__name__}_{hashlib.sha256(source.encode()).hexdigest()[:24]}"
+        key = cache_key(self._function)
 
         def build() -> bytes:
             from .compiler import compile_object
 
-            return compile_object(self._function, callees, key)
+            return compile_object(self._function, kernels_used(self._function, _kernels), key)
 
         with _loading:
             if key not in _addresses:
@@ -83,32 +77,3 @@ class Routine:
             else:
                 raise TypeError(f"{self._function.__name__} needs contiguous {element} arrays")
         return self._entry(*values)
-
-
-@cache
-def _toolchain() -> str:
-    here = Path(__file__).parent
-    files = ("compiler.py", "lowering.py", "machine.py")
-    return sys.version + "".join((here / name).read_text(encoding="utf-8") for name in files)
-
-
-def _describe(value: Any, callees: list[Callable[..., Any]]) -> str:
-    """A text that changes whenever the code of `value`, or of anything it uses, does."""
-    if hasattr(value, "fingerprint"):
-        return str(value.fingerprint)
-    if isinstance(value, CodeType):
-        constants = [_describe(constant, callees) for constant in value.co_consts]
-        return f"{value.co_code.hex()} {value.co_names} {constants}"
-    if isinstance(value, ModuleType) or getattr(value, "__module__", "") == intrinsics.__name__:
-        return str(value.__name__)
-    if isinstance(value, FunctionType):
-        if value in _kernels:
-            callees.append(value)
-        used = [cell.cell_contents for cell in value.__closure__ or ()]
-        used += [value.__globals__[n] for n in value.__code__.co_names if n in value.__globals__]
-        parts = [_describe(part, callees) for part in (value.__code__, *used)]
-        types = [str(kind) for kind in value.__annotations__.values()]
-        return f"({' '.join(types + parts)})"
-    if isinstance(value, (int, float, str, tuple, np.number)) or value is None:
-        return repr(value)
-    raise TypeError(f"a kernel may not use {value!r}: the cache would miss a change to it")

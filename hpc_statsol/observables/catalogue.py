@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ..case.table import Table
-from ..mesh import AXES, Mesh
+from ..core.mesh import AXES, Mesh
 from .covariance import Covariance
 from .custom import read_custom
 from .distributions import IncrementDistribution, JointDistribution, OnePointDistribution

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..case.table import Table
-from ..mesh import Array, Mesh
-from ..result import Variable
+from ..core.mesh import Array, Mesh
+from ..core.result import Variable
 from .observable import Observable, Quantity
 from .places import point_coordinates, read_points, values_at
 

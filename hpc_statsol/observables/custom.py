@@ -6,11 +6,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..case.calls import UserFunction
+from ..case.functions import before_calling, read_function
 from ..case.table import Table
-from ..case.user_code import before_calling, read_function
-from ..errors import SampleError
-from ..mesh import Array, Mesh
+from ..core.errors import SampleError
+from ..core.mesh import Array, Mesh
+from ..user_code.calls import UserFunction
 from .observable import Observable, Quantity
 
 

@@ -7,8 +7,8 @@ P(value ≤ edge) at every edge, and as the histogram, the probability of each b
 import numpy as np
 
 from ..case.table import Table
-from ..mesh import Array, Mesh
-from ..result import Variable
+from ..core.mesh import Array, Mesh
+from ..core.result import Variable
 from .lags import cells_in_lags, long_lags, read_axis, read_window, split_cell, window_weights
 from .observable import Observable, Quantity, Statistic
 from .places import centres, point_coordinates, read_edges, read_points, values_at

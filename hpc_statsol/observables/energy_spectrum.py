@@ -7,9 +7,9 @@ half the mean of u². k counts waves per unit length.
 import numpy as np
 
 from ..case.table import Table
-from ..mesh import Array, Mesh
+from ..core.mesh import Array, Mesh
+from ..core.result import Variable
 from ..native.intrinsics import Ints
-from ..result import Variable
 from .observable import Observable, Quantity, Statistic
 from .places import centres, read_edges
 

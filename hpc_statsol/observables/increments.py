@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..case.table import Table
-from ..mesh import Array, Mesh
+from ..core.mesh import Array, Mesh
 from ..native.intrinsics import Floats, Ints, add_in_lanes, shifted, vectorise
 from ..native.routine import Routine
 from .lags import cells_in_lags, long_lags, read_axis, read_window, split_cell, window_weights

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..case.table import Table
-from ..mesh import AXES, Array, Mesh
+from ..core.mesh import AXES, Array, Mesh
 
 
 def split_cell(lags: Sequence[float], mesh: Mesh, axis: int) -> list[tuple[float, list[int]]]:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..mesh import Array, Mesh
-from ..result import Variable
+from ..core.mesh import Array, Mesh
+from ..core.result import Variable
 
 # The coarser meshes that show the bias of a lag need a whole cell in it.
 RESOLVED_CELLS = 2

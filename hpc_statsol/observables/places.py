@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..case.table import MAX_LIST_LENGTH, REQUIRED, Table
-from ..mesh import AXES, Array, Mesh
-from ..result import Variable
+from ..core.mesh import AXES, Array, Mesh
+from ..core.result import Variable
 
 
 def read_edges(table: Table, **bounds: float) -> Array:

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ..case.table import Table
-from ..mesh import Mesh
+from ..core.mesh import Mesh
+from ..core.result import Variable
 from ..native.intrinsics import Floats, vectorise
 from ..native.routine import kernel
-from ..result import Variable
 from .increments import IncrementObservable, make_increments
 
 

@@ -1,1 +1,1 @@
-"""Master, workers and reductions: the only importer of mpi4py."""
+"""The ranks of a run, and how they communicate: the only importer of mpi4py."""

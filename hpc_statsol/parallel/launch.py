@@ -4,7 +4,7 @@ import os
 import sys
 from typing import Any
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .world import World
 
 # The launcher's count of processes and this one's place. A launcher that runs inside a SLURM step

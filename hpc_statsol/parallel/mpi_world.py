@@ -8,7 +8,7 @@ from mpi4py import MPI
 from mpi4py.util import pkl5
 
 from ..native.intrinsics import Ints
-from .world import Value, World, patience
+from .world import Value, World, backoff
 
 # Counts in MPI are 32-bit, and a reduction may allocate as much again.
 REDUCTION_ENTRIES = 2**22
@@ -76,4 +76,4 @@ class MpiWorld(World):
 def _wait(request: Any) -> None:
     start = time.monotonic()
     while not (request.Test() or request.Test()):
-        time.sleep(patience(time.monotonic() - start, 0.01))
+        time.sleep(backoff(time.monotonic() - start, 0.01))

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ..errors import StatsolError
+from ..core.errors import StatsolError
 from ..native.intrinsics import Ints
 
 Value = TypeVar("Value")
 
 
-def patience(waited: float, longest: float) -> float:
+def backoff(waited: float, longest: float) -> float:
     """How long to sleep before looking again: a blocking MPI call would spin at a full core."""
     return min(max(waited / 8, 5e-5), longest)
 

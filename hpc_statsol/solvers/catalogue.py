@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from ..core.errors import InputError
 from ..equations.builtin import EQUATIONS
 from ..equations.waves import Equation
-from ..errors import InputError
 from .finite_volume import FiniteVolume
 from .hopf_lax import HopfLax
 from .scheme import Scheme

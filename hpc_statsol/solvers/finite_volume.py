@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..core.errors import CancelledError, InputError, SampleError
+from ..core.mesh import Array, Mesh
 from ..equations.convexity import bend_alike
 from ..equations.user_flux import FluxJumpError, UserFlux, states_in
 from ..equations.waves import Equation
-from ..errors import CancelledError, InputError, SampleError
-from ..mesh import Array, Mesh
 from ..native.intrinsics import Ints
 from . import grid, stepping
 from . import workspace as at

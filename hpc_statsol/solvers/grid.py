@@ -7,7 +7,7 @@ the last axis holds samples side by side, one in each *lane*, and the mesh's axe
 
 import numpy as np
 
-from ..mesh import Array, Mesh
+from ..core.mesh import Array, Mesh
 from ..native.intrinsics import Floats, Ints, shifted, vectorise
 from ..native.routine import kernel
 

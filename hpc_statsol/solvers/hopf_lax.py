@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..mesh import Array, Mesh
+from ..core.mesh import Array, Mesh
 from ..native.intrinsics import Floats, Ints, add_in_lanes, fmax, fmin, shifted
 from ..native.routine import Routine, kernel
 

@@ -1,11 +1,6 @@
-"""The `[scheme]` table."""
+"""A choice of numerical flux, reconstruction and time integrator."""
 
 from dataclasses import dataclass
-
-from ..case.table import Table
-from .integrators import INTEGRATORS
-from .numerical_flux import NUMERICAL_FLUXES
-from .reconstruction import RECONSTRUCTIONS
 
 # The cfl above which a pairing is unstable; all others hold up to 1. Euler's method steepens every
 # wave. Minmod damps that, but under a sharper reconstruction a fan breaks into steps at any cfl,
@@ -27,20 +22,6 @@ class Scheme:
     integrator: str
     cfl: float
     solver: str
-
-    @classmethod
-    def from_table(cls, table: Table) -> "Scheme":
-        table.allow("flux", "reconstruction", "integrator", "cfl", "solver")
-        flux = table.choice("flux", NUMERICAL_FLUXES, "godunov")
-        reconstruction = table.choice("reconstruction", RECONSTRUCTIONS, "weno2")
-        integrator = table.choice("integrator", INTEGRATORS, "ssprk2")
-        if isinstance(table.peek("cfl", "auto"), str):
-            table.choice("cfl", ["auto"], "auto", otherwise="a number up to 1")
-            cfl = table.record("cfl", INTEGRATORS[integrator].default_cfl)
-        else:
-            cfl = table.number("cfl", above=0, at_most=1)
-        solver = table.choice("solver", ["finite-volume", "hopf-lax"], "finite-volume")
-        return cls(flux, reconstruction, integrator, cfl, solver)
 
     def warnings(self) -> list[str]:
         limit = _CFL_LIMITS.get((self.reconstruction, self.integrator), 1.0)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from ..mesh import Array, Mesh
+from ..core.mesh import Array, Mesh
 from ..native.intrinsics import Ints
 
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..errors import InputError
-from ..mesh import AXES
+from ..core.errors import InputError
+from ..core.mesh import AXES
 from .conventions import attribute
 
 ROLES = ("sample", "frame", "field", *AXES)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..mesh import Array
+from ..core.mesh import Array
 
 Interval = tuple[float, float]
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from ..mesh import AXES
+from ..core.errors import InputError
+from ..core.mesh import AXES
 from .axes import is_coordinate_name, role_of
 from .containers import Axis
 from .coordinates import is_monotone, is_ramp

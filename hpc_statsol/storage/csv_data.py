@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ..errors import InputError
-from ..mesh import AXES
-from ..text import decode, plural, size
+from ..core.errors import InputError
+from ..core.mesh import AXES
+from ..core.text import decode, plural, size
 from .axes import role_of
 from .containers import Axis, Container, Where
 from .coordinates import is_numbering, is_ramp, likeness_to_positions

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from ..mesh import AXES
+from ..core.mesh import AXES
 from .axes import role_of, words_in
 from .coordinates import is_ramp
 from .csv_summaries import statistic

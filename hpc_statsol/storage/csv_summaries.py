@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from ..mesh import Array
-from ..text import listing
+from ..core.errors import InputError
+from ..core.mesh import Array
+from ..core.text import listing
 from .csv_text import is_number, stem, to_float
 
 # A state may be called "max" or "mean", but no state is a total or a spread.

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from ..mesh import Array
-from ..text import plural
+from ..core.errors import InputError
+from ..core.mesh import Array
+from ..core.text import plural
 
 # Fortran leaves out the E of an exponent with three digits.
 _FORTRAN = re.compile(r"([-+]?\d*\.\d+)([-+]\d{3})")

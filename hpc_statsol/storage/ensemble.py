@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import RunError
-from ..mesh import Array
+from ..core.errors import RunError
+from ..core.mesh import Array
 from ..native.intrinsics import Ints
 from ..parallel.world import World
 from .files import beside, opened, read_at, reading, sync, write_at, writing

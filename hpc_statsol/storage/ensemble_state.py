@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from ..core.result import Variable
 from ..native.intrinsics import Ints
-from ..result import Variable
 from .ensemble import Checksums, SampleFile
 from .layout import Contents
 from .reader import open_result

@@ -8,8 +8,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, RunError
-from ..locks import locked
+from ..core.errors import InputError, RunError
+from ..core.locks import locked
 
 # A client of a network file system may write back a whole page of which it changed one byte, so no
 # two ranks write to the same page at once. This is the largest in use, on ARM and POWER.

@@ -6,7 +6,7 @@ from typing import Any
 
 import h5py
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .axes import coordinate_name
 from .containers import Axis, Container, Gap, Where, is_real
 from .conventions import Encoding, attribute, auxiliary_names

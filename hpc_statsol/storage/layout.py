@@ -5,7 +5,7 @@ from typing import Any
 
 import h5py
 
-from ..result import Variable
+from ..core.result import Variable
 
 
 @dataclass

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..mesh import AXES
+from ..core.mesh import AXES
 from .axes import coordinate_name, default_roles, guess_space, is_coordinate_name, role_of
 from .containers import Axis, Container
 from .coordinates import is_monotone, is_numbering, is_shuffled_grid

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..mesh import AXES, Mesh
-from ..text import listing
+from ..core.errors import InputError
+from ..core.mesh import AXES, Mesh
+from ..core.text import listing
 from .axes import role_of
 from .coordinates import (
     Grid,

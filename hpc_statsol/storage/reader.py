@@ -9,9 +9,9 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..errors import InputError, StatsolError
-from ..mesh import AXES
-from ..result import Result, Variable
+from ..core.errors import InputError, StatsolError
+from ..core.mesh import AXES
+from ..core.result import Result, Variable
 
 FORMAT_VERSION = 2
 _SIGNATURE = b"\x89HDF"

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from ..core.result import Variable
+from ..estimators.accumulator import Accumulator, LevelAccumulator
 from ..estimators.centres import Centres
 from ..estimators.exact_sums import LIMBS, ExactSums
 from ..estimators.levels import COMPANION, ESTIMATE, Level, Plan
 from ..estimators.ranges import union
-from ..estimators.tally import LevelTally, Tally
-from ..result import Variable
 from .layout import Contents
 from .reader import open_result
 
@@ -22,9 +22,9 @@ from .reader import open_result
 class State:
     plan: Plan
     fingerprints: dict[str, str]  # of users' code and data, by key
-    tally: Tally = field(default_factory=Tally)
+    accumulator: Accumulator = field(default_factory=Accumulator)
     centres: Centres = field(default_factory=dict)
-    barren_runs: int = 0  # in a row, that were stopped before any sample finished
+    runs_without_progress: int = 0  # in a row, that were stopped before any sample finished
     # Those that a file of format 1 had, if this run goes on from one. They are not stored again.
     format_1_fingerprints: dict[str, str] | None = None
 
@@ -45,9 +45,9 @@ def _group(level: Level) -> str:
 
 def add_state(contents: Contents, state: State) -> None:
     levels = []
-    companions = {k: part.samples for k, part in state.tally.items() if k.role == COMPANION}
+    companions = {k: part.samples for k, part in state.accumulator.items() if k.role == COMPANION}
     for level, planned in (state.plan | dict(sorted(companions.items()))).items():
-        part = state.tally[level]
+        part = state.accumulator[level]
         levels.append(
             level._asdict() | {"planned": planned, "work": part.work, "seconds": part.seconds}
         )
@@ -62,7 +62,7 @@ def add_state(contents: Contents, state: State) -> None:
         if centre.ndim:
             contents.variables[f"state/centres/{name}"] = Variable((), centre)
     numbers = {name: float(centre) for name, centre in state.centres.items() if not centre.ndim}
-    summary = {"levels": levels, "centres": numbers, "barren_runs": state.barren_runs}
+    summary = {"levels": levels, "centres": numbers, "barren_runs": state.runs_without_progress}
     contents.attrs["state"] = {"summary": json.dumps(summary)}
 
 
@@ -72,18 +72,22 @@ def read_stored(path: Path) -> Stored:
         centres = {name: np.array(number) for name, number in summary["centres"].items()}
         centres |= {name: array[...] for name, array in file["state"].get("centres", {}).items()}
         fingerprints = json.loads(file.attrs["sources"])
-        state = State({}, fingerprints, Tally(), centres, summary["barren_runs"])
+        state = State({}, fingerprints, Accumulator(), centres, summary["barren_runs"])
         for entry in summary["levels"]:
             role = entry.get("role", ESTIMATE)
             level = Level(entry["number"], entry["cells"], entry["coupled"], role)
             if role != COMPANION:
                 state.plan[level] = entry["planned"]
-            state.tally[level] = LevelTally(work=entry["work"], seconds=entry["seconds"])
+            state.accumulator[level] = LevelAccumulator(
+                work=entry["work"], seconds=entry["seconds"]
+            )
             if group := file.get(_group(level)):
-                state.tally[level].done = union(
+                state.accumulator[level].done = union(
                     range(*ends) for ends in group["done"][...].tolist()
                 )
-                state.tally[level].sums = {n: _read_sums(sums) for n, sums in group["sums"].items()}
+                state.accumulator[level].sums = {
+                    n: _read_sums(sums) for n, sums in group["sums"].items()
+                }
         complete, converged = bool(file.attrs["complete"]), bool(file.attrs.get("converged"))
         settings, version = tomllib.loads(file.attrs["case"]), int(file.attrs["format_version"])
         return Stored(settings, complete, converged, version, state)

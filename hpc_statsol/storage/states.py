@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, SampleError
-from ..mesh import AXES, Array
+from ..core.errors import InputError, SampleError
+from ..core.mesh import AXES, Array
 from ..native.intrinsics import Ints
 from .axes import SPARE, default_roles, given_roles, named_roles
 from .containers import Container

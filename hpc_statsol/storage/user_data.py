@@ -6,8 +6,8 @@ from pathlib import Path
 
 import h5py
 
-from ..errors import InputError, SampleError
-from ..mesh import Mesh
+from ..core.errors import InputError, SampleError
+from ..core.mesh import Mesh
 from .containers import Container, Npy, read_matlab, read_npz
 from .csv_data import Csv
 from .hdf5_data import Hdf5

@@ -10,7 +10,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..errors import RunError
+from ..core.errors import RunError
 from ..parallel.world import World
 from . import skeleton
 from .files import beside, opened, read_at, reading, write_at, writing

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from hpc_statsol.core.result import Variable
 from hpc_statsol.parallel.launch import join
-from hpc_statsol.result import Variable
 from hpc_statsol.storage import writer
 from hpc_statsol.storage.layout import Contents
 from hpc_statsol.storage.reader import open_hdf5

@@ -10,9 +10,9 @@ from helpers import assert_same_bits, make_case, mc
 from page_cache import Client
 
 import hpc_statsol
-from hpc_statsol.estimators.sampler import Sampler
+from hpc_statsol.core.result import Variable
+from hpc_statsol.driver.sampler import Sampler
 from hpc_statsol.parallel.launch import join
-from hpc_statsol.result import Variable
 from hpc_statsol.storage import writer
 from hpc_statsol.storage.layout import Contents
 from hpc_statsol.storage.reader import open_hdf5
@@ -71,7 +71,7 @@ def test_ranks_on_a_network_file_system_damage_nothing(mpi, folder, monkeypatch,
 
     Client(page).mount(monkeypatch)
     monkeypatch.setattr(Sampler, "batch_size", lambda *_: 3)
-    monkeypatch.setattr("hpc_statsol.parallel.scheduler.SHORTEST", 1e-3)  # ranks take many turns
+    monkeypatch.setattr("hpc_statsol.driver.scheduler.SHORTEST", 1e-3)  # ranks take many turns
     # Neither a repair nor a second attempt may hide damage.
     monkeypatch.setattr("hpc_statsol.driver.output.MAX_REPAIRS", 0)
     monkeypatch.setattr("hpc_statsol.driver.output.write", writer._write_together)
@@ -136,6 +136,6 @@ def test_reductions_work_in_pieces(mpi, monkeypatch):
 
 def test_an_error_on_one_rank_is_raised_on_all(mpi, monkeypatch):
     if mpi.COMM_WORLD.rank == 1:
-        monkeypatch.setattr("hpc_statsol.estimators.sampler.Sampler.compute", lambda *_: 1 / 0)
+        monkeypatch.setattr("hpc_statsol.driver.sampler.Sampler.compute", lambda *_: 1 / 0)
     with pytest.raises(hpc_statsol.RunError, match="ZeroDivisionError"):
         hpc_statsol.run("shock")

@@ -1,0 +1,1 @@
+"""The mesh, the errors, and the small types that every layer shares."""

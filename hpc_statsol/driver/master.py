@@ -1,0 +1,126 @@
+"""Master and workers: rank 0 hands out tasks as ranks finish them, and calls a synchronisation.
+
+Workers go on computing while the ranks synchronise, so no rank waits for another's long sample.
+Tasks and their seconds travel as plain numbers, which halves the master's work per request.
+"""
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from ..core.errors import StatsolError
+from ..estimators.levels import Level
+from ..parallel.world import World, backoff
+from .scheduler import Scheduler, Task
+from .worker import Overdue, Worker
+
+# The longest sleeps, in seconds: of the master, of a rank that awaits a task, and of a busy one.
+MASTER_NAP, IDLE_NAP, BUSY_NAP = 0.004, 0.02, 0.05
+_DUE_EVERY = 0.01
+_CALL = "come to the next synchronisation"
+
+
+class Synchronisation(NamedTuple):
+    reason: str
+    error: StatsolError | None = None
+
+
+DONE = Synchronisation("done")
+# Ranks that had nothing left to do wait to synchronise. This only sends them back to work.
+_REGROUP = Synchronisation("regroup")
+
+
+class MasterAndWorkers:
+    def __init__(
+        self, world: World, worker: Worker, due: Callable[[], Synchronisation | None]
+    ) -> None:
+        """Every rank asks `due` several times a second whether it wants a synchronisation."""
+        self._world, self._worker, self._due = world, worker, due
+        self._idle = deque(range(world.size))  # on rank 0
+        self._tasks: dict[int, Task] = {}  # on rank 0, by rank
+        self._busy = self._asked = False  # on the others
+
+    def lead(self, scheduler: Scheduler) -> Synchronisation:
+        """On rank 0: work until the next synchronisation."""
+        while True:
+            resting: list[int] = []
+            sync = self._hand_out(scheduler, resting)
+            for rank in set(range(1, self._world.size)).difference(resting):
+                self._world.send(rank, _CALL)
+            self._idle.extend(resting)
+            self._world.broadcast(sync)
+            if sync != _REGROUP:
+                return sync
+
+    def _hand_out(self, scheduler: Scheduler, resting: list[int]) -> Synchronisation:
+        longest = MASTER_NAP if self._world.size > 1 else BUSY_NAP
+        last_event, asked = time.monotonic(), -math.inf
+        while not scheduler.finished:
+            while self._idle:
+                self._employ(self._idle.popleft(), scheduler.next_task(), resting)
+            if time.monotonic() - asked >= _DUE_EVERY:
+                asked = time.monotonic()
+                if sync := self._due():
+                    return sync
+            # This rank's own worker comes first, or a stream of messages would starve it.
+            rank, event = 0, self._worker.wait(0)
+            if event is None:
+                rank, event = self._world.receive() or (0, None)
+            if event is None:
+                event = self._worker.wait(backoff(time.monotonic() - last_event, longest))
+            if isinstance(event, (float, Overdue)):
+                if isinstance(event, Overdue):
+                    scheduler.take_back(self._tasks.pop(rank), *event)
+                else:
+                    scheduler.finish(self._tasks.pop(rank), event)
+                self._idle.append(rank)
+                last_event = time.monotonic()
+                if resting and scheduler.has_work_to_share:
+                    return _REGROUP
+            elif event is not None:
+                return (
+                    event
+                    if isinstance(event, Synchronisation)
+                    else Synchronisation("failed", event)
+                )
+        return DONE
+
+    def _employ(self, rank: int, task: Task | None, resting: list[int]) -> None:
+        """A rank with nothing left to do is called at once, which saves time at the very end."""
+        if task is None:
+            resting.append(rank)
+        else:
+            self._tasks[rank] = task
+        if rank:
+            self._world.send(rank, _flat(task) if task else _CALL)
+        elif task:
+            self._worker.start(task)
+
+    def follow(self) -> Synchronisation:
+        """On the other ranks: work until the next synchronisation."""
+        idle_since = time.monotonic()
+        while True:
+            if not self._asked and (wish := self._due()):
+                self._world.send(0, wish)
+                self._asked = True
+            _, message = self._world.receive() or (0, None)
+            if message == _CALL:
+                sync: Synchronisation = self._world.broadcast(None)
+                if sync != _REGROUP:
+                    return sync
+                idle_since = time.monotonic()
+            elif message is not None:
+                *level, start, stop, total, overdue = message
+                self._worker.start(Task(Level(*level), range(start, stop), total, overdue))
+                self._busy = True
+            idle = time.monotonic() - idle_since
+            event = self._worker.wait(BUSY_NAP if self._busy else backoff(idle, IDLE_NAP))
+            if event is not None:
+                self._world.send(0, event)
+                self._busy, idle_since = False, time.monotonic()
+
+
+def _flat(task: Task) -> tuple[Any, ...]:
+    return (*task.level, task.samples.start, task.samples.stop, task.total, task.overdue)

@@ -1,0 +1,57 @@
+"""Every rank's partial sums into one accumulator, on every rank: a maximum, a shift, and a sum."""
+
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from ..estimators.accumulator import Accumulator
+from ..estimators.exact_sums import ExactSums
+from ..estimators.levels import Level
+from ..estimators.ranges import ends_of, join_ends
+from ..native.intrinsics import Ints
+from ..parallel.world import World
+
+
+def outline(accumulator: Accumulator) -> dict[Level, tuple[Any, ...]]:
+    """All but the sums, of which it has the shapes."""
+    return {
+        level: (ends_of(p.done), p.work, p.seconds, {n: s.top.shape for n, s in p.sums.items()})
+        for level, p in accumulator.items()
+    }
+
+
+def combine(own: Accumulator, world: World) -> Accumulator:
+    """`own` is used up."""
+    if world.size == 1:
+        return own
+    outlines = world.gather_all(outline(own))
+    total, sums = Accumulator(), []
+    for level in sorted(set().union(*outlines)):
+        ends, work, seconds, shapes = zip(*(o[level] for o in outlines if level in o), strict=True)
+        total[level].count(join_ends(list(chain(*ends))), sum(work), sum(seconds))
+        for name, shape in sorted({item for some in shapes for item in some.items()}):
+            mine = own[level].sums
+            total[level].sums[name] = mine.pop(name) if name in mine else ExactSums.zeros(*shape)
+            sums.append(total[level].sums[name])
+    if sums:
+        tops = [part.top for part in sums]
+        packed = _pack(tops)
+        world.reduce_max(packed)
+        for part, top in zip(sums, _unpack(packed, tops), strict=True):
+            part.raise_to(top)
+        limbs = [part.limbs for part in sums]
+        packed = _pack(limbs)
+        world.reduce_sum(packed)
+        for part, summed in zip(sums, _unpack(packed, limbs), strict=True):
+            part.limbs[...] = summed
+    return total
+
+
+def _pack(arrays: list[Ints]) -> Ints:
+    return np.concatenate([array.ravel() for array in arrays])
+
+
+def _unpack(packed: Ints, like: list[Ints]) -> list[Ints]:
+    parts = np.split(packed, np.cumsum([array.size for array in like[:-1]], dtype=int))
+    return [part.reshape(array.shape) for part, array in zip(parts, like, strict=True)]

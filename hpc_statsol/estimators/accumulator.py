@@ -1,0 +1,48 @@
+"""All that is known of the finished samples. A checkpoint is this, and nothing more."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from ..core.mesh import Array
+from .exact_sums import ExactSums
+from .levels import COMPANION, Level
+from .ranges import union
+
+
+@dataclass
+class LevelAccumulator:
+    done: list[range] = field(default_factory=list)
+    work: int = 0  # cells × time steps
+    seconds: float = 0.0
+    sums: dict[str, ExactSums] = field(default_factory=dict)
+
+    @property
+    def samples(self) -> int:
+        return sum(map(len, self.done))
+
+    def average(self, name: str, monomial: Literal["d", "dd"]) -> Array:
+        """Of d = fine − coarse or of its square, which are every quantity's first two products."""
+        sums, k = self.sums[name], slice(len(monomial) - 1, len(monomial))
+        return ExactSums(sums.top[k], sums.limbs[k]).totals()[0] / self.samples
+
+    def count(self, done: list[range], work: int, seconds: float) -> None:
+        self.done = union(self.done + done)
+        self.work += work
+        self.seconds += seconds
+
+    def absorb(self, other: "LevelAccumulator") -> None:
+        self.count(other.done, other.work, other.seconds)
+        for name, sums in other.sums.items():
+            if name in self.sums:
+                self.sums[name].absorb(sums)
+            else:
+                self.sums[name] = sums
+
+
+class Accumulator(dict[Level, LevelAccumulator]):
+    def __missing__(self, level: Level) -> LevelAccumulator:
+        return self.setdefault(level, LevelAccumulator())
+
+    @property
+    def samples(self) -> int:
+        return sum(part.samples for level, part in self.items() if level.role != COMPANION)
