@@ -27,6 +27,7 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # FULL=1 selects the paper's sizes, which want a cluster: see jobs/paper.sh.
 figures: install

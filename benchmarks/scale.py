@@ -15,7 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import hpc_statsol
-from hpc_statsol.case.case import Case, parse
+from hpc_statsol.case.case import Case
+from hpc_statsol.case.parse import parse
 from hpc_statsol.driver.contents import result_contents
 from hpc_statsol.driver.master import IDLE_NAP, MASTER_NAP
 from hpc_statsol.driver.output import Output

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import hpc_statsol
-from hpc_statsol.case.case import parse
+from hpc_statsol.case.parse import parse
 
 # Runs once, and returns how many units (cell steps, samples, runs) it has done.
 Side = Callable[[], float]

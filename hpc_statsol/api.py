@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .case.case import parse
+from .case.parse import parse
 from .core.errors import InputError, StatsolError, UnfinishedError
 from .core.result import Result
 from .driver.clock import INTERRUPTED, Clock
@@ -28,13 +28,30 @@ def run(
     comm: Any = None,
     wall_time: float = math.inf,
 ) -> Result:
-    """Compute a case: a bundled name, the path of a TOML file, or a dict shaped like the TOML.
+    """Compute a case.
 
-    With `output`, the result is stored in that file, and what the file already holds of this case
-    is kept, unless `overwrite`. All launched ranks take part, or those of the mpi4py communicator
-    `comm`; each must make the same call, and each returns the result or raises the same error.
-    A run that would take over `wall_time` seconds checkpoints, and raises `UnfinishedError`.
+    Every rank must make the same call, and each returns the result or raises the same error.
     Warnings go to the logger `hpc_statsol`.
+
+    Args:
+        case: A bundled name, the path of a TOML file, or a dict shaped like the TOML.
+        output: The file in which to store the result. What it already holds of this case is kept,
+            so the same call resumes or extends a run. By default nothing is stored.
+        overwrite: Whether to discard what `output` holds.
+        comm: The mpi4py communicator whose ranks take part. By default, all launched ranks.
+        wall_time: The seconds within which to checkpoint and stop.
+
+    Raises:
+        InputError: The case, or the file at `output`, cannot be used.
+        RunError: A sample or a write failed.
+        UnfinishedError: `wall_time` ran out.
+
+    Example:
+        >>> import hpc_statsol
+        >>> case = {"domain": {"cells": 64}, "initial": {"law": "shock"}, "time": {"outputs": 0.2}}
+        >>> result = hpc_statsol.run(case)
+        >>> result.axes("mean"), result["mean"].shape
+        (('time', 'x'), (1, 64))
     """
     if not isinstance(case, (str, os.PathLike, Mapping)):
         raise InputError(f"a case is a name, a path or a dict, not a {type(case).__name__}.")

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpc_statsol import Result
+from hpc_statsol.core.power_law import fit_power_law
 
 
 class Slope(NamedTuple):
@@ -26,7 +27,7 @@ def slope_of_repeats(x: Any, repeats: Any, average: Callable[..., Any] = rms) ->
     """The slope of `average` over the first axis of `repeats`, with its jackknife error."""
 
     def fit(chosen: Any) -> float:
-        return float(np.polyfit(np.log(x), np.log(average(chosen, axis=0)), 1)[0])
+        return fit_power_law(x, average(chosen, axis=0)).exponent
 
     count = len(repeats)
     without_one = [fit(np.delete(repeats, k, axis=0)) for k in range(count)]
@@ -35,8 +36,8 @@ def slope_of_repeats(x: Any, repeats: Any, average: Callable[..., Any] = rms) ->
 
 def slope_of_points(x: Any, y: Any) -> Slope:
     """The error comes from the scatter about the line."""
-    (value, _), covariance = np.polyfit(np.log(x), np.log(y), 1, cov=True)
-    return Slope(float(value), float(np.sqrt(covariance[0, 0])))
+    fit = fit_power_law(x, y)
+    return Slope(fit.exponent, fit.stderr)
 
 
 def fitted_lags(result: Result) -> Any:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from ..core.result import Result
-from .canvas import finish, logarithmic_x, panels
+from ..display.canvas import finish, logarithmic_x, panels
 from .results import level_rows, notes_of, verdict_lines
 
 _CURVES = {

@@ -4,34 +4,40 @@ import os
 from pathlib import Path
 
 from ..core.errors import InputError
-from . import distribution_plots, field_plots, level_plots, moment_plots
+from ..core.result import Result
+from ..display.canvas import Figures
+from ..observables.catalogue import observables_in
+from . import level_plots
 from .results import ResultOrPath, named
 
-# Each yields named figures, or none if the result lacks its statistic.
-_OF_STATISTICS = (
-    moment_plots.mean_and_variance,
-    moment_plots.structure_functions,
-    moment_plots.three_point_moment,
-    distribution_plots.one_point,
-    distribution_plots.joint,
-    distribution_plots.increments,
-    distribution_plots.covariance,
-    distribution_plots.energy_spectrum,
-    field_plots.fields,
-    field_plots.custom_observables,
-)
+
+def figures(result: Result) -> Figures:
+    """One at a time. A checkpoint has no statistics, and so only its levels."""
+    for name, kind in observables_in(result) if result.attrs["complete"] else []:
+        yield from kind.figures(result, name)
+    yield from level_plots.levels(result)
 
 
 def plot(result: ResultOrPath, folder: str | os.PathLike[str]) -> list[Path]:
-    """Draw a result, or a result file, as PNG files in `folder`. Returns their paths."""
+    """Draw all that a result holds as PNG files, and return their paths.
+
+    Args:
+        result: A `Result`, or the path of a result file.
+        folder: Where the files go. It is made if need be, and files of the same names are replaced.
+
+    Example:
+        >>> import hpc_statsol
+        >>> case = {"domain": {"cells": 64}, "initial": {"law": "shock"}, "time": {"outputs": 0.2}}
+        >>> [path.name for path in hpc_statsol.plot(hpc_statsol.run(case), "plots")]
+        ['mean_variance.png', 'levels.png', 'diagnostics.png']
+    """
     loaded, _ = named(result)
     paths = []
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
-        for draw in (*(_OF_STATISTICS if loaded.attrs["complete"] else ()), level_plots.levels):
-            for name, figure in draw(loaded):
-                paths.append(Path(folder) / f"{name}.png")
-                figure.savefig(paths[-1], dpi=120)
+        for name, figure in figures(loaded):
+            paths.append(Path(folder) / f"{name}.png")
+            figure.savefig(paths[-1], dpi=120)
     except OSError as error:
         raise InputError(
             f"cannot write to {folder}: {error.strerror}. Name another folder."

@@ -1,16 +1,10 @@
-"""What analyses ask of a result."""
+"""Opening a result, and what it says of its levels and its accuracy."""
 
 import os
-import tomllib
-from typing import Any
-
-import numpy as np
 
 from ..core.errors import InputError
-from ..core.mesh import AXES, Array, Mesh
 from ..core.result import Result
-from ..observables.lags import cells_in_lags
-from ..observables.observable import RESOLVED_CELLS
+from ..display.reading import settings_of
 from ..storage.reader import load
 
 ResultOrPath = Result | str | os.PathLike[str]
@@ -19,42 +13,6 @@ ResultOrPath = Result | str | os.PathLike[str]
 def named(source: ResultOrPath, otherwise: str = "the result") -> tuple[Result, str]:
     """The result, and what to call it in a message."""
     return (source, otherwise) if isinstance(source, Result) else (load(source), os.fspath(source))
-
-
-def settings_of(result: Result) -> dict[str, Any]:
-    return tomllib.loads(result.attrs["case"])
-
-
-def mesh_of(result: Result) -> Mesh:
-    domain = settings_of(result)["domain"]
-    extent = tuple(map(tuple, np.reshape(domain["extent"], (-1, 2)).tolist()))
-    cells = tuple(len(result[axis]) for axis in AXES[: len(extent)])
-    return Mesh(cells, extent, domain["boundary"] == "periodic")
-
-
-def statistic_names(result: Result) -> list[str]:
-    return [name for name in result if f"{name}_stderr" in result]
-
-
-def bias_of(result: Result, name: str) -> Array:
-    """A statistic's bias, which is NaN if an observable of the user's has taken its name."""
-    if f"{name}_bias" in result and f"{name}_bias_stderr" not in result:
-        return result[f"{name}_bias"]
-    return np.full([len(result[axis]) for axis in result.axes(name) if axis not in AXES], np.nan)
-
-
-def lag_axis(result: Result, observable: str) -> str:
-    return str(settings_of(result)["observables"][observable]["axis"])
-
-
-def lag_cells(result: Result, observable: str, *lags: str) -> Array:
-    """The cells in each of an observable's lags, or in the shortest of each set of `lags`."""
-    axis = AXES.index(lag_axis(result, observable))
-    return cells_in_lags([result[name] for name in lags], mesh_of(result), axis).min(axis=0)
-
-
-def is_resolved(result: Result, observable: str, *lags: str) -> Any:
-    return lag_cells(result, observable, *lags) >= RESOLVED_CELLS
 
 
 def notes_of(result: Result) -> list[str]:
@@ -67,11 +25,6 @@ def notes_of(result: Result) -> list[str]:
 def require_finished(result: Result, name: str) -> None:
     if not result.attrs["complete"]:
         raise InputError(f"{name} is a checkpoint of an unfinished run. Run its case to the end.")
-
-
-def some(count: int, most: int) -> list[int]:
-    """At most `most` indices, spread evenly, with the last among them."""
-    return sorted({int(i) for i in np.linspace(count - 1, 0, min(count, most)).round()})
 
 
 def level_rows(result: Result) -> list[list[str]]:

@@ -11,7 +11,8 @@ from ..core.memory import installed_memory
 from ..core.mesh import Array, Mesh, copy_to_finer
 from ..core.result import Result, Variable, unread
 from ..core.text import size
-from .results import ResultOrPath, mesh_of, named, require_finished, settings_of
+from ..display.reading import mesh_of, settings_of
+from .results import ResultOrPath, named, require_finished
 
 _BLOCK_ENTRIES = 2**22  # of an ensemble, in memory at once
 _BYTES_PER_PAIR = 48  # the cost, the plan, and the network simplex's arcs
@@ -20,7 +21,21 @@ _BYTES_PER_PAIR = 48  # the cost, the plan, and the network simplex's arcs
 def distance(a: ResultOrPath, b: ResultOrPath) -> Result:
     """W₁ of two stored ensembles, as `wasserstein` at each common `time`.
 
-    They may differ in size, and one mesh may be a refinement of the other.
+    Args:
+        a: A `Result` or a result file, of a case with `output.ensemble = true`.
+        b: Another. It may have another number of samples, and a mesh nested with that of `a`.
+
+    Example:
+        Two jumps of height 1 that lie 0.25 apart have the distance 0.25.
+
+        >>> import hpc_statsol
+        >>> case = {"domain": {"cells": 8}, "time": {"outputs": 0}, "output": {"ensemble": True}}
+        >>> case["sampling"] = {"method": "mc", "samples": 1}
+        >>> for position, path in (0.25, "a.h5"), (0.5, "b.h5"):
+        ...     case["initial"] = {"law": "shock", "position": position}
+        ...     _ = hpc_statsol.run(case, output=path)
+        >>> hpc_statsol.distance("a.h5", "b.h5")["wasserstein"]
+        array([0.25])
     """
     (first, name_a), (second, name_b) = _ensemble(a, "the first"), _ensemble(b, "the second")
     mesh = _common_mesh(mesh_of(first), mesh_of(second), f"{name_a} and {name_b}")

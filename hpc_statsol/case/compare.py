@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ..user_code.code_hash import UNHASHABLE, UNHASHABLE_CURE
 from ..user_code.hash_text import CODE, HashText
-from .table import show
+from .values import show
 
 # These say how many samples there are, and nothing about any one of them.
 _COUNTS = {

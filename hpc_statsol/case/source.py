@@ -1,7 +1,6 @@
 """Where a case comes from: a bundled name or a TOML file, with `--set` on top."""
 
 import os
-import re
 import tomllib
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,7 +9,9 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..core.text import decode
-from .table import nearest
+from .overrides import apply_overrides
+from .syntax import explain_syntax
+from .values import nearest
 
 BUNDLED = Path(__file__).parent / "bundled"
 MAX_CASE_BYTES = 2**20
@@ -41,8 +42,15 @@ def _suggest(name: str) -> str:
 
 
 def read_source(case: str | os.PathLike[str], overrides: Iterable[str] = ()) -> Source:
-    """A file of that name wins over a bundled case; a folder does not."""
+    """A file of that name wins over a bundled case; a folder does not. `.toml` may be left out."""
     path, label = Path(case), os.fspath(case)
+    if (
+        label not in bundled_names()
+        and not os.path.isfile(path)
+        and os.path.isfile(f"{label}.toml")
+    ):
+        label += ".toml"
+        path = Path(label)
     if label in bundled_names() and not path.is_file():
         source = Source(label, label, tomllib.loads(bundled_text(label)), Path.cwd())
     else:
@@ -67,36 +75,4 @@ def _read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        cure = "Put text in straight quotes, and paths with backslashes in 'single' ones."
-        raise InputError(f"{path} is not valid TOML: {str(error)[:200]}. {cure}") from None
-
-
-def apply_overrides(raw: dict[str, Any], overrides: Iterable[str]) -> None:
-    changes = [_read_override(override) for override in overrides]
-    initial = raw.get("initial")
-    laws = [value for keys, value in changes if keys == ["initial", "law"]]
-    if laws and isinstance(initial, dict) and _folded(laws[-1]) != _folded(initial.get("law")):
-        raw["initial"] = {key: initial[key] for key in initial if key == "projection"}
-    for keys, value in changes:
-        table = raw
-        for key in keys[:-1]:
-            table = table.setdefault(key, {})
-            if not isinstance(table, dict):
-                raise InputError(f"--set {'.'.join(keys)}: {key} is a value, and has no keys.")
-        table[keys[-1]] = value
-
-
-def _folded(value: Any) -> str:
-    return str(value).strip().lower()
-
-
-def _read_override(override: str) -> tuple[list[str], Any]:
-    key, equals, text = override.partition("=")
-    keys = [part.strip() for part in key.split(".")]
-    if not equals or not all(keys):
-        raise InputError(f"--set {override} is not KEY=VALUE. Write it like domain.cells=256.")
-    try:
-        return keys, tomllib.loads(f"value = {text}")["value"]
-    except (ValueError, RecursionError):
-        lacks_a_zero = re.fullmatch(r"[-+]?(\.\d+|\d+\.)([eE][-+]?\d+)?", text.strip())
-        return keys, float(text) if lacks_a_zero else text.strip()
+        raise InputError(f"{path} is not valid TOML: {explain_syntax(error, text)}") from None

@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 from typing import NoReturn
 
-from .. import __version__
 from ..core.errors import InputError
+from ..core.version import __version__
 
 _UNITS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 
@@ -48,7 +48,9 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
 
     run = command("run", "compute a case, or resume or extend its result")
     run.add_argument("case", metavar="CASE", help="a TOML file, or the name of a bundled case")
-    run.add_argument("-o", dest="output", type=Path, metavar="FILE", help="default: <case name>.h5")
+    run.add_argument(
+        "-o", "--output", dest="output", type=Path, metavar="FILE", help="default: <case name>.h5"
+    )
     run.add_argument(
         "--set",
         dest="overrides",
@@ -76,13 +78,17 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     cases = command("cases", "list the bundled cases, or print one to start from")
     cases.add_argument("name", nargs="?", metavar="NAME")
 
+    command("schema", "print the JSON Schema of case files, for editors")
+
     info = command("info", "show what a result or a checkpoint holds")
     info.add_argument("file", type=Path, metavar="FILE")
     info.add_argument("--json", action="store_true", help="print JSON")
 
     plot = command("plot", "draw what a result holds, as PNG files")
     plot.add_argument("file", type=Path, metavar="FILE")
-    plot.add_argument("-o", dest="folder", type=Path, metavar="DIR", help="default: <FILE>_plots")
+    plot.add_argument(
+        "-o", "--output", dest="folder", type=Path, metavar="DIR", help="default: <FILE>_plots"
+    )
 
     distance = command("distance", "the 1-Wasserstein distance of two stored ensembles")
     distance.add_argument("a", type=Path, metavar="A")

@@ -14,6 +14,12 @@ def cases(arguments: Namespace) -> None:
         print(f"{name:12} {bundled_text(name).splitlines()[0].removeprefix('# ')}")
 
 
+def schema(arguments: Namespace) -> None:
+    from ..case.schema import json_schema
+
+    print(json.dumps(json_schema(), indent=2))
+
+
 def info(arguments: Namespace) -> None:
     from ..storage.reader import load
     from .summary import description, facts
@@ -31,11 +37,11 @@ def plot(arguments: Namespace) -> None:
 
 def distance(arguments: Namespace) -> None:
     from ..analysis.wasserstein import distance
-    from .summary import table
+    from ..display.tables import table
 
     found = {name: v.tolist() for name, v in distance(arguments.a, arguments.b).items()}
     rows = [[f"{value:.6g}" for value in row] for row in zip(*found.values(), strict=True)]
     print(json.dumps(found) if arguments.json else table([list(found), *rows]))
 
 
-COMMANDS = {"cases": cases, "info": info, "plot": plot, "distance": distance}
+COMMANDS = {"cases": cases, "schema": schema, "info": info, "plot": plot, "distance": distance}

@@ -25,6 +25,14 @@ class InputError(StatsolError, ValueError):
     exit_status = 2
 
 
+class ArgumentError(ValueError):
+    """An argument does not go with the others. A case turns this into an error about its key."""
+
+    def __init__(self, name: str, problem: str) -> None:
+        super().__init__(f"{name} {problem}")
+        self.name, self.problem = name, problem
+
+
 class RunError(StatsolError, RuntimeError):
     """A run failed while computing or writing."""
 

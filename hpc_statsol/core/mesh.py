@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 AXES = ("x", "y", "z")
+FILE_AXES = ("sample", "frame", "field", *AXES)  # what an axis of a file of states can be
 MAX_CELLS = 2**30  # along one axis
 
 

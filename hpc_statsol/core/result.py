@@ -16,7 +16,11 @@ class Variable(NamedTuple):
 
 
 class Result(Mapping[str, NDArray[Any]]):
-    """The variables of a result file, by name: `result["mean"]` is a numpy array."""
+    """The variables of a result file, by name: `result["mean"]` is a numpy array.
+
+    `run` and `load` make one. A statistic `name` comes with `name_stderr`, the standard error of
+    sampling, and `name_bias`, the error of the mesh. `attrs` holds the file's attributes.
+    """
 
     def __init__(self, variables: dict[str, Variable], attrs: dict[str, Any]) -> None:
         self._variables = variables
@@ -38,13 +42,16 @@ class Result(Mapping[str, NDArray[Any]]):
         return f"<hpc_statsol.Result: {', '.join(self)}>"
 
     def axes(self, name: str) -> tuple[str, ...]:
+        """The names of the axes of the variable `name`, such as `("time", "x")`."""
         return self._variables[name].axes
 
     @property
     def warnings(self) -> list[str]:
+        """Those of the run, each with its cure."""
         return str(self.attrs.get("warnings", "")).splitlines()
 
     def to_xarray(self) -> "xarray.Dataset":
+        """All variables with their coordinates, as in `.to_xarray()["mean"].sel(time=0.2)`."""
         import xarray
 
         return xarray.Dataset({n: (self.axes(n), self[n]) for n in self}, attrs=self.attrs)

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from .. import __version__
 from ..case.case import Case
 from ..core.mesh import AXES
 from ..core.result import Result, Variable
+from ..core.version import __version__
 from ..estimators.evidence import Evidence
 from ..estimators.level_statistics import level_statistics
 from ..observables.observable import Statistic

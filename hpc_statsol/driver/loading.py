@@ -3,7 +3,8 @@
 import os
 from collections.abc import Iterable
 
-from ..case.case import Case, parse
+from ..case.case import Case
+from ..case.parse import parse
 from ..case.source import read_source
 from ..core.errors import InputError
 from ..parallel.world import World

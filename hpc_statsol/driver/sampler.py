@@ -14,7 +14,6 @@ from ..estimators.accumulator import Accumulator
 from ..estimators.centres import Centres, block_averages, find_centre, on_cells, pilot_mesh
 from ..estimators.companions import with_companions
 from ..estimators.costs import SECONDS_PER_WORK, sample_work
-from ..estimators.exact_sums import ExactSums
 from ..estimators.factors import FAILURES, Factors, make_factors
 from ..estimators.levels import CHECK, Level
 from ..observables.observable import Observable
@@ -38,12 +37,7 @@ class Batch:
     companions: list["Batch"] = field(default_factory=list)
 
     def add_to(self, whole: Accumulator) -> None:
-        accumulator = whole[self.level]
-        for name, (factors, products) in self.factors.items():
-            if name not in accumulator.sums:
-                accumulator.sums[name] = ExactSums.zeros(len(products), factors.shape[2])
-            accumulator.sums[name].add_products(factors, products)
-        accumulator.count([self.samples], self.work, 0.0)
+        whole[self.level].add(self.samples, self.factors, self.work)
         for companion in self.companions:
             companion.add_to(whole)
 

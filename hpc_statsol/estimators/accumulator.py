@@ -5,6 +5,7 @@ from typing import Literal
 
 from ..core.mesh import Array
 from .exact_sums import ExactSums
+from .factors import Factors
 from .levels import COMPANION, Level
 from .ranges import union
 
@@ -24,6 +25,14 @@ class LevelAccumulator:
         """Of d = fine − coarse or of its square, which are every quantity's first two products."""
         sums, k = self.sums[name], slice(len(monomial) - 1, len(monomial))
         return ExactSums(sums.top[k], sums.limbs[k]).totals()[0] / self.samples
+
+    def add(self, samples: range, factors: dict[str, Factors], work: int = 0) -> None:
+        """Count a batch, with the factors of each of its sums."""
+        for name, (values, products) in factors.items():
+            if name not in self.sums:
+                self.sums[name] = ExactSums.zeros(len(products), values.shape[2])
+            self.sums[name].add_products(values, products)
+        self.count([samples], work, 0.0)
 
     def count(self, done: list[range], work: int, seconds: float) -> None:
         self.done = union(self.done + done)

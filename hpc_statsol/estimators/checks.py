@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..core.mesh import MAX_CELLS
-from ..observables.observable import State
+from ..observables.observable import SOLUTION
 from .costs import SPARE_WORK, sample_work, solver_work
 from .evidence import Evidence
 from .factors import sum_shapes
@@ -43,17 +43,16 @@ def checks_in_doubt(evidence: Evidence, fits: Fits, in_doubt: bool) -> Plan:
 
 def _samples_diverge(evidence: Evidence) -> bool:
     """Whether solutions change far more between the last two meshes than between those before."""
-    (solution,) = State.quantities
-    last_two = evidence.corrections(solution)[-2:]
+    last_two = evidence.corrections(SOLUTION)[-2:]
     if len(last_two) < 2:
         return False
     before, last = (
         evidence.integrate(
-            solution, level, evidence.accumulator[level].average(solution.name, "dd")
+            SOLUTION, level, evidence.accumulator[level].average(SOLUTION.name, "dd")
         )
         for level in last_two
     )
-    rounding = (1e-12 * np.abs(evidence.centres[solution.name]).max()) ** 2
+    rounding = (1e-12 * np.abs(evidence.centres[SOLUTION.name]).max()) ** 2
     return bool((last > GROWTH**2 * before + rounding * math.prod(evidence.mesh.lengths)).any())
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..core.mesh import Array
-from ..observables.observable import State, Statistic
+from ..observables.observable import SOLUTION, Statistic
 from . import rates
 from .bias import Bias
 from .evidence import Evidence
@@ -170,7 +170,7 @@ def negative_variance(variance: Statistic) -> list[str]:
 def blurred_errors(evidence: Evidence) -> list[str]:
     """For the first level, where most of the variance is."""
     points = evidence.sampling.points
-    moments = evidence.moments(State.quantities[0], evidence.levels[0])
+    moments = evidence.moments(SOLUTION, evidence.levels[0])
     variance = moments.moment("dd")
     lost = (variance * moments.blurred("dddd")).sum() > variance.sum() / 2
     if not lost or points.scramblings or not points.random:

@@ -1,99 +1,58 @@
-"""Fractional Brownian motion."""
+"""Fractional Brownian motion, by one of three generators."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, Literal
 
-import numpy as np
+from annotated_types import Ge, Gt, Lt
 
-from ..case.table import Table
+from ..core.errors import ArgumentError
 from ..core.mesh import Array, Mesh
-from .circulant import exact_paths
-from .displacement import displaced_paths
 from .law import Law
-from .normal import normals
+from .paths import GENERATORS, Paths
 from .spectral import SpectralField
 
 
-class Generator(NamedTuple):
-    normals: Callable[[int], int]  # how many a path for so many cells takes
-    paths: Callable[[Array, float], Array]  # from normals and H, the nodes of paths on [0, 1]
-
-
-GENERATORS = {
-    "midpoint": Generator(lambda cells: 1 << (cells - 1).bit_length(), displaced_paths),
-    "exact": Generator(lambda cells: 2 * cells, exact_paths),
-}
-
-
 @dataclass(frozen=True)
-class Paths(Law):
-    """Piecewise linear paths. The coarse member takes every other node of the fine one."""
+class FractionalBrownian(Law):
+    """Gaussian data whose increments over a lag h have a variance of the order scale² h^2H."""
 
-    generator: Generator
-    hurst: float = field()  # with no default
-    scale: float
-    bridge: bool
-    averaged: bool
+    hurst: Annotated[float, Gt(0), Lt(1), "H, which is 0.5 for Brownian motion."] = 0.5
+    scale: Annotated[float, Ge(0), "A factor on all values."] = 1.0
+    generator: Annotated[
+        Literal["midpoint", "exact", "spectral"],
+        "The first two make paths in 1-D. The last is periodic, and the default in 2-D and 3-D.",
+    ] = "midpoint"
+    bridge: Annotated[bool, "Whether both ends of a path are pinned to 0."] = False
+
+    @classmethod
+    def defaults(cls, mesh: Mesh) -> dict[str, Any]:
+        return {"generator": "spectral"} if mesh.dimension > 1 else {}
+
+    def check(self, mesh: Mesh) -> None:
+        if self.generator == "spectral" and self.bridge:
+            problem = 'does not go with "spectral", which is periodic. Remove it.'
+            raise ArgumentError("bridge", problem)
+        if self.generator != "spectral" and mesh.dimension > 1:
+            raise ArgumentError("generator", 'makes paths in 1-D only. Use generator = "spectral".')
+
+    @property
+    def hurst_exponent(self) -> float:
+        return self.hurst
+
+    @cached_property
+    def _law(self) -> Law:
+        if self.generator == "spectral":
+            return SpectralField(self.hurst, self.scale, projection=self.projection)
+        generator = GENERATORS[self.generator]
+        return Paths(generator, self.hurst, self.scale, self.bridge, projection=self.projection)
 
     def parameters(self, mesh: Mesh) -> int:
-        return self.generator.normals(mesh.cells[0])
+        return self._law.parameters(mesh)
 
     def values(self, y: Array, mesh: Mesh) -> Array:
-        return self._project(self._nodes(y), mesh)
+        return self._law.values(y, mesh)
 
     def members(self, y: Array, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
-        nodes = self._nodes(y)
-        return [self._project(nodes[:, :: 2**k], mesh.coarsened(k)) for k in halvings]
-
-    def _nodes(self, y: Array) -> Array:
-        nodes = self.generator.paths(normals(y), self.hurst)
-        if self.bridge:
-            nodes -= nodes[:, -1:] * np.linspace(0, 1, nodes.shape[1])
-        return nodes
-
-    def _project(self, nodes: Array, mesh: Mesh) -> Array:
-        project = average_path if self.averaged else sample_path
-        return project(nodes, mesh.cells[0]) * (self.scale * mesh.lengths[0] ** self.hurst)
-
-
-def _path_at(nodes: Array, ticks: Array, ticks_per_piece: int) -> Array:
-    piece = np.minimum(ticks // ticks_per_piece, nodes.shape[1] - 2).astype(np.int64)
-    theta = (ticks - piece * ticks_per_piece) / ticks_per_piece
-    return (1 - theta) * nodes[:, piece] + theta * nodes[:, piece + 1]
-
-
-def sample_path(nodes: Array, cells: int) -> Array:
-    """The piecewise linear path through `nodes`, at the left end of each of `cells` cells."""
-    pieces = nodes.shape[1] - 1
-    if pieces == cells:
-        return nodes[:, :-1]
-    return _path_at(nodes, np.arange(cells, dtype=float) * pieces, cells)
-
-
-def average_path(nodes: Array, cells: int) -> Array:
-    """The exact averages of the piecewise linear path through `nodes`, over `cells` cells."""
-    pieces = nodes.shape[1] - 1
-    if pieces == cells:
-        return 0.5 * (nodes[:, :-1] + nodes[:, 1:])
-    # In units of 1/(pieces · cells), every node and every face is a whole number.
-    faces = np.arange(cells + 1) * float(pieces)
-    ticks = np.union1d(faces, np.arange(pieces + 1) * float(cells))
-    areas = _path_at(nodes, 0.5 * (ticks[:-1] + ticks[1:]), cells) * np.diff(ticks)
-    return np.add.reduceat(areas, np.searchsorted(ticks, faces[:-1]), axis=1) / pieces
-
-
-def read_fbm(table: Table, mesh: Mesh, averaged: bool) -> Law:
-    table.allow("law", "projection", "hurst", "scale", "generator", "bridge")
-    hurst = table.number("hurst", 0.5, above=0, below=1)
-    scale = table.number("scale", 1, at_least=0)
-    default = "midpoint" if mesh.dimension == 1 else "spectral"
-    generator = table.choice("generator", [*GENERATORS, "spectral"], default)
-    bridge = table.flag("bridge", False)
-    if generator == "spectral":
-        if bridge:
-            table.refuse("bridge", 'does not go with "spectral", which is periodic. Remove it.')
-        return SpectralField(hurst, scale, averaged)
-    if mesh.dimension > 1:
-        table.refuse("generator", 'makes paths in 1-D only. Use generator = "spectral".')
-    return Paths(GENERATORS[generator], hurst, scale, bridge, averaged)
+        return self._law.members(y, mesh, halvings)

@@ -2,22 +2,52 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
 
 from ..core.mesh import Array, Mesh
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Law(ABC):
-    """Maps points y of the unit cube, one row per sample, to cell values (sample, cells…)."""
+    """Maps points y of the unit cube, one row per sample, to cell values (sample, cells…).
 
-    rows = 0  # if it is a finite list of states, how many
-    hurst: float | None = None  # if it is as rough as fractional Brownian motion, its exponent
+    A subclass is a dataclass, whose fields are its keys under `[initial]`: see core/arguments.py.
+    """
+
+    projection: Annotated[Literal["average", "point"], "Cell averages, or point values."] = (
+        "average"
+    )
+
+    @property
+    def averaged(self) -> bool:
+        return self.projection == "average"
+
+    @property
+    def rows(self) -> int:
+        """If it is a finite list of states, how many; else 0."""
+        return 0
+
+    @property
+    def hurst_exponent(self) -> float | None:
+        """If it is as rough as fractional Brownian motion."""
+        return None
+
+    @classmethod
+    def defaults(cls, mesh: Mesh) -> dict[str, Any]:
+        """Those that depend on the domain, and there replace the defaults of the fields."""
+        return {}
+
+    def check(self, mesh: Mesh) -> None:  # noqa: B027
+        """Raise an ArgumentError if a field does not suit the domain."""
 
     @abstractmethod
     def parameters(self, mesh: Mesh) -> int:
         """How many coordinates of y a sample on this mesh takes."""
 
     @abstractmethod
-    def values(self, y: Array, mesh: Mesh) -> Array: ...
+    def values(self, y: Array, mesh: Mesh) -> Array:
+        """The initial values of each row of y."""
 
     def members(self, y: Array, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
         """The samples of `values(y, mesh)` on meshes that are halved so many times.

@@ -1,11 +1,13 @@
 """Laws with a few uniform parameters: the shock and the sine."""
 
 from abc import abstractmethod
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..case.table import Table
+from ..core.arguments import Uniform
 from ..core.mesh import Array, Mesh
 from .law import Law
 
@@ -13,11 +15,10 @@ from .law import Law
 class ParametricLaw(Law):
     """Each key is a fixed number, or [low, high] and then uniform; those take y in key order."""
 
-    def __init__(self, table: Table, mesh: Mesh, averaged: bool) -> None:
-        defaults = self.defaults(mesh)
-        table.allow("law", "projection", *defaults)
-        self._averaged = averaged
-        self._ranges = [_read_range(table, key, value) for key, value in defaults.items()]
+    @cached_property
+    def _ranges(self) -> list[tuple[float, float]]:
+        own = [getattr(self, field.name) for field in fields(self) if field.name != "projection"]
+        return [(ends[0], ends[-1]) for ends in (np.ravel(value).astype(float) for value in own)]
 
     def parameters(self, mesh: Mesh) -> int:
         return sum(low < high for low, high in self._ranges)
@@ -31,10 +32,8 @@ class ParametricLaw(Law):
         return _along_first_axis(self.profiles(mesh, *(c[:, None] for c in columns)), mesh)
 
     @abstractmethod
-    def defaults(self, mesh: Mesh) -> dict[str, Any]: ...
-
-    @abstractmethod
-    def profiles(self, mesh: Mesh, *columns: Array) -> Array: ...
+    def profiles(self, mesh: Mesh, *columns: Array) -> Array:
+        """(sample, x), from one column of values for each field."""
 
 
 def _along_first_axis(profiles: Array, mesh: Mesh) -> Array:
@@ -43,27 +42,22 @@ def _along_first_axis(profiles: Array, mesh: Mesh) -> Array:
     return np.ascontiguousarray(np.broadcast_to(columns, (len(profiles), *mesh.cells)))
 
 
-def _read_range(table: Table, key: str, default: Any) -> tuple[float, float]:
-    value = table.get(key, default, "a number, or [low, high] for a uniform one")
-    if isinstance(value, list) and len(value) == 2 and value[0] == value[1]:
-        value = value[0]
-    if isinstance(value, list):
-        low, high = table.record(key, list(table.as_interval(key, value)))
-        return low, high
-    number = table.record(key, table.as_number(key, value))
-    return number, number
-
-
+@dataclass(frozen=True)
 class Shock(ParametricLaw):
     """`left` where x < `position`, and `right` beyond."""
 
-    def defaults(self, mesh: Mesh) -> dict[str, Any]:
+    left: Uniform = 1.0
+    right: Uniform = 0.0
+    position: Uniform = (0.4, 0.6)
+
+    @classmethod
+    def defaults(cls, mesh: Mesh) -> dict[str, Any]:
         start, length = mesh.extent[0][0], mesh.lengths[0]
-        return {"left": 1, "right": 0, "position": [start + 0.4 * length, start + 0.6 * length]}
+        return {"position": [start + 0.4 * length, start + 0.6 * length]}
 
     def profiles(self, mesh: Mesh, *columns: Array) -> Array:
         left, right, position = columns
-        if not self._averaged:
+        if not self.averaged:
             return np.where(mesh.midpoints(0) < position, left, right)
         jump = (position - mesh.extent[0][0]) / mesh.lengths[0] * mesh.cells[0]
         share = np.clip(jump - np.arange(mesh.cells[0]), 0, 1)
@@ -80,15 +74,17 @@ class Shock(ParametricLaw):
         ]
 
 
+@dataclass(frozen=True)
 class Sine(ParametricLaw):
     """mean + amplitude sin(2π(ξ + phase)), where ξ runs from 0 to 1."""
 
-    def defaults(self, mesh: Mesh) -> dict[str, Any]:
-        return {"mean": 0, "amplitude": 1, "phase": 0}
+    mean: Uniform = 0.0
+    amplitude: Uniform = 1.0
+    phase: Uniform = 0.0
 
     def profiles(self, mesh: Mesh, *columns: Array) -> Array:
         mean, amplitude, phase = columns
         cells = mesh.cells[0]
-        damping = np.sinc(1 / cells) if self._averaged else 1.0
+        damping = np.sinc(1 / cells) if self.averaged else 1.0
         xi = (np.arange(cells) + 0.5) / cells
         return mean + amplitude * damping * np.sin(2 * np.pi * (xi + phase))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -21,13 +22,13 @@ def _modes(mesh: Mesh) -> Ints:
     return k[:, np.argsort(((k.T / mesh.lengths) ** 2).sum(axis=1), kind="stable")]
 
 
+@dataclass(frozen=True)
 class SpectralField(Law):
     """u = Σ c_k exp(2πi k·x/ℓ), with Var c_k = scale² |2πk/ℓ|^−(2H+d) / volume, and c₀ = 0."""
 
-    def __init__(self, hurst: float, scale: float, averaged: bool) -> None:
-        self._hurst, self._scale, self._averaged = hurst, scale, averaged
-        self.hurst = hurst
-        self._factors: dict[Mesh, Array] = {}
+    hurst: float
+    scale: float
+    _factors: dict[Mesh, Array] = field(default_factory=dict, init=False)
 
     def parameters(self, mesh: Mesh) -> int:
         return math.prod((n - 1) // 2 * 2 + 1 for n in mesh.cells) - 1
@@ -46,9 +47,9 @@ class SpectralField(Law):
         if mesh not in self._factors:
             k = _modes(mesh).T
             wavenumber = 2 * np.pi * np.linalg.norm(k / mesh.lengths, axis=1)
-            factor = self._scale * wavenumber ** -(self._hurst + mesh.dimension / 2)
+            factor = self.scale * wavenumber ** -(self.hurst + mesh.dimension / 2)
             factor /= math.sqrt(2 * math.prod(mesh.lengths))
-            if self._averaged:  # over the cell that starts at the node
+            if self.averaged:  # over the cell that starts at the node
                 turns = k / mesh.cells
                 factor = factor * (np.sinc(turns) * np.exp(1j * np.pi * turns)).prod(axis=1)
             self._factors[mesh] = factor

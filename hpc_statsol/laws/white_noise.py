@@ -2,25 +2,27 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated
 
-from ..case.table import Table
+from annotated_types import Ge
+
 from ..core.mesh import Array, Mesh, average_to_coarser
 from .law import Law
 from .normal import normals
 
 
+@dataclass(frozen=True)
 class WhiteNoise(Law):
     """Independent cell values of variance scale²/(cell volume). It has no point values."""
 
-    def __init__(self, table: Table, mesh: Mesh, averaged: bool) -> None:
-        table.allow("law", "projection", "scale")
-        self._scale = table.number("scale", 1, at_least=0)
+    scale: Annotated[float, Ge(0), "A factor on all values."] = 1.0
 
     def parameters(self, mesh: Mesh) -> int:
         return mesh.size
 
     def values(self, y: Array, mesh: Mesh) -> Array:
-        return (normals(y) * (self._scale / math.sqrt(mesh.cell_volume))).reshape(-1, *mesh.cells)
+        return (normals(y) * (self.scale / math.sqrt(mesh.cell_volume))).reshape(-1, *mesh.cells)
 
     def members(self, y: Array, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
         fine = self.values(y, mesh)

@@ -1,18 +1,19 @@
-"""The `[observables]` table: observables by name."""
+"""The built-in observables, by their names under `[observables]`."""
 
-from collections.abc import Callable
-
-from ..case.table import Table
-from ..core.mesh import AXES, Mesh
+from ..core.result import Result
+from ..display.reading import settings_of
 from .covariance import Covariance
-from .custom import read_custom
-from .distributions import IncrementDistribution, JointDistribution, OnePointDistribution
+from .custom import CustomObservable
 from .energy_spectrum import EnergySpectrum
-from .observable import Observable, State
+from .increment_distribution import IncrementDistribution
+from .joint_distribution import JointDistribution
+from .observable import Observable
+from .one_point_distribution import OnePointDistribution
+from .solution import Solution
 from .structure_function import StructureFunction
 from .three_point_moment import ThreePointMoment
 
-OBSERVABLES: dict[str, Callable[[Table, Mesh], Observable]] = {
+OBSERVABLES: dict[str, type[Observable]] = {
     "structure_function": StructureFunction,
     "three_point_moment": ThreePointMoment,
     "one_point_distribution": OnePointDistribution,
@@ -22,17 +23,10 @@ OBSERVABLES: dict[str, Callable[[Table, Mesh], Observable]] = {
     "energy_spectrum": EnergySpectrum,
 }
 
-# Names that any result may hold, or that are shown in a way of their own. The axes of observables
-# are taken only where they are used.
-_RESERVED = {"time", *AXES, "mean", "variance", "level", "sample", "ensemble", "state"}
-_RESERVED |= {"one_point_quantile", *OBSERVABLES, *(f"local_{key}" for key in OBSERVABLES)}
-_RESERVED |= {key.replace("distribution", "histogram") for key in OBSERVABLES}
 
-
-def read_observables(table: Table, mesh: Mesh) -> tuple[Observable, ...]:
-    table.allow(*OBSERVABLES, "custom")
-    chosen = [make(table.table(key), mesh) for key, make in OBSERVABLES.items() if key in table]
-    if "custom" in table:
-        taken = _RESERVED.union(*(observable.names() for observable in chosen))
-        chosen += read_custom(table.table("custom"), mesh, taken)
-    return (State(), *chosen)
+def observables_in(result: Result) -> list[tuple[str, type[Observable]]]:
+    """Those of the result's case, each with its name."""
+    tables = settings_of(result)["observables"]
+    built_in = [(name, kind) for name, kind in OBSERVABLES.items() if name in tables]
+    custom = [(name, CustomObservable) for name in tables.get("custom", {})]
+    return [("mean", Solution), *built_in, *custom]

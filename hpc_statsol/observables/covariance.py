@@ -1,27 +1,50 @@
 """The covariance of u at chosen points with u at every x."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
-from ..case.table import Table
+from ..core.arguments import Points
 from ..core.mesh import Array, Mesh
-from ..core.result import Variable
+from ..core.result import Result, Variable
+from ..display.canvas import (
+    Figures,
+    noted,
+    panels,
+    profiles,
+    times,
+)
+from ..display.reading import some
 from .observable import Observable, Quantity
-from .places import point_coordinates, read_points, values_at
+from .places import point_coordinates, point_label, values_at
 
 
+@dataclass(frozen=True, eq=False)
 class Covariance(Observable):
-    def __init__(self, table: Table, mesh: Mesh) -> None:
-        table.allow("points")
-        self._points = read_points(table, mesh, paired=False)
-        shape = (len(self._points),)
-        self.quantities = (
-            Quantity("covariance", ("point",), shape, local=True, centred=True, anchored=True),
-        )
+    """Cov(u(point), u(x))."""
+
+    points: Points
+
+    @cached_property
+    def quantities(self) -> tuple[Quantity, ...]:
+        shape = (len(self.points),)
+        return (Quantity("covariance", ("point",), shape, local=True, centred=True, anchored=True),)
 
     def evaluate(self, u: Array, mesh: Mesh) -> dict[str, Array]:
-        anchors = values_at(u, self._points, mesh)[..., *[None] * mesh.dimension]
+        anchors = values_at(u, self.points, mesh)[..., *[None] * mesh.dimension]
         field, anchor = np.broadcast_arrays(u[:, :, None], anchors)
         return {"covariance": field, self.quantities[0].anchor: anchor}
 
     def coordinates(self) -> dict[str, Variable]:
-        return point_coordinates(self._points, "point", "point_")
+        return point_coordinates(self.points, "point", "point_")
+
+    @classmethod
+    def figures(cls, result: Result, name: str) -> Figures:
+        shown, points = times(result), some(len(result["point"]), 6)
+        figure, grid = panels(1, len(shown), noted("Covariance", result))
+        for axes, (time, title) in zip(grid.flat, shown, strict=True):
+            curves = [((time, j), f"with u({point_label(result, 'point_', j)})") for j in points]
+            profiles(axes, result, "covariance", curves, "covariance of u(x)")
+            axes.set_title(title)
+        yield "covariance", figure

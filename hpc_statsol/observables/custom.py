@@ -1,23 +1,27 @@
 """A user's observables: functions of the cell values and midpoints."""
 
-import re
 import warnings
 from contextlib import suppress
 
 import numpy as np
 
-from ..case.functions import before_calling, read_function
-from ..case.table import Table
 from ..core.errors import SampleError
 from ..core.mesh import Array, Mesh
+from ..core.result import Result
+from ..display.canvas import Figures
+from ..display.charts import plain_figure
 from ..user_code.calls import UserFunction
 from .observable import Observable, Quantity
 
 
 class CustomObservable(Observable):
     def __init__(self, name: str, user: UserFunction, mesh: Mesh) -> None:
-        self._user = user
-        self.quantities = (Quantity(name, local=_returns_field(user, mesh), centred=True),)
+        self.name, self.user = name, user
+        self._quantity = Quantity(name, local=_returns_field(user, mesh), centred=True)
+
+    @property
+    def quantities(self) -> tuple[Quantity, ...]:
+        return (self._quantity,)
 
     def evaluate(self, u: Array, mesh: Mesh) -> dict[str, Array]:
         (quantity,), x = self.quantities, _midpoints(mesh)
@@ -26,13 +30,17 @@ class CustomObservable(Observable):
         def refuse(row: int, found: Array) -> None:
             raise SampleError(
                 row,
-                f"{self._user.name} returned the shape {found.shape}. It must always return "
+                f"{self.user.name} returned the shape {found.shape}. It must always return "
                 f"one number, or always an array like u, here of shape {mesh.cells}",
             )
 
         states = u.reshape(-1, *mesh.cells)
-        values = self._user.call_each(states, x, shape, refuse, per_row=u.shape[1])
+        values = self.user.call_each(states, x, shape, refuse, per_row=u.shape[1])
         return {quantity.name: values.reshape(u.shape[:2] + shape)}
+
+    @classmethod
+    def figures(cls, result: Result, name: str) -> Figures:
+        yield f"custom_{name}", plain_figure(result, name)
 
 
 def _midpoints(mesh: Mesh) -> tuple[Array, ...]:
@@ -47,18 +55,3 @@ def _returns_field(user: UserFunction, finest: Mesh) -> bool:
         with suppress(SampleError), warnings.catch_warnings(action="ignore"):
             return user.call(0, u, *_midpoints(mesh)).ndim > 0
     return False
-
-
-def read_custom(table: Table, mesh: Mesh, taken: set[str]) -> list[Observable]:
-    observables: list[Observable] = []
-    points = ["x"] if mesh.dimension == 1 else [f"x{k + 1}" for k in range(mesh.dimension)]
-    for name in sorted(table.names(), key=str):
-        if not re.fullmatch(r"[^\W\d][\w-]*", str(name)):
-            table.refuse(name, "needs a name of letters, digits and _, starting with a letter.")
-        if name in taken or name.startswith("level_") or name.endswith("_stderr"):
-            table.refuse(name, "has a name that the result file uses. Choose another.")
-        user = read_function(table, name, table.peek(name), ["u", *points])
-        table.record(name, user.name)
-        before_calling(table)
-        observables.append(CustomObservable(name, user, mesh))
-    return observables

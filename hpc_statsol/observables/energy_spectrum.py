@@ -4,23 +4,49 @@
 half the mean of u². k counts waves per unit length.
 """
 
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
+
 import numpy as np
+from annotated_types import Ge
 
-from ..case.table import Table
+from ..core.arguments import Bins
 from ..core.mesh import Array, Mesh
-from ..core.result import Variable
+from ..core.result import Result, Variable
+from ..display.canvas import (
+    BARS,
+    Figures,
+    finish,
+    logarithmic_x,
+    noted,
+    panels,
+    times,
+)
+from ..display.charts import density_points
 from ..native.intrinsics import Ints
+from .bins import centres
 from .observable import Observable, Quantity, Statistic
-from .places import centres, read_edges
 
 
+@dataclass(frozen=True, eq=False)
 class EnergySpectrum(Observable):
-    def __init__(self, table: Table, mesh: Mesh) -> None:
-        table.allow("bins")
-        self._edges = read_edges(table, at_least=0)
-        shape = (len(self._edges) - 1,)
-        self.quantities = (Quantity("energy_spectrum", ("wavenumber",), shape, probability=False),)
-        self._modes: dict[Mesh, tuple[Ints, Array]] = {}
+    """The energy in each bin of wavenumbers."""
+
+    bins: Annotated[Bins, Ge(0), "In waves per unit length."]
+
+    @cached_property
+    def quantities(self) -> tuple[Quantity, ...]:
+        shape = (len(self.bins) - 1,)
+        return (Quantity("energy_spectrum", ("wavenumber",), shape, probability=False),)
+
+    @cached_property
+    def _edges(self) -> Array:
+        return np.array(self.bins, float)
+
+    @cached_property
+    def _modes(self) -> dict[Mesh, tuple[Ints, Array]]:
+        return {}
 
     def _classify(self, mesh: Mesh) -> tuple[Ints, Array]:
         """Each stored mode's slot, 0 below the edges, and its weight: most stand for ±k."""
@@ -74,6 +100,20 @@ class EnergySpectrum(Observable):
             "energy spectrum's bins from there on are empty or too low. Use a finer mesh or, "
             'under a tolerance, sampling.target = "energy_spectrum".'
         ]
+
+    @classmethod
+    def figures(cls, result: Result, name: str) -> Figures:
+        figure, ((axes,),) = panels(1, 1, noted("Energy spectrum", result, BARS))
+        widths = result["wavenumber_high"] - result["wavenumber_low"]
+        drawn = [
+            density_points(axes, result, "energy_spectrum", (time,), widths, label)
+            for time, label in times(result, 6)
+        ]
+        if any(drawn):
+            axes.set_yscale("log")
+            logarithmic_x(axes)
+        finish(axes, "k, in waves per unit length", "energy per unit of k")
+        yield "energy_spectrum", figure
 
 
 def _nyquist(mesh: Mesh) -> float:

@@ -2,14 +2,17 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, ClassVar
 
 import numpy as np
 
-from ..case.table import Table
-from ..core.mesh import Array, Mesh
+from ..core.arguments import Axis, Window
+from ..core.mesh import AXES, Array, Mesh
 from ..native.intrinsics import Floats, Ints, add_in_lanes, shifted, vectorise
 from ..native.routine import Routine
-from .lags import cells_in_lags, long_lags, read_axis, read_window, split_cell, window_weights
+from .lags import cells_in_lags, long_lags, split_cell, window_weights
 from .observable import Observable, Quantity
 
 _BLOCK = 512  # cells, which stay in the first-level cache for all entries
@@ -59,24 +62,35 @@ def make_increments(integrand: Integrand) -> Routine:
     return Routine(increments)
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
 class IncrementObservable(Observable):
     """Stores `name`, the integral over the window, and on request `local_<name>`."""
 
-    routine: Routine
+    local: Annotated[bool, "Whether the value at every x is stored too."] = False
+    axis: Axis = "x"
+    window: Window = None
 
-    def __init__(
-        self, name: str, axes: dict[str, int], table: Table, mesh: Mesh, *, local: bool = False
-    ) -> None:
-        self._axis = read_axis(table, mesh)
-        self._window = read_window(table, mesh, self._axis)
-        self._local = local
-        names, shape = tuple(axes), tuple(axes.values())
-        self.quantities = (Quantity(name, names, shape, probability=False),)
-        if local:
-            self.quantities += (
-                Quantity(f"local_{name}", names, shape, local=True, probability=False),
-            )
-        self._plans: dict[Mesh, tuple[Ints, Ints, Array, Array]] = {}
+    name: ClassVar[str]
+    routine: ClassVar[Routine]
+
+    @cached_property
+    def quantities(self) -> tuple[Quantity, ...]:
+        axes, shape = tuple(self.axes()), tuple(self.axes().values())
+        integral = Quantity(self.name, axes, shape, probability=False)
+        field = Quantity(f"local_{self.name}", axes, shape, local=True, probability=False)
+        return (integral, field) if self.local else (integral,)
+
+    @property
+    def _axis(self) -> int:
+        return AXES.index(self.axis)
+
+    @cached_property
+    def _plans(self) -> dict[Mesh, tuple[Ints, Ints, Array, Array]]:
+        return {}
+
+    @abstractmethod
+    def axes(self) -> dict[str, int]:
+        """Those of the stored array between time and space, with their lengths."""
 
     @abstractmethod
     def entries(self) -> Sequence[tuple[float, float, float]]:
@@ -88,7 +102,7 @@ class IncrementObservable(Observable):
 
     def early_warnings(self, mesh: Mesh) -> list[str]:
         lags = [lags for *lags, _ in self.entries()]
-        return long_lags(self.quantities[0].name, lags, mesh, self._axis)
+        return long_lags(self.name, lags, mesh, self._axis)
 
     def _plan(self, mesh: Mesh) -> tuple[Ints, Ints, Array, Array]:
         if mesh not in self._plans:
@@ -98,7 +112,7 @@ class IncrementObservable(Observable):
                     offsets.append(reach)
                     numbers.append((share, p))
                 starts.append(len(offsets))
-            weights = window_weights(self._window, mesh, self._axis)
+            weights = window_weights(self.window, mesh, self._axis)
             self._plans[mesh] = np.array(starts), np.array(offsets), np.array(numbers), weights
         return self._plans[mesh]
 
@@ -108,14 +122,14 @@ class IncrementObservable(Observable):
         *leading, cells = rows.shape
         entries, shape = len(starts) - 1, u.shape[:2] + self.quantities[0].shape
         integrals = np.empty((*leading, entries))
-        local = np.empty((*leading, entries, cells) if self._local else cells)
-        sizes = np.array([rows.size // cells, cells, entries, mesh.periodic, self._local])
+        local = np.empty((*leading, entries, cells) if self.local else cells)
+        sizes = np.array([rows.size // cells, cells, entries, mesh.periodic, self.local])
         scratch = np.empty(2 * cells)
         self.routine(rows, local, integrals, sizes, starts, offsets, numbers, weights, scratch)
 
         across = np.ascontiguousarray(np.moveaxis(integrals, -1, 2)).reshape(*shape, -1)
         values = [across.sum(axis=-1)]
-        if self._local:
+        if self.local:
             ordered = np.moveaxis(local, (-2, -1), (2, 3 + self._axis))
             values.append(ordered.reshape(shape + mesh.cells))
         return {q.name: value for q, value in zip(self.quantities, values, strict=True)}

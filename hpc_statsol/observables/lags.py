@@ -3,12 +3,15 @@
 import math
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..case.table import Table
 from ..core.mesh import AXES, Array, Mesh
+from ..core.result import Result
+from ..display.reading import mesh_of, settings_of
+from .observable import RESOLVED_CELLS
 
 
 def split_cell(lags: Sequence[float], mesh: Mesh, axis: int) -> list[tuple[float, list[int]]]:
@@ -48,22 +51,23 @@ def long_lags(table: str, lags: ArrayLike, mesh: Mesh, axis: int) -> list[str]:
     ]
 
 
-def read_axis(table: Table, mesh: Mesh) -> int:
-    return AXES.index(table.choice("axis", AXES[: mesh.dimension], "x"))
-
-
-def read_window(table: Table, mesh: Mesh, axis: int) -> tuple[float, float]:
-    start, end = mesh.extent[axis]
-    low, high = table.as_interval("window", table.peek("window", [start, end]))
-    if low < start or high > end:
-        table.refuse("window", f"leaves the domain. Keep it within [{start}, {end}].")
-    if "window" in table and (low, high) != (start, end):
-        table.record("window", [low, high])
-    return low, high
-
-
-def window_weights(window: tuple[float, float], mesh: Mesh, axis: int) -> Array:
-    """The volume of each cell along `axis` that lies in the window."""
+def window_weights(window: Sequence[float] | None, mesh: Mesh, axis: int) -> Array:
+    """The volume of each cell along `axis` that lies in the window, which None leaves open."""
+    window = window or mesh.extent[axis]
     low, high = ((end - mesh.extent[axis][0]) / mesh.lengths[axis] for end in window)
     cells = mesh.cells[axis]
     return np.diff(np.clip(np.arange(cells + 1.0), low * cells, high * cells)) * mesh.cell_volume
+
+
+def lag_axis(result: Result, observable: str) -> str:
+    return str(settings_of(result)["observables"][observable]["axis"])
+
+
+def lag_cells(result: Result, observable: str, *lags: str) -> Array:
+    """The cells in each of an observable's lags, or in the shortest of each set of `lags`."""
+    axis = AXES.index(lag_axis(result, observable))
+    return cells_in_lags([result[name] for name in lags], mesh_of(result), axis).min(axis=0)
+
+
+def is_resolved(result: Result, observable: str, *lags: str) -> Any:
+    return lag_cells(result, observable, *lags) >= RESOLVED_CELLS

@@ -1,4 +1,4 @@
-"""What every observable provides, and the simplest one: the solution itself."""
+"""What every observable provides."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.mesh import Array, Mesh
-from ..core.result import Variable
+from ..core.mesh import AXES, Array, Mesh
+from ..core.result import Result, Variable
+from ..display.canvas import Figures
+from ..display.charts import plain_figure
 
 # The coarser meshes that show the bias of a lag need a whole cell in it.
 RESOLVED_CELLS = 2
@@ -42,6 +44,9 @@ class Quantity:
         return (self.name, self.variance) if self.variance else (self.name,)
 
 
+SOLUTION = Quantity("mean", local=True, variance="variance", centred=True, probability=False)
+
+
 class Statistic(NamedTuple):
     axes: tuple[str, ...]
     local: bool
@@ -51,13 +56,19 @@ class Statistic(NamedTuple):
 
 
 class Observable(ABC):
-    quantities: tuple[Quantity, ...]
+    """A subclass is a dataclass, whose fields are its keys in a case: see core/arguments.py."""
+
+    @property
+    @abstractmethod
+    def quantities(self) -> tuple[Quantity, ...]:
+        """What it gives of each sample."""
 
     @abstractmethod
     def evaluate(self, u: Array, mesh: Mesh) -> dict[str, Array]:
         """From solutions (sample, time, cells…), each quantity (sample, time, shape…, cells…)."""
 
     def coordinates(self) -> dict[str, Variable]:
+        """The values along the axes of its quantities."""
         return {}
 
     def names(self) -> set[str]:
@@ -92,11 +103,16 @@ class Observable(ABC):
         """About the finished estimates, whose finest mesh is `mesh`."""
         return []
 
+    @classmethod
+    def tables(cls, result: Result, name: str) -> list[str]:
+        """Its parts of the summary. `name` is its name in the case.
 
-class State(Observable):
-    quantities = (
-        Quantity("mean", local=True, variance="variance", centred=True, probability=False),
-    )
+        The summary always shows a statistic that is one number, and the errors of every statistic.
+        """
+        return []
 
-    def evaluate(self, u: Array, mesh: Mesh) -> dict[str, Array]:
-        return {"mean": u}
+    @classmethod
+    def figures(cls, result: Result, name: str) -> Figures:
+        """Its plots. This one serves a statistic `name` that is one number, or one field."""
+        if name in result and set(result.axes(name)) <= {"time", *AXES}:
+            yield name, plain_figure(result, name)

@@ -1,15 +1,39 @@
 """Structure functions S_p(h) = |u(x + h) − u(x)|^p."""
 
 import math
+from dataclasses import dataclass
+from typing import Annotated, Any
 
 import numpy as np
+from annotated_types import Ge, Gt
 
-from ..case.table import Table
-from ..core.mesh import Mesh
-from ..core.result import Variable
+from ..core.arguments import Numbers
+from ..core.power_law import fit_power_law
+from ..core.result import Result, Variable
+from ..display.canvas import (
+    BARS,
+    Figures,
+    finish,
+    logarithmic_x,
+    noted,
+    panels,
+    profiles,
+    times,
+    with_bars,
+)
+from ..display.reading import bias_of, some
+from ..display.tables import MOST_ROWS, table, with_bias
 from ..native.intrinsics import Floats, vectorise
 from ..native.routine import kernel
 from .increments import IncrementObservable, make_increments
+from .lags import (
+    is_resolved,
+    lag_axis,
+    lag_cells,
+)
+
+# The scheme smears a shock over a few cells, which steepens S_p at shorter lags than this.
+FITTED_CELLS = 8
 
 
 @kernel
@@ -29,20 +53,88 @@ def _add_power(
             out[i] += share * math.pow(abs(ahead[i] - u[i]), p)
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
 class StructureFunction(IncrementObservable):
-    routine = make_increments(_add_power)
+    """The integral of |u(x + h) − u(x)|^p over x."""
 
-    def __init__(self, table: Table, mesh: Mesh) -> None:
-        table.allow("p", "h", "local", "window", "axis")
-        self._p, self._h = table.numbers("p", [1, 2, 3], above=0), table.numbers("h", at_least=0)
-        axes = {"p": len(self._p), "h": len(self._h)}
-        super().__init__("structure_function", axes, table, mesh, local=table.flag("local", False))
+    p: Annotated[Numbers, Gt(0), "The powers."] = (1.0, 2.0, 3.0)
+    h: Annotated[Numbers, Ge(0), "The lags, as lengths."]
+
+    name, routine = "structure_function", make_increments(_add_power)
+
+    def axes(self) -> dict[str, int]:
+        return {"p": len(self.p), "h": len(self.h)}
 
     def entries(self) -> list[tuple[float, float, float]]:
-        return [(h, h, p) for p in self._p for h in self._h]
+        return [(h, h, p) for p in self.p for h in self.h]
 
     def degree(self) -> Floats:
-        return np.array(self._p)[:, None]
+        return np.array(self.p)[:, None]
 
     def coordinates(self) -> dict[str, Variable]:
-        return {"p": Variable(("p",), np.array(self._p)), "h": Variable(("h",), np.array(self._h))}
+        return {"p": Variable(("p",), np.array(self.p)), "h": Variable(("h",), np.array(self.h))}
+
+    @classmethod
+    def tables(cls, result: Result, name: str) -> list[str]:
+        powers, resolved = some(len(result["p"]), 4), is_resolved(result, name, "h")
+        rows = [["h", *(f"S_{result['p'][i]:g}" for i in powers)]]
+        for j in some(len(result["h"]), MOST_ROWS):
+            entries = [with_bias(result, name, (i, j), resolved[j]) for i in powers]
+            rows.append([f"{result['h'][j]:g}", *entries])
+        return [f"Integrated structure functions:\n{table(rows)}"]
+
+    @classmethod
+    def figures(cls, result: Result, name: str) -> Figures:
+        shown = times(result)
+        figure, grid = panels(1, len(shown), noted("Structure functions", result, BARS))
+        for axes, (time, title) in zip(grid.flat, shown, strict=True):
+            _scaling(axes, result, time)
+            axes.set_title(title)
+        yield "structure_function", figure
+        if f"local_{name}" in result:
+            yield f"local_{name}", _local_figure(result)
+
+
+def _scaling(axes: Any, result: Result, time: int) -> None:
+    name, h = "structure_function", result["h"]
+    values, stderr, bias = (
+        result[name][time],
+        result[f"{name}_stderr"][time],
+        bias_of(result, name)[time],
+    )
+    logarithmic = ((h > 0) & (values > 0)).any()
+    long_enough = (lag_cells(result, name, "h") >= FITTED_CELLS) & (h > 0)
+    for i in some(len(result["p"]), 7):
+        shown = (h > 0) & (values[i] > 0) if logarithmic else np.full(len(h), True)
+        fitted, label = long_enough & (values[i] > 0), f"p = {result['p'][i]:g}"
+        if fitted.sum() >= 2:
+            lags = h[fitted]
+            exponent, factor, _ = fit_power_law(lags, values[i, fitted])
+            label += f": exponent {exponent:.2f}, for h from {lags.min():.2g} to {lags.max():.2g}"
+            if np.isfinite(bias[i, fitted]).all():  # smearing lowers S_p, the more the shorter h is
+                shift = fit_power_law(lags, (values[i] + bias[i])[fitted]).exponent - exponent
+                label += f"; bias {abs(shift):.2f}"
+        colour = with_bars(
+            axes, h[shown], values[i, shown], stderr[i, shown], bias[i, shown], label
+        )
+        if fitted.sum() >= 2:
+            axes.plot(lags, factor * lags**exponent, color=colour, lw=1)
+    if long_enough.sum() < 2:
+        axes.plot([], [], " ", label=f"no exponent: that takes two lags of {FITTED_CELLS} cells")
+    if logarithmic:
+        axes.set_yscale("log")
+        logarithmic_x(axes)
+    finish(axes, "lag h", "integrated $S_p(h)$")
+
+
+def _local_figure(result: Result) -> Any:
+    shown = times(result)
+    powers, axis = some(len(result["p"]), 3), lag_axis(result, "structure_function")
+    figure, grid = panels(len(shown), len(powers), noted("Local structure functions", result))
+    for row, (time, title) in zip(grid, shown, strict=True):
+        for axes, i in zip(row, powers, strict=True):
+            curves = [((time, i, j), f"h = {result['h'][j]:g}") for j in some(len(result["h"]), 6)]
+            ylabel = f"$S_{{{result['p'][i]:g}}}({axis}; h)$"
+            profiles(axes, result, "local_structure_function", curves, ylabel, axis)
+            axes.set_title(title)
+    return figure

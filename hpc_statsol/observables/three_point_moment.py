@@ -1,13 +1,32 @@
 """The three-point moment (u(x) − u(x + h₁)) (u(x) − u(x + h₂))²."""
 
-import numpy as np
+from dataclasses import dataclass
+from typing import Annotated
 
-from ..case.table import Table
-from ..core.mesh import Mesh
-from ..core.result import Variable
+import numpy as np
+from annotated_types import Ge
+
+from ..core.arguments import Pairs
+from ..core.result import Result, Variable
+from ..display.canvas import (
+    BARS,
+    Figures,
+    finish,
+    noted,
+    panels,
+    profiles,
+    times,
+    with_bars,
+)
+from ..display.reading import bias_of, some
+from ..display.tables import MOST_ROWS, table, with_bias
 from ..native.intrinsics import Floats, vectorise
 from ..native.routine import kernel
 from .increments import IncrementObservable, make_increments
+from .lags import (
+    is_resolved,
+    lag_axis,
+)
 
 
 @kernel
@@ -19,21 +38,52 @@ def _add_product(
         out[i] += share * (u[i] - first[i]) * (u[i] - second[i]) ** 2
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
 class ThreePointMoment(IncrementObservable):
-    routine = make_increments(_add_product)
+    """The integral of (u(x) − u(x + h₁)) (u(x) − u(x + h₂))² over x."""
 
-    def __init__(self, table: Table, mesh: Mesh) -> None:
-        table.allow("h", "local", "window", "axis")
-        self._pairs = table.pairs("h", at_least=0)
-        axes = {"pair": len(self._pairs)}
-        super().__init__("three_point_moment", axes, table, mesh, local=table.flag("local", False))
+    h: Annotated[Pairs, Ge(0), "Pairs of lags [h1, h2], as lengths."]
+
+    name, routine = "three_point_moment", make_increments(_add_product)
+
+    def axes(self) -> dict[str, int]:
+        return {"pair": len(self.h)}
 
     def entries(self) -> list[tuple[float, float, float]]:
-        return [(h1, h2, 0.0) for h1, h2 in self._pairs]
+        return [(h1, h2, 0.0) for h1, h2 in self.h]
 
     def degree(self) -> Floats:
         return np.array(3.0)
 
     def coordinates(self) -> dict[str, Variable]:
-        h1, h2 = np.array(self._pairs).T
+        h1, h2 = np.array(self.h).T
         return {"h1": Variable(("pair",), h1), "h2": Variable(("pair",), h2)}
+
+    @classmethod
+    def tables(cls, result: Result, name: str) -> list[str]:
+        rows, resolved = [["h1", "h2", "moment"]], is_resolved(result, name, "h1", "h2")
+        for j in some(len(result["pair"]), MOST_ROWS):
+            lags = [f"{result[lag][j]:g}" for lag in ("h1", "h2")]
+            rows.append([*lags, with_bias(result, name, (j,), resolved[j])])
+        return [f"Integrated three-point moment:\n{table(rows)}"]
+
+    @classmethod
+    def figures(cls, result: Result, name: str) -> Figures:
+        local = f"local_{name}" in result
+        figure, grid = panels(1, 1 + local, noted("Three-point moment", result, BARS))
+        pairs = some(len(result["pair"]), 7)
+        labels = [f"{result['h1'][j]:g}\n{result['h2'][j]:g}" for j in pairs]
+        for time, label in times(result, 6):
+            parts = result[name], result[f"{name}_stderr"], bias_of(result, name)
+            values, stderr, bias = (part[time, pairs] for part in parts)
+            with_bars(grid[0, 0], range(len(pairs)), values, stderr, bias, label)
+        grid[0, 0].set_xticks(range(len(pairs)), labels)
+        finish(grid[0, 0], "lags $h_1$ (above) and $h_2$", "integrated moment")
+        if local:
+            ((time, title),) = times(result, 1)
+            curves = [((time, j), f"h = ({result['h1'][j]:g}, {result['h2'][j]:g})") for j in pairs]
+            profiles(
+                grid[0, 1], result, f"local_{name}", curves, "local moment", lag_axis(result, name)
+            )
+            grid[0, 1].set_title(title)
+        yield name, figure

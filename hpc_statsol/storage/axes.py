@@ -6,10 +6,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.mesh import AXES
+from ..core.mesh import AXES, FILE_AXES
 from .conventions import attribute
 
-ROLES = ("sample", "frame", "field", *AXES)
 SPARE = ""  # the role of an axis of length 1 that means nothing
 
 _COORDINATES = {
@@ -88,7 +87,7 @@ def default_roles(shape: Sequence[int], cells: Sequence[int]) -> list[str] | Non
         count -= 1
     if not 0 <= count - len(cells) <= 2:
         return None
-    return [*ROLES[: count - len(cells)], *AXES[: len(cells)], *[SPARE] * (len(shape) - count)]
+    return [*FILE_AXES[: count - len(cells)], *AXES[: len(cells)], *[SPARE] * (len(shape) - count)]
 
 
 def given_roles(
@@ -143,7 +142,7 @@ def named_roles(
             raise InputError(
                 f"{label} does not fit a mesh in {len(cells)}-D, which needs the axes "
                 f"({', '.join(space)}), with sample or with sample and frame before them. Change "
-                f"domain.cells, or name the axes with initial.axes, from {', '.join(ROLES)}."
+                f"domain.cells, or name the axes with initial.axes, from {', '.join(FILE_AXES)}."
             )
         return default
 
@@ -177,6 +176,6 @@ def named_roles(
         raise InputError(
             f"{label} has the axes ({', '.join(name or 'unnamed' for name in names)}), and it is "
             f"not clear how they fit a mesh in {len(cells)}-D. Check domain.cells, or name them "
-            f"in order with initial.axes, from {', '.join(ROLES)}."
+            f"in order with initial.axes, from {', '.join(FILE_AXES)}."
         )
     return [role or SPARE for role in roles]

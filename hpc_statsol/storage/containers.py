@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .axes import ROLES, role_of
+from ..core.mesh import FILE_AXES
+from .axes import role_of
 from .conventions import Encoding
 
 # The stretch of a mapped file that one read may bring into this process.
@@ -71,7 +72,7 @@ class Container(ABC):
         }
         # Beside a matrix, a vector called y is a coordinate. Among vectors, it may be the state.
         has_matrix = any(rank > 1 for rank in ranks.values())
-        coordinates = ROLES if has_matrix else ("x", "frame")
+        coordinates = FILE_AXES if has_matrix else ("x", "frame")
         names = [
             name
             for name, rank in ranks.items()

@@ -10,7 +10,7 @@ import pytest
 import xarray
 from helpers import assert_same_bits, cli, command, l1, sets, shock_mean
 
-from hpc_statsol.cli.summary import with_error
+from hpc_statsol.display.tables import with_error
 
 SMALL = sets(domain__cells=64)
 

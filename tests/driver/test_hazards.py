@@ -13,7 +13,7 @@ import threadpoolctl
 from helpers import cli, mc, parsed, run, sets
 
 import hpc_statsol
-from hpc_statsol.case.case import parse
+from hpc_statsol.case.parse import parse
 from hpc_statsol.case.source import bundled_text, read_source
 from hpc_statsol.driver import budget
 from hpc_statsol.driver.sampler import Sampler

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import hpc_statsol
 from benchmarks import calibration
-from hpc_statsol.analysis import moment_plots
+from hpc_statsol.analysis.plots import figures
 from hpc_statsol.estimators.companions import with_companions
 
 SHORT = {"structure_function": {"p": 2, "h": [0, 1 / 256, 1 / 128, 1 / 16]}}
@@ -147,7 +147,7 @@ def test_the_readme_marks_what_its_tolerance_leaves_unresolved_and_fits_nothing_
     assert (np.isnan(result["structure_function_bias"]) == short).all()
     assert re.search(r"0\.00390625( +unresolved){3}\n", printed)
     assert re.search(r"0\.125 +0\.2\d+ ± 0\.00\d+ \[0\.0\d+\]", printed)
-    _, figure = next(moment_plots.structure_functions(result))
+    figure = dict(figures(result))["structure_function"]
     legend = " ".join(text.get_text() for text in figure.axes[0].get_legend().texts)
     fitted = [float(h) for h in re.findall(r"for h from ([\d.]+)", legend)]
     assert min(fitted, default=1) * len(result["x"]) > 7.5

@@ -5,7 +5,7 @@ import pytest
 from helpers import mc, parsed, run, shock_mean
 
 import hpc_statsol
-from hpc_statsol.observables.distributions import read_quantiles
+from hpc_statsol.observables.quantiles import read_quantiles
 
 EDGES = [-0.5, -0.1, 0.1, 0.9, 1.1]
 ALL = {

@@ -146,8 +146,8 @@ def test_gaps_in_a_virtual_dataset(spoil, message):
 @pytest.mark.parametrize("is_virtual", [False, True])
 def test_changed_data_in_another_file_is_noticed(monkeypatch, large, is_virtual):
     if large:
-        monkeypatch.setattr("hpc_statsol.laws.file_law.HASHED_ENTRIES", 1)
-        monkeypatch.setattr("hpc_statsol.laws.file_law.HASHED_ROWS", 2)
+        monkeypatch.setattr("hpc_statsol.storage.data_file.HASHED_ENTRIES", 1)
+        monkeypatch.setattr("hpc_statsol.storage.data_file.HASHED_ROWS", 2)
     halves()
     os.utime("data/two.h5", (0, 0))
     if is_virtual:
@@ -162,7 +162,7 @@ def test_changed_data_in_another_file_is_noticed(monkeypatch, large, is_virtual)
 
 
 def test_format_1_knew_a_large_virtual_dataset_by_its_own_file(monkeypatch):
-    monkeypatch.setattr("hpc_statsol.laws.file_law.HASHED_ENTRIES", 1)
+    monkeypatch.setattr("hpc_statsol.storage.data_file.HASHED_ENTRIES", 1)
     halves()
     virtual("one.h5", "two.h5")
     status = os.stat("data/a.h5")

@@ -161,8 +161,8 @@ def test_bad_data_is_named(save, path, keys, message):
 @pytest.mark.parametrize("large", [False, True])
 def test_changed_data_is_noticed(monkeypatch, large):
     if large:
-        monkeypatch.setattr("hpc_statsol.laws.file_law.HASHED_ENTRIES", 1)
-        monkeypatch.setattr("hpc_statsol.laws.file_law.HASHED_ROWS", 2)
+        monkeypatch.setattr("hpc_statsol.storage.data_file.HASHED_ENTRIES", 1)
+        monkeypatch.setattr("hpc_statsol.storage.data_file.HASHED_ROWS", 2)
     hdf5("a.h5", u=ROWS)
     os.utime("a.h5", (0, 0))
     from_file("a.h5", sampling=mc(3))

@@ -286,8 +286,8 @@ def test_a_plain_file_has_the_fingerprint_and_the_keys_of_format_1():
 
 
 def test_format_1_took_a_fill_value_that_the_fingerprint_misses(monkeypatch):
-    monkeypatch.setattr("hpc_statsol.laws.file_law.HASHED_ENTRIES", 1)
-    monkeypatch.setattr("hpc_statsol.laws.file_law.HASHED_ROWS", 2)
+    monkeypatch.setattr("hpc_statsol.storage.data_file.HASHED_ENTRIES", 1)
+    monkeypatch.setattr("hpc_statsol.storage.data_file.HASHED_ROWS", 2)
     save(np.where(ROWS[2, 2] == ROWS, np.nan, ROWS), encoding={"_FillValue": -999})
     case = parsed(domain={"cells": 32}, initial={"law": "file", "path": "a.nc"})
     assert case.fingerprints()

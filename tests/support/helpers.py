@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 
 import hpc_statsol
-from hpc_statsol.case.case import parse
+from hpc_statsol.case.parse import parse
 from hpc_statsol.case.source import bundled_text
 
 ROOT = Path(__file__).parents[2]

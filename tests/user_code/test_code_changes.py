@@ -17,8 +17,8 @@ from hypothesis import strategies as st
 from scipy.interpolate import CubicSpline
 
 import hpc_statsol
-from hpc_statsol.case.case import parse
 from hpc_statsol.case.compare import differences, identity
+from hpc_statsol.case.parse import parse
 from hpc_statsol.case.source import read_source
 from hpc_statsol.driver.by_values import format_1_differences, format_1_warnings
 from hpc_statsol.storage.state import read_stored

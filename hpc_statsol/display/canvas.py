@@ -1,14 +1,18 @@
 """What all plots share. Figures are made without pyplot, so they need no display."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from ..core.mesh import AXES, Array
 from ..core.result import Result
-from .results import bias_of, some
+from .reading import bias_of, some
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Figures = Iterator[tuple[str, "Figure"]]  # each with the name of its file
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -18,7 +22,9 @@ _ROW_HEIGHT = 3.6  # inches
 _HOLLOW = "unresolved, or bias unknown"
 
 
-def panels(rows: int, columns: int, title: str = "") -> tuple[Figure, Any]:
+def panels(rows: int, columns: int, title: str = "") -> tuple["Figure", Any]:
+    from matplotlib.figure import Figure  # which a run need not wait for
+
     figure = Figure(
         figsize=(max(6.4, 4.8 * columns), _ROW_HEIGHT * rows + 0.6), layout="constrained"
     )

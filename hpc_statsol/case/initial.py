@@ -1,0 +1,101 @@
+"""The `[initial]` table: the law of the initial data."""
+
+from typing import Annotated, Any, Literal
+
+from annotated_types import Ge, Le
+from pydantic import BeforeValidator, Field, field_validator
+
+from ..core.mesh import FILE_AXES, Mesh
+from ..laws.catalogue import LAWS
+from ..laws.file_law import FileLaw
+from ..laws.law import Law
+from ..laws.user_law import UserLaw
+from .derived import arguments, keys_of
+from .functions import SPELLING, Function, Sources, coordinate_names, is_user_function
+from .table import Keys, Table
+from .values import Choice, Expected, Integer, Several, nearest, show
+
+Projection = Annotated[Literal["average", "point"], Choice(["average", "point"])]
+FileAxis = Annotated[str, Choice(FILE_AXES)]
+
+
+def _split_text(axes: Any) -> Any:
+    """As in --set initial.axes=x,sample."""
+    return axes.strip("[]()").replace(",", " ").split() if isinstance(axes, str) else axes
+
+
+class FileKeys(Keys):
+    """Initial states from a file, each as likely as any other."""
+
+    law: Annotated[str, Choice(["file"])]
+    projection: Projection = Field("average", description="It is ignored.")
+    path: Annotated[str, Expected("a text in quotes")] = Field(
+        description="A .npy, .npz, HDF5, netCDF, .mat or CSV file.", strict=True
+    )
+    dataset: str | None = Field(None, description="The array, if the file holds several.")
+    frame: Integer | None = Field(None, description="The time, if the file holds several.")
+    axes: Annotated[Several[FileAxis], BeforeValidator(_split_text)] | None = Field(
+        None, description="The names of the array's axes, in order."
+    )
+
+    @field_validator("axes")
+    @classmethod
+    def _distinct(cls, axes: list[str] | None) -> list[str] | None:
+        if axes and len(set(axes)) < len(axes):
+            raise ValueError("names an axis twice. Give each axis of the file a name of its own.")
+        return axes
+
+
+class UserLawKeys(Keys):
+    """A function of y, a point of the unit cube, and of x."""
+
+    law: Function
+    projection: Projection = Field("average", description="Cell averages, or midpoint values.")
+    parameters: Annotated[Integer, Ge(0), Le(2**24), Expected("a whole number")] = Field(
+        description="How many uniform numbers a sample takes."
+    )
+
+
+def law_models() -> list[type[Keys]]:
+    return [*(keys_of(law, name) for name, law in LAWS.items()), FileKeys, UserLawKeys]
+
+
+def read_law(table: Table, mesh: Mesh, sources: Sources) -> tuple[Law, dict[str, Any]]:
+    """The law, and the table as a result stores it."""
+    names = Choice([*LAWS, "file"], otherwise=SPELLING)
+    if "law" not in table.given:
+        typo, known = nearest("law", table.given), ", ".join(map(show, names.options))
+        hint = f" Is {table.path(typo)} a misspelling?" if typo else ""
+        table.refuse("law", f"is missing.{hint} Add it, as one of {known}.")
+    if is_user_function(table.given["law"]):
+        return _user_law(table, mesh, sources)
+    try:
+        name = names.pick(table.given["law"])
+    except ValueError as error:
+        table.refuse("law", str(error))
+    if name == "file":
+        return _file_law(table, mesh, sources)
+    kind = LAWS[name]
+    keys = table.check(keys_of(kind, name), mesh, kind.defaults(mesh) | table.given)
+    with table.naming_keys():
+        law = kind(**arguments(keys))
+        law.check(mesh)
+    return law, keys.settings()
+
+
+def _user_law(table: Table, mesh: Mesh, sources: Sources) -> tuple[Law, dict[str, Any]]:
+    table.allow(list(UserLawKeys.model_fields))
+    user = sources.function(table, "law", table.given["law"], ["y", *coordinate_names(mesh)])
+    keys = table.check(UserLawKeys)
+    law = UserLaw(user, keys.parameters, projection=keys.projection)
+    return law, keys.settings() | {"law": user.name}
+
+
+def _file_law(table: Table, mesh: Mesh, sources: Sources) -> tuple[Law, dict[str, Any]]:
+    from ..storage.data_file import DataFile, DataHash  # HDF5 is slow to load
+
+    keys = table.check(FileKeys)
+    path = sources.locate(table, "path", keys.path)
+    file = DataFile(path, keys.dataset, keys.frame, keys.axes, mesh)
+    sources.add(table, "path", DataHash(file.states))
+    return FileLaw(file), keys.settings() | {"path": str(path)}

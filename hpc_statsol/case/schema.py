@@ -1,0 +1,57 @@
+"""All tables of a case, as one model. It gives the JSON Schema, and the list of keys."""
+
+from functools import reduce
+from operator import or_
+from typing import Any
+
+from pydantic import Field, create_model
+
+from ..observables.catalogue import OBSERVABLES
+from .derived import keys_of
+from .domain import Domain, Time
+from .equation import EquationKeys
+from .functions import Function
+from .initial import law_models
+from .sampling import SamplingKeys
+from .scheme import SchemeKeys
+from .table import Keys
+from .values import Flag
+
+TABLES = ("equation", "domain", "initial", "time", "scheme", "sampling", "observables", "output")
+
+
+class Output(Keys):
+    """What is stored besides the statistics."""
+
+    ensemble: Flag = Field(False, description='Whether to store every sample, with method = "mc".')
+
+
+_FIXED: dict[str, type[Keys]] = {
+    "equation": EquationKeys,
+    "domain": Domain,
+    "time": Time,
+    "scheme": SchemeKeys,
+    "sampling": SamplingKeys,
+    "output": Output,
+}
+
+
+def all_keys() -> list[str]:
+    """Their full names, such as `domain.cells`."""
+    models = [*_FIXED.items(), *(("initial", model) for model in law_models())]
+    models += [(f"observables.{name}", keys_of(kind)) for name, kind in OBSERVABLES.items()]
+    keys = [f"{table}.{key}" for table, model in models for key in model.model_fields]
+    return [*dict.fromkeys(keys), *(f"observables.{name}" for name in (*OBSERVABLES, "custom"))]
+
+
+def json_schema() -> dict[str, Any]:
+    observables: dict[str, Any] = {name: (keys_of(k), None) for name, k in OBSERVABLES.items()}
+    observables["custom"] = dict[str, Function], Field(None, description="Functions of u and x.")
+    models: dict[str, Any] = _FIXED | {
+        "initial": reduce(or_, law_models()),
+        "observables": create_model("Observables", __base__=Keys, **observables),
+    }
+    required = "domain", "initial", "time"
+    tables: dict[str, Any] = {n: (models[n], ... if n in required else None) for n in TABLES}
+    schema = create_model("Case", __base__=Keys, **tables).model_json_schema()
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

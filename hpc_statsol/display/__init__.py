@@ -1,0 +1,1 @@
+"""What the tables and the plots of all observables share."""

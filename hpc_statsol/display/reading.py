@@ -1,0 +1,36 @@
+"""What tables and plots ask of a result."""
+
+import tomllib
+from typing import Any
+
+import numpy as np
+
+from ..core.mesh import AXES, Array, Mesh
+from ..core.result import Result
+
+
+def settings_of(result: Result) -> dict[str, Any]:
+    return tomllib.loads(result.attrs["case"])
+
+
+def mesh_of(result: Result) -> Mesh:
+    domain = settings_of(result)["domain"]
+    extent = tuple(map(tuple, np.reshape(domain["extent"], (-1, 2)).tolist()))
+    cells = tuple(len(result[axis]) for axis in AXES[: len(extent)])
+    return Mesh(cells, extent, domain["boundary"] == "periodic")
+
+
+def statistic_names(result: Result) -> list[str]:
+    return [name for name in result if f"{name}_stderr" in result]
+
+
+def bias_of(result: Result, name: str) -> Array:
+    """A statistic's bias, which is NaN if an observable of the user's has taken its name."""
+    if f"{name}_bias" in result and f"{name}_bias_stderr" not in result:
+        return result[f"{name}_bias"]
+    return np.full([len(result[axis]) for axis in result.axes(name) if axis not in AXES], np.nan)
+
+
+def some(count: int, most: int) -> list[int]:
+    """At most `most` indices, spread evenly, with the last among them."""
+    return sorted({int(i) for i in np.linspace(count - 1, 0, min(count, most)).round()})

@@ -1,0 +1,61 @@
+"""The bins of distributions.
+
+Each distribution is stored twice, as both have standard errors of their own: as the distribution
+function P(value ≤ edge) at every edge, and as the histogram, the probability of each (edge, next].
+"""
+
+import numpy as np
+
+from ..core.mesh import Array
+from ..core.result import Variable
+from .observable import Statistic
+
+_NEGATIVE = 0.02  # a probability below minus this is no longer near 0
+
+
+def _slack(edges: Array) -> Array:
+    """A value that passes an edge by so little is on it but for rounding, and counts as below."""
+    widths = np.pad(np.diff(edges), 1, "edge")
+    return np.minimum(1e-9 * np.abs(edges).max(), 1e-4 * np.minimum(widths[:-1], widths[1:]))
+
+
+def upper_limits(edges: Array) -> Array:
+    """The largest values that count as at most each edge."""
+    return edges + _slack(edges)
+
+
+def centres(edges: Array) -> Array:
+    return (edges[:-1] + edges[1:]) / 2
+
+
+def atom_on_edge(values: Array, edges: Array) -> str | None:
+    """Why a file of format 1 has counted these values otherwise, if it has."""
+    above, below = (np.searchsorted(edges + sign * _slack(edges), values) for sign in (-1, 1))
+    if (above == below).all():
+        return None
+    return "it let rounding decide on which side of a bin's edge a value on that edge lay"
+
+
+def bin_coordinates(name: str, edges: Array) -> dict[str, Variable]:
+    both = {name: edges, f"{name}_bin": centres(edges)}
+    return {axis: Variable((axis,), values) for axis, values in both.items()}
+
+
+def histogram_warnings(table: str, histogram: Statistic, axes: tuple[int, ...]) -> list[str]:
+    found, outside = [], 1 - histogram.value.sum(axis=axes).min()
+    if outside > 0.05:
+        found.append(
+            f"up to {min(outside, 1):.0%} of the probability lies outside observables."
+            f"{table}.bins. A bin holds its upper edge but not its lower one, so let the bins "
+            "reach past the values."
+        )
+    if histogram.value.min() < -_NEGATIVE:
+        name = table.replace("distribution", "histogram")
+        found.append(
+            f"{name} is negative in {(histogram.value < -1e-9).sum()} of {histogram.value.size} "
+            f"values, down to {histogram.value.min():.2g}: MLMC subtracts levels, and the finer "
+            "ones have too few "
+            'samples for a distribution. Raise their sampling.samples, use sampling.method = "mc", '
+            f'or set a sampling.tolerance with sampling.target = "{name}".'
+        )
+    return found

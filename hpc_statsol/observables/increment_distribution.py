@@ -1,0 +1,113 @@
+"""The distribution of increments."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge
+
+from ..core.arguments import Axis, Bins, Numbers, Window
+from ..core.mesh import AXES, Array, Mesh
+from ..core.result import Result, Variable
+from ..display.canvas import (
+    BARS,
+    Figures,
+    finish,
+    noted,
+    panels,
+    times,
+)
+from ..display.charts import density_points
+from ..display.reading import some
+from .bins import atom_on_edge, bin_coordinates, histogram_warnings, upper_limits
+from .lags import (
+    cells_in_lags,
+    long_lags,
+    split_cell,
+    window_weights,
+)
+from .observable import Observable, Quantity, Statistic
+
+
+@dataclass(frozen=True, eq=False)
+class IncrementDistribution(Observable):
+    """P(u(x + h) − u(x) ≤ edge) and the histogram, with x uniform in the window."""
+
+    h: Annotated[Numbers, Ge(0), "The lags, as lengths."]
+    bins: Bins
+    axis: Axis = "x"
+    window: Window = None
+
+    @cached_property
+    def quantities(self) -> tuple[Quantity, ...]:
+        lags, n = len(self.h), len(self.bins)
+        edges, bins = ("increment_h", "increment"), ("increment_h", "increment_bin")
+        return (
+            Quantity("increment_distribution", edges, (lags, n), probability=True),
+            Quantity("increment_histogram", bins, (lags, n - 1), probability=True),
+        )
+
+    @cached_property
+    def _edges(self) -> Array:
+        return np.array(self.bins, float)
+
+    @property
+    def _axis(self) -> int:
+        return AXES.index(self.axis)
+
+    def evaluate(self, u: Array, mesh: Mesh) -> dict[str, Array]:
+        rows = np.moveaxis(u, 2 + self._axis, -1).reshape(
+            len(u) * u.shape[1], -1, mesh.cells[self._axis]
+        )
+        weights = window_weights(self.window, mesh, self._axis)
+        weights = np.broadcast_to(weights / (weights.sum() * rows.shape[1]), rows.shape).ravel()
+        edges = upper_limits(self._edges)
+        slots = len(edges) + 1  # with one below the edges, and one above
+        first_slots = slots * np.arange(len(rows))[:, None, None]
+        mass = np.zeros((len(self.h), len(rows) * slots))
+        for j, lag in enumerate(self.h):
+            for share, (offset,) in split_cell([lag], mesh, self._axis):
+                places = np.arange(rows.shape[-1]) + offset
+                ahead = rows.take(places, axis=-1, mode="wrap" if mesh.periodic else "clip")
+                slot = first_slots + np.searchsorted(edges, ahead - rows)
+                mass[j] += share * np.bincount(slot.ravel(), weights, mass.shape[1])
+        by_slot = np.moveaxis(mass.reshape(len(self.h), *u.shape[:2], slots), 0, 2)
+        return {
+            "increment_distribution": by_slot.cumsum(axis=-1)[..., :-1],
+            "increment_histogram": by_slot[..., 1:-1],
+        }
+
+    def coordinates(self) -> dict[str, Variable]:
+        lags = {"increment_h": Variable(("increment_h",), np.array(self.h))}
+        return bin_coordinates("increment", self._edges) | lags
+
+    def resolution(self, mesh: Mesh) -> Array:
+        return cells_in_lags(self.h, mesh, self._axis)[:, None]
+
+    def change_since_format_1(self, u: Array, mesh: Mesh) -> str | None:
+        lines, cells = np.moveaxis(u, 2 + self._axis, -1), mesh.cells[self._axis]
+        offsets = {max(1, min(round(h / mesh.spacing[self._axis]), cells - 1)) for h in self.h}
+        increments = [lines[..., k:] - lines[..., :-k] for k in offsets]
+        return atom_on_edge(np.concatenate(increments, axis=-1), self._edges)
+
+    def early_warnings(self, mesh: Mesh) -> list[str]:
+        return long_lags("increment_distribution", self.h, mesh, self._axis)
+
+    def warnings(self, statistics: dict[str, Statistic], mesh: Mesh) -> list[str]:
+        return histogram_warnings("increment_distribution", statistics["increment_histogram"], (2,))
+
+    @classmethod
+    def figures(cls, result: Result, name: str) -> Figures:
+        shown, widths, h = times(result), np.diff(result["increment"]), result["increment_h"]
+        figure, grid = panels(1, len(shown), noted("Increments", result, BARS))
+        for axes, (time, title) in zip(grid.flat, shown, strict=True):
+            drawn = [
+                density_points(
+                    axes, result, "increment_histogram", (time, j), widths, f"h = {h[j]:g}"
+                )
+                for j in some(len(h), 6)
+            ]
+            axes.set(yscale="log" if any(drawn) else "linear", title=title)
+            finish(axes, "u(x + h) − u(x)", "probability density")
+        yield "increment_distribution", figure

@@ -1,0 +1,80 @@
+"""The joint distribution of u at two points."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..core.arguments import Bins, PointPairs
+from ..core.mesh import Array, Mesh
+from ..core.result import Result, Variable
+from ..display.canvas import (
+    Figures,
+    bias_label,
+    panels,
+    times,
+)
+from ..display.charts import probability_map
+from ..display.reading import bias_of, some
+from .bins import atom_on_edge, bin_coordinates, histogram_warnings, upper_limits
+from .observable import Observable, Quantity, Statistic
+from .places import point_coordinates, point_label, values_at
+
+
+@dataclass(frozen=True, eq=False)
+class JointDistribution(Observable):
+    """P(u(x₁) ≤ edge₁ and u(x₂) ≤ edge₂), and the histogram."""
+
+    points: PointPairs
+    bins: Bins
+
+    @cached_property
+    def quantities(self) -> tuple[Quantity, ...]:
+        pairs, n = len(self.points), len(self.bins)
+        edges, bins = ("joint", "value1", "value2"), ("joint", "value1_bin", "value2_bin")
+        return (
+            Quantity("joint_distribution", edges, (pairs, n, n), probability=True),
+            Quantity("joint_histogram", bins, (pairs, n - 1, n - 1), probability=True),
+        )
+
+    @cached_property
+    def _edges(self) -> Array:
+        return np.array(self.bins, float)
+
+    def _side(self, k: int) -> list[Any]:
+        """Point k of each pair."""
+        return [pair[k] for pair in self.points]
+
+    def evaluate(self, u: Array, mesh: Mesh) -> dict[str, Array]:
+        edges = upper_limits(self._edges)
+        a, b = (values_at(u, self._side(k), mesh)[..., None] <= edges for k in (0, 1))
+        below = (a[..., :, None] & b[..., None, :]).astype(float)
+        return {"joint_distribution": below, "joint_histogram": np.diff(np.diff(below), axis=-2)}
+
+    def coordinates(self) -> dict[str, Variable]:
+        coordinates: dict[str, Variable] = {}
+        for k in (0, 1):
+            coordinates |= bin_coordinates(f"value{k + 1}", self._edges)
+            coordinates |= point_coordinates(self._side(k), "joint", "joint_", str(k + 1))
+        return coordinates
+
+    def change_since_format_1(self, u: Array, mesh: Mesh) -> str | None:
+        return atom_on_edge(values_at(u, self._side(0) + self._side(1), mesh), self._edges)
+
+    def warnings(self, statistics: dict[str, Statistic], mesh: Mesh) -> list[str]:
+        return histogram_warnings("joint_distribution", statistics["joint_histogram"], (2, 3))
+
+    @classmethod
+    def figures(cls, result: Result, name: str) -> Figures:
+        shown, pairs = times(result), some(len(result["joint"]), 3)
+        figure, grid = panels(len(shown), len(pairs), "The joint distribution of u at two points")
+        for row, (time, title) in zip(grid, shown, strict=True):
+            for axes, j in zip(row, pairs, strict=True):
+                probability_map(
+                    axes, result["value1"], result["value2"], result["joint_histogram"][time, j].T
+                )
+                first, second = (f"u({point_label(result, 'joint_', j, k)})" for k in "12")
+                bias = bias_label(bias_of(result, "joint_histogram")[time, j], field=False)
+                axes.set(xlabel=first, ylabel=second, title=f"{title}; {bias}")
+        yield "joint_distribution", figure

@@ -1,0 +1,104 @@
+"""The distribution of u at every x, and its quantiles."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Gt, Lt
+
+from ..core.arguments import Bins, Numbers
+from ..core.mesh import Array, Mesh
+from ..core.result import Result, Variable
+from ..display.canvas import (
+    COLOURS,
+    Figures,
+    bias_label,
+    centre_line_label,
+    finish,
+    on_centre_line,
+    panels,
+    times,
+)
+from ..display.charts import probability_map
+from ..display.reading import bias_of, mesh_of
+from .bins import atom_on_edge, bin_coordinates, histogram_warnings, upper_limits
+from .observable import Observable, Quantity, Statistic
+from .quantiles import quantiles_of
+
+
+@dataclass(frozen=True, eq=False)
+class OnePointDistribution(Observable):
+    """P(u(x) ≤ edge), the histogram, and quantiles."""
+
+    bins: Bins
+    quantiles: Annotated[Numbers, Gt(0), Lt(1), "Their probabilities."] = (
+        0.05,
+        0.25,
+        0.5,
+        0.75,
+        0.95,
+    )
+
+    @cached_property
+    def quantities(self) -> tuple[Quantity, ...]:
+        count = len(self.bins)
+        return (
+            Quantity("one_point_distribution", ("value",), (count,), local=True, probability=True),
+            Quantity(
+                "one_point_histogram", ("value_bin",), (count - 1,), local=True, probability=True
+            ),
+        )
+
+    @cached_property
+    def _edges(self) -> Array:
+        return np.array(self.bins, float)
+
+    def evaluate(self, u: Array, mesh: Mesh) -> dict[str, Array]:
+        edges = upper_limits(self._edges).reshape(-1, *[1] * mesh.dimension)
+        below = (u[:, :, None] <= edges).astype(float)
+        return {"one_point_distribution": below, "one_point_histogram": np.diff(below, axis=2)}
+
+    def coordinates(self) -> dict[str, Variable]:
+        levels = {"probability": Variable(("probability",), np.sort(self.quantiles))}
+        return bin_coordinates("value", self._edges) | levels
+
+    def derive(self, statistics: dict[str, Statistic], mesh: Mesh) -> dict[str, Statistic]:
+        distribution, levels = statistics["one_point_distribution"], np.sort(self.quantiles)
+        return {"one_point_quantile": quantiles_of(distribution, self._edges, levels, mesh)}
+
+    def change_since_format_1(self, u: Array, mesh: Mesh) -> str | None:
+        return atom_on_edge(u, self._edges)
+
+    def warnings(self, statistics: dict[str, Statistic], mesh: Mesh) -> list[str]:
+        return histogram_warnings("one_point_distribution", statistics["one_point_histogram"], (1,))
+
+    @classmethod
+    def figures(cls, result: Result, name: str) -> Figures:
+        shown, levels, x = times(result), result["probability"], result["x"]
+        figure, grid = panels(len(shown), 2, "The distribution of u at each x")
+        for (left, right), (time, title) in zip(grid, shown, strict=True):
+            histogram = on_centre_line(result["one_point_histogram"][time], result)
+            probability_map(left, mesh_of(result).faces(0), result["value"], histogram)
+            bias = bias_of(result, "one_point_histogram")[time]
+            left.set(
+                xlabel=centre_line_label(result), ylabel="u", title=f"{title}; {bias_label(bias)}"
+            )
+            quantiles = on_centre_line(result["one_point_quantile"][time], result)
+            bands = len(levels) // 2
+            for k in range(bands):
+                label, alpha = (
+                    f"{100 * levels[k]:g}% to {100 * levels[-1 - k]:g}%",
+                    0.5 * (k + 1) / bands,
+                )
+                right.fill_between(
+                    x, *quantiles[[k, -1 - k]], color=COLOURS[0], alpha=alpha, lw=0, label=label
+                )
+            if len(levels) % 2:
+                right.plot(
+                    x, quantiles[bands], color="black", lw=1, label=f"{100 * levels[bands]:g}%"
+                )
+            bias = bias_of(result, "one_point_quantile")[time]
+            right.set_title(f"quantiles, {title}; {bias_label(bias)}")
+            finish(right, centre_line_label(result), "u")
+        yield "one_point_distribution", figure

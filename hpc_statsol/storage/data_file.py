@@ -1,0 +1,106 @@
+"""A user's file of initial states as a run sees it: its rows, how it was read, and its hash."""
+
+import hashlib
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from ..core.errors import InputError, SampleError
+from ..core.mesh import Array, Mesh
+from ..core.text import listing, plural
+from ..native.intrinsics import Ints
+from .states import States
+from .user_data import open_states
+
+HASHED_ENTRIES = 2**22  # data up to this size is hashed and checked whole
+HASHED_ROWS = 16  # of larger data
+
+
+class DataFile:
+    def __init__(
+        self,
+        path: Path,
+        dataset: str | None,
+        frame: int | None,
+        axes: Sequence[str] | None,
+        mesh: Mesh,
+    ) -> None:
+        self.states = open_states(path, dataset, frame, axes, mesh)
+        self.shape, self.rows_at_once = self.states.shape, self.states.rows_at_once
+
+    def read(self, rows: Ints) -> Array:
+        return self.states.read(rows)
+
+    def notes(self, mesh: Mesh) -> list[str]:
+        states, remarks = self.states, self.states.remarks
+        source = f"{states.name} in {states.file}" if states.name else states.file
+        have, want = (" × ".join(map(str, cells)) for cells in (states.shape[1:], mesh.cells))
+        clauses = [
+            f"Read {plural(self.shape[0], 'sample')} of {have} cells from {source}, with the axes "
+            f"({states.spelt_axes()})"
+        ]
+        if states.frame is not None:
+            clauses.append(f"took frame {states.frame}")
+        if remarks.dropped:
+            clauses.append(f"dropped {listing(remarks.dropped)}")
+        clauses += remarks.done
+        if have != want:
+            clauses.append(f"averaged down to {want} cells")
+        return ["; ".join(clauses) + "."]
+
+    def warnings(self) -> list[str]:
+        return list(self.states.remarks.warnings)
+
+    def change_since_format_1(self) -> str | None:
+        if changes := self.states.remarks.changes:
+            return changes[0]
+        with _before_the_run(self.states):
+            differs = self.states.differs_from_stored()
+        return (
+            f"it read {self.states.file} without its fill value or _Unsigned" if differs else None
+        )
+
+    def close(self) -> None:
+        self.states.close()
+
+
+class DataHash:
+    """Of all the values if they are few; else of some rows, and of the files' sizes and times."""
+
+    def __init__(self, states: States) -> None:
+        self.states = states
+
+    def __call__(self) -> str:
+        return self._digest(with_linked_files=True)
+
+    def format_1(self) -> str:
+        """It differs only for a large dataset whose values lie in other files."""
+        return self._digest(with_linked_files=False)
+
+    def _digest(self, *, with_linked_files: bool) -> str:
+        states, container = self.states, self.states.container
+        digest = hashlib.sha256(str(states.shape).encode())
+        parts = [np.arange(states.shape[0])]
+        with _before_the_run(states):
+            if math.prod(states.shape) > HASHED_ENTRIES:
+                linked = container.linked_files(states.name) if with_linked_files else []
+                for status in (path.stat() for path in (container.path, *linked)):
+                    digest.update(f"{status.st_size} {status.st_mtime_ns}".encode())
+                parts = list(states.spread_rows(HASHED_ROWS))
+            for rows in parts:
+                digest.update(states.read(rows).tobytes())
+        return digest.hexdigest()
+
+
+@contextmanager
+def _before_the_run(states: States) -> Iterator[None]:
+    """A bad row is then bad input, and not a failed sample."""
+    try:
+        yield
+    except SampleError as error:
+        raise InputError(f"{error}.") from None
+    finally:
+        states.close()
