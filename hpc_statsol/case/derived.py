@@ -130,8 +130,7 @@ def _type_of(kind: Kind, number: Any) -> Any:
         case Kind.BINS:
             example = Expected("a list of edges, or {low = -1, high = 1, count = 20}")
             edges = Annotated[Distinct[number], AfterValidator(_rising_edges)]
-            even: Any = EvenBins
-            return Annotated[TableOr[even[number], edges], example]
+            return Annotated[TableOr[EvenBins[number], edges], example]  # type: ignore[misc]
         case Kind.AXIS:
             return Annotated[Literal["x", "y", "z"], BeforeValidator(_axis)]
         case Kind.WINDOW:

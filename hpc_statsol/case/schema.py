@@ -18,6 +18,7 @@ from .table import Keys
 from .values import Flag
 
 TABLES = ("equation", "domain", "initial", "time", "scheme", "sampling", "observables", "output")
+_BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}
 
 
 class Output(Keys):
@@ -54,4 +55,11 @@ def json_schema() -> dict[str, Any]:
     required = "domain", "initial", "time"
     tables: dict[str, Any] = {n: (models[n], ... if n in required else None) for n in TABLES}
     schema = create_model("Case", __base__=Keys, **tables).model_json_schema()
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **_standard(schema)}
+
+
+def _standard(schema: Any) -> Any:
+    """Pydantic leaves its own names on the bounds of a value that has a validator."""
+    if isinstance(schema, dict):
+        return {_BOUNDS.get(key, key): _standard(value) for key, value in schema.items()}
+    return list(map(_standard, schema)) if isinstance(schema, list) else schema

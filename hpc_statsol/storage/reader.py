@@ -78,7 +78,18 @@ class StoredArray:
 
 
 def load(path: str | os.PathLike[str]) -> Result:
-    """Read a result file. A stored ensemble is read only when it is used."""
+    """Read a result file. A stored ensemble is read only when it is used.
+
+    Args:
+        path: A result or a checkpoint, of this version or of an earlier one.
+
+    Example:
+        >>> import hpc_statsol
+        >>> case = {"domain": {"cells": 64}, "initial": {"law": "shock"}, "time": {"outputs": 0.2}}
+        >>> _ = hpc_statsol.run(case, output="shock.h5")
+        >>> hpc_statsol.load("shock.h5")["level_cells"]
+        array([16, 32, 64])
+    """
     with open_result(Path(path)) as file:
         variables = {}
         for name, data in file.items():
