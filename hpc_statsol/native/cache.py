@@ -11,6 +11,9 @@ from ..core.locks import locked
 # Rank 0 sends this to the other ranks, so they need neither numba nor the disk.
 objects: dict[str, bytes] = {}
 
+# Ends the key of code that holds for this process alone, and so stays off the disk.
+PRIVATE = "_private"
+
 _DIGEST_BYTES = 32
 
 
@@ -31,7 +34,7 @@ def is_empty() -> bool:
 def fetch(key: str, build: Callable[[], bytes]) -> bytes:
     if key not in objects:
         path = folder() / f"{key}.o"
-        objects[key] = _read(path) or _build_once(path, build)
+        objects[key] = build() if key.endswith(PRIVATE) else _read(path) or _build_once(path, build)
     return objects[key]
 
 

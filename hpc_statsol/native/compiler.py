@@ -11,6 +11,7 @@ from numba.extending import register_jitable
 from . import lowering  # noqa: F401  (registers the intrinsics)
 from .intrinsics import Floats, Ints
 from .machine import target_machine
+from .numba_settings import required_settings
 
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "forceinline": True}
 
@@ -24,6 +25,7 @@ _TYPES = {
 _registered: WeakSet[Callable[..., Any]] = WeakSet()
 
 
+@required_settings()
 def compile_object(
     function: Callable[..., Any], callees: Iterable[Callable[..., Any]], symbol: str
 ) -> bytes:

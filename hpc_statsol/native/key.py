@@ -1,55 +1,54 @@
 """The key under which a routine's object code is cached."""
 
 import hashlib
+import importlib.util
+import os
 import sys
 from collections.abc import Callable, Container
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
-from . import intrinsics
+from .cache import PRIVATE
+from .kernel_fingerprint import KernelFingerprint
+
+# These differ from job to job, and have no bearing on the code.
+_RUNTIME_SETTINGS = {"NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER"}
 
 
 def cache_key(function: Callable[..., Any]) -> str:
+    """It changes with the function, all that it uses, the compiler and the processor."""
     from . import machine
 
-    source = _describe(function, []) + _toolchain() + machine.description()
-    return f"{function.__name__}_{hashlib.sha256(source.encode()).hexdigest()[:24]}"
+    found = KernelFingerprint(function)
+    inputs = found.digest, _toolchain(), _numba_settings(), machine.description()
+    key = f"{function.__name__}_{hashlib.sha256(repr(inputs).encode()).hexdigest()[:24]}"
+    return key + PRIVATE if found.is_private else key
 
 
 def kernels_used(function: Callable[..., Any], kernels: Container[Any]) -> list[Callable[..., Any]]:
     """Those of `kernels` that `function` calls, directly or not."""
-    callees: list[Callable[..., Any]] = []
-    _describe(function, callees)
-    return [callee for callee in callees if callee in kernels]
+    return [callee for callee in KernelFingerprint(function).functions if callee in kernels]
 
 
 @cache
 def _toolchain() -> str:
-    here = Path(__file__).parent
-    files = ("compiler.py", "lowering.py", "machine.py")
-    return sys.version + "".join((here / name).read_text(encoding="utf-8") for name in files)
+    """The source of this folder, and the versions of Python, numpy and numba."""
+    files = sorted(Path(__file__).parent.glob("*.py"))
+    # Importing numba, or even importlib.metadata, would slow down a run that compiles nothing.
+    if (numba := importlib.util.find_spec("numba")) and numba.origin:
+        files.append(Path(numba.origin).with_name("_version.py"))
+    source = hashlib.sha256(b"".join(file.read_bytes() for file in files))
+    return f"{sys.version} {np.__version__} {source.hexdigest()}"
 
 
-def _describe(value: Any, callees: list[Callable[..., Any]]) -> str:
-    """A text that changes whenever the code of `value`, or of anything it uses, does."""
-    if hasattr(value, "fingerprint"):
-        return str(value.fingerprint)
-    if isinstance(value, CodeType):
-        constants = [_describe(constant, callees) for constant in value.co_consts]
-        return f"{value.co_code.hex()} {value.co_names} {constants}"
-    if isinstance(value, ModuleType) or getattr(value, "__module__", "") == intrinsics.__name__:
-        return str(value.__name__)
-    if isinstance(value, FunctionType):
-        callees.append(value)
-        used = [cell.cell_contents for cell in value.__closure__ or ()]
-        used += [value.__globals__[n] for n in value.__code__.co_names if n in value.__globals__]
-        parts = [_describe(part, callees) for part in (value.__code__, *used)]
-        types = [str(kind) for kind in value.__annotations__.values()]
-        return f"({' '.join(types + parts)})"
-    if isinstance(value, (int, float, str, tuple, np.number)) or value is None:
-        return repr(value)
-    raise TypeError(f"a kernel may not use {value!r}: the cache would miss a change to it")
+def _numba_settings() -> list[tuple[str, str]]:
+    """From where numba takes them: the environment, and a file in the current folder."""
+    names = {name for name in os.environ if name.startswith("NUMBA_")} - _RUNTIME_SETTINGS
+    settings = [(name, os.environ[name]) for name in sorted(names)]
+    with suppress(OSError):
+        settings.append(("file", Path(".numba_config.yaml").read_bytes().hex()))
+    return settings

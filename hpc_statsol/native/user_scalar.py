@@ -1,6 +1,5 @@
 """A user's function of one float, compiled so that kernels can inline it."""
 
-import hashlib
 import math
 import re
 import warnings
@@ -10,7 +9,9 @@ from typing import Any
 import numba
 from numba.core.errors import NumbaExperimentalFeatureWarning
 
+from .flux_key import compilations, flux_fingerprint
 from .jittable import FLUX_OPTIONS, jittable_flux
+from .numba_settings import required_settings
 from .scalar_numpy import as_float
 
 _OWN_FILES = {"user_scalar.py", "jittable.py", "scalar_numpy.py", "curves.py", "<string>"}
@@ -20,6 +21,7 @@ class NotCompilableError(Exception):
     pass
 
 
+@required_settings()
 def compile_scalar(function: Callable[..., Any]) -> Callable[[float], float]:
     """Where the function raises, the compiled one gives NaN."""
     inner = jittable_flux(function)
@@ -31,17 +33,14 @@ def compile_scalar(function: Callable[..., Any]) -> Callable[[float], float]:
             return math.nan
 
     try:
-        with warnings.catch_warnings(action="ignore", category=NumbaExperimentalFeatureWarning):
+        with (
+            warnings.catch_warnings(action="ignore", category=NumbaExperimentalFeatureWarning),
+            compilations() as fresh,
+        ):
             compiled: Any = numba.njit("float64(float64)", **FLUX_OPTIONS)(scalar)
     except Exception as error:
         raise NotCompilableError(_reason(error)) from None
-    # The machine code covers every global and helper, so no edit can meet a stale kernel. Numba's
-    # serial numbers and addresses in names would only make equal code look different.
-    code = compiled.inspect_llvm(compiled.signatures[0])
-    code = re.sub(r"B\d+v\d+|(?<=pickledata\.)\d+|(?<=picklebuf\.)\d+", "", code)
-    for number, address in enumerate(dict.fromkeys(re.findall(r"_20at_200x[0-9a-f]+", code))):
-        code = code.replace(address, f"_function_{number}")
-    compiled.fingerprint = hashlib.sha256(code.encode()).hexdigest()
+    compiled.fingerprint = flux_fingerprint(compiled, fresh)
     return compiled
 
 

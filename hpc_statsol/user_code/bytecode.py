@@ -15,6 +15,12 @@ from .parts import UnhashableError
 _IMPORTERS = {"import_module", "__import__"}
 _OF_ATTRIBUTES = ("LOAD_ATTR", "LOAD_METHOD")
 _BY_NAME = ("LOAD_GLOBAL", "LOAD_DEREF", "LOAD_FAST", *_OF_ATTRIBUTES)
+# By opcode, the number of bits of flags that lie below the index of the name.
+_GLOBAL_READS = {
+    dis.opmap[name]: bits
+    for name, bits in {"LOAD_GLOBAL": 1, "LOAD_NAME": 0, "LOAD_FROM_DICT_OR_GLOBALS": 0}.items()
+    if name in dis.opmap
+}
 
 
 def nested_code(code: CodeType) -> Iterator[CodeType]:
@@ -31,8 +37,14 @@ def names_used(code: CodeType) -> set[str]:
 
 
 def globals_read(code: CodeType) -> set[str]:
-    reads = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
-    return {step.argval for step in _instructions(code) if step.opname in reads}
+    """From the bare bytes: each run asks this of its kernels, and `dis` takes ten times as long."""
+    found, high = set(), 0
+    for inner in nested_code(code):
+        for operation, low in zip(inner.co_code[::2], inner.co_code[1::2], strict=True):
+            if operation in _GLOBAL_READS:
+                found.add(inner.co_names[(high | low) >> _GLOBAL_READS[operation]])
+            high = (high | low) << 8 if operation == dis.EXTENDED_ARG else 0
+    return found
 
 
 def owners_of_attributes(code: CodeType) -> set[str]:

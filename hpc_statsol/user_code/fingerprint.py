@@ -40,14 +40,16 @@ _ENUM_BOOKKEEPING = re.compile(r"_(?!missing_|member_map_)[a-z]\w*[a-z]_")
 class Fingerprint:
     """Taking one raises UnhashableError if the function uses something that cannot be hashed."""
 
-    def __init__(self, function: Any, file: UserFile | None = None) -> None:
+    def __init__(
+        self, function: Any, file: UserFile | None = None, reach: Reach | None = None
+    ) -> None:
         """The code of `file` counts by its source, which outlasts a version of Python."""
         self.generators: list[Any] = []  # of random numbers, among its values
         self.data: list[Any] = []  # its numbers, texts, arrays and bytecode
         self._home = Home(file.module.__file__) if file else None
         self._covered = _numbered(file.code) if file else {}
         self._done: dict[int, tuple[Any, bytes]] = {}  # holding a value keeps its id its own
-        self._reach = Reach()
+        self._reach = reach or Reach()
         self._variables: list[tuple[str, Any]] = []
         self._caches: list[Any] = []
         with warnings.catch_warnings(action="ignore"):
@@ -117,7 +119,7 @@ class Fingerprint:
             return self._collection_parts(value)
         if kind is str or isinstance(value, PurePath):
             self._reach.add_text(str(value))
-            parts = Parts(f"text {(self._home or Home(None)).portable(str(value))}")
+            parts = Parts(f"text {self._spelling(str(value))}")
         elif kind in _NUMBERS or kind is bytes:
             parts = Parts(hex(value) if kind is int else repr(value))
         elif kind is np.ndarray or isinstance(value, np.generic):
@@ -126,6 +128,9 @@ class Fingerprint:
             return None
         self.data.append(value)
         return parts
+
+    def _spelling(self, text: str) -> str:
+        return (self._home or Home(None)).portable(text)
 
     def _collection_parts(self, value: Any) -> Parts:
         label = type(value).__name__
@@ -143,7 +148,7 @@ class Fingerprint:
             return self._code_parts(value)
         if isinstance(value, ModuleType):
             return self._module_parts(value)
-        if not isinstance(value, np.ufunc) and (name := library_name(value)):
+        if not isinstance(value, np.ufunc) and (name := self._name(value)):
             return Parts(name)
         if isinstance(value, FunctionType):
             return self._function_parts(value)
@@ -166,6 +171,10 @@ class Fingerprint:
             if hasattr(value, "seed") and "seed" in self._reach.names:  # its state plays no part
                 return Parts("generator", [type(value)])
         return library_parts(value) or object_parts(value)
+
+    def _name(self, value: Any) -> str | None:
+        """The name of a value that is known by its name alone."""
+        return library_name(value)
 
     def _code_parts(self, code: CodeType) -> Parts:
         constants = (c for inner in nested_code(code) for c in inner.co_consts)
@@ -190,16 +199,8 @@ class Fingerprint:
         code, space = function.__code__, function.__globals__
         if "registry" in vars(function) and is_library(function):  # functools.singledispatch
             return Parts("dispatcher", [vars(function)["registry"]])
-        enclosed = {}
-        for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
-            with suppress(ValueError):  # not yet assigned
-                enclosed[name] = cell.cell_contents
-        held = [
-            Parts("defaults", function.__defaults__ or ()),
-            named("keywords", function.__kwdefaults__ or {}),
-            named("closure", enclosed),
-            named("attributes", vars(function)),
-        ]
+        enclosed = _closure(function)
+        held = [*bound_values(function), named("attributes", vars(function))]
         if is_library(function):  # made by a library's decorator or factory
             return Parts(code.co_qualname, held)
         self._home = self._home or Home(space.get("__file__"))
@@ -218,6 +219,23 @@ class Fingerprint:
         if id(code) not in self._covered:
             self._variables.append((CODE + code.co_qualname, code))
         return Parts("function", [code, *held, named("globals", used), *own_imports(function)])
+
+
+def bound_values(function: FunctionType) -> list[Parts]:
+    """Its default arguments, and the variables that it encloses."""
+    return [
+        Parts("defaults", function.__defaults__ or ()),
+        named("keywords", function.__kwdefaults__ or {}),
+        named("closure", _closure(function)),
+    ]
+
+
+def _closure(function: FunctionType) -> dict[str, Any]:
+    enclosed = {}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # not yet assigned
+            enclosed[name] = cell.cell_contents
+    return enclosed
 
 
 def _class_parts(kind: type) -> Parts:

@@ -1,5 +1,6 @@
 """A change in what a user's function uses is noticed, and nothing else is taken for one."""
 
+import dis
 import json
 import os
 import re
@@ -22,6 +23,7 @@ from hpc_statsol.case.parse import parse
 from hpc_statsol.case.source import read_source
 from hpc_statsol.driver.by_values import format_1_differences, format_1_warnings
 from hpc_statsol.storage.state import read_stored
+from hpc_statsol.user_code.bytecode import globals_read, nested_code
 from hpc_statsol.user_code.fingerprint import Fingerprint
 
 SMALL = {"domain": {"cells": 32}}
@@ -66,6 +68,15 @@ _DATA = st.recursive(
 def test_nested_data_has_one_hash_exactly_if_it_is_spelt_alike(a, b):
     assert Fingerprint(a).digest == Fingerprint(eval(repr(a))).digest
     assert (Fingerprint(a).digest == Fingerprint(b).digest) == (repr(a) == repr(b))
+
+
+def test_the_globals_that_code_reads_are_those_that_dis_finds():
+    many = "lambda: " + " + ".join(f"g{k}.a{k}" for k in range(300))
+    assert globals_read(compile(many, "", "eval")) == {f"g{k}" for k in range(300)}
+    for code in nested_code(compile(Path(dis.__file__).read_text(), "", "exec")):
+        steps = [step for inner in nested_code(code) for step in dis.get_instructions(inner)]
+        reads = {step.argval for step in steps if re.match("LOAD_.*(GLOBAL|NAME)", step.opname)}
+        assert globals_read(code) == reads
 
 
 def spline_law(height):
