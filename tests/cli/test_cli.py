@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 import xarray
-from helpers import assert_same_bits, cli, command, l1, sets, shock_mean
+from helpers import assert_same_bits, cli, l1, sets, shock_mean
 
 from hpc_statsol.display.tables import with_error
 
@@ -54,12 +54,18 @@ def test_a_printed_case_runs_and_info_reads_its_result():
     assert "structure_function (time: 1, p: 3, h: 6)" in cli("info", "mine.h5").stdout
 
 
-def test_a_terminal_gets_a_bar():
-    master, slave = pty.openpty()
-    subprocess.run(command("run", "shock", *SMALL), stdout=slave, check=True, timeout=120)
-    os.close(slave)
-    assert re.search(rb"\r.*\[#+\] 100%", os.read(master, 65536))
-    os.close(master)
+@pytest.mark.parametrize(("delay", "is_long"), [(0, True), (99, False)])
+def test_a_terminal_gets_a_bar_and_a_quick_run_does_not_even_import_it(delay, is_long):
+    script = f"from hpc_statsol.cli import main, console; console._BAR_DELAY = {delay}; main.main()"
+    words = [sys.executable, "-X", "importtime", "-c", script, "run", "shock", *SMALL]
+    screen, terminal = pty.openpty()
+    done = subprocess.run(words, stdout=terminal, stderr=subprocess.PIPE, check=True, timeout=120)
+    shown = os.read(screen, 65536).decode(errors="replace")
+    os.close(terminal)
+    os.close(screen)
+    assert (b" tqdm\n" in done.stderr) == is_long
+    wiped_bar = r"\r100%\|[█#]+\| .* elapsed, .* left *\r +\r"
+    assert bool(re.search(wiped_bar, shown)) == ("%" in shown) == is_long
 
 
 @pytest.mark.parametrize(
