@@ -4,7 +4,7 @@ RANKS ?= 2
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test test-slow test-cluster test-install lint figures bench install
+.PHONY: run test test-slow test-cluster test-install test-lowest lint figures bench install
 
 run: install
 	$(BIN)/mpirun -n 2 python -m hpc_statsol
@@ -22,6 +22,9 @@ test-cluster: install
 
 test-install: install
 	tests/install.sh
+
+test-lowest: install
+	tests/lowest.sh
 
 lint: install
 	$(BIN)/ruff check .
