@@ -29,6 +29,14 @@ def exact_s2(tolerance: float) -> float:
     return float(hpc_statsol.run(case)["structure_function"].item())
 
 
+def _converged(case: dict[str, Any]) -> hpc_statsol.Result:
+    """A run that gives up promises nothing, so its error says nothing about the tolerance."""
+    result = hpc_statsol.run(case)
+    if not result.attrs["converged"]:
+        raise RuntimeError(f"{case['sampling']} did not converge: {result.warnings}")
+    return result
+
+
 def errors(problem: str, tolerance: float, points: str, seeds: int = 50) -> Any:
     """Of the shock's mean in the L² norm, or of the integrated S₂(1/16) of Brownian data."""
     found = []
@@ -36,10 +44,10 @@ def errors(problem: str, tolerance: float, points: str, seeds: int = 50) -> Any:
         sampling: dict[str, Any] = {"tolerance": tolerance, "points": points, "seed": seed}
         if problem == "shock":
             case = {"domain": {"cells": 2**14}, "initial": {"law": "shock"}, "sampling": sampling}
-            mean = hpc_statsol.run(case | {"time": {"outputs": [0.2]}})["mean"][0]
+            mean = _converged(case | {"time": {"outputs": [0.2]}})["mean"][0]
             exact = np.clip((0.7 - (np.arange(2**15) + 0.5) / 2**15) / 0.2, 0, 1)
             found.append(np.sqrt(np.mean((np.repeat(mean, 2**15 // len(mean)) - exact) ** 2)))
         else:
-            result = hpc_statsol.run(periodic_brownian(2**14, **sampling))
+            result = _converged(periodic_brownian(2**14, **sampling))
             found.append(result["structure_function"].item() - exact_s2(tolerance))
     return np.array(found)

@@ -116,5 +116,7 @@ def test_values_are_printed_to_the_place_of_their_error(value, stderr, text):
 def test_a_long_run_points_to_the_faster_scheme(integrator, hinted):
     script = "from hpc_statsol.cli import main, run; run.LONG_RUN = 0; main.main()"
     words = ["run", "shock", *sets(domain__cells=16, scheme__integrator=integrator)]
-    printed = subprocess.check_output([sys.executable, "-c", script, *words], text=True)
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script, *words], text=True, timeout=120
+    )
     assert ('Hint: scheme.integrator = "hancock"' in printed) == hinted

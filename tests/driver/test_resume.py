@@ -6,6 +6,7 @@ import random
 import shutil
 import signal
 import subprocess
+import threading
 import time
 import tomllib
 from contextlib import contextmanager, suppress
@@ -33,11 +34,14 @@ def started(*words, ranks=None):
     words = command(*words, ranks=ranks)
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with psutil.Popen(words, text=True, **pipes) as process:
+        limit = threading.Timer(150, lambda: kill([*process.children(recursive=True), process]))
+        limit.start()  # reading from a run that hangs would never end
         try:
             next((line for line in process.stdout if "%" in line), None)
             process.family = [process, *process.children(recursive=True)]
             yield process
         finally:
+            limit.cancel()
             kill(getattr(process, "family", [process]))
 
 
@@ -105,6 +109,14 @@ def test_another_case_is_refused_and_the_file_left_alone(change, message):
     assert hpc_statsol.load("a.h5").attrs["case"] == fresh.attrs["case"]
 
 
+def wait_for_a_write(job):
+    """Or for the end. A write is too short for the pauses of `wait_for`."""
+    deadline = time.monotonic() + 90
+    while job.poll() is None and not any(Path().glob("*.draft")):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.001)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "case",
@@ -118,13 +130,15 @@ def test_another_case_is_refused_and_the_file_left_alone(change, message):
 def test_kill_9_at_any_moment_loses_no_bit(case):
     words, rng = ["run", "brownian", *case], random.Random(len(case))
     cli(*words, "-o", "undisturbed.h5")
-    kills = torn = resumed = 0
+    kills = torn = resumed = rounds = 0
     while kills < 15 or not torn or not resumed:
+        rounds += 1
+        assert rounds <= 100, f"{kills} kills, {torn} of them in a write, and {resumed} restarts"
         resumed += Path("brownian.h5").exists()
         with started(*words, "--checkpoint-every", "0.02s", ranks=rng.choice([0, 1, 2, 3])) as job:
             time.sleep(rng.uniform(0, 0.3))
-            while kills % 2 and job.poll() is None and not list(Path().glob("*.draft")):
-                time.sleep(0.001)
+            if kills % 2:
+                wait_for_a_write(job)
             assert job.poll() in (None, 0), job.stderr.read()
         torn += bool(list(Path().glob("*.draft")))
         if Path("brownian.h5").exists() and hpc_statsol.load("brownian.h5").attrs["complete"]:

@@ -23,6 +23,7 @@ def test_every_missing_sample_is_handed_out_once_and_costliest_first(counts, don
     while task := scheduler.next_task():
         assert not scheduler.finished
         handed += [(-task.level.cells, k) for k in task.samples]
+        assert 0 < len(task.samples) <= len(handed) <= sum(counts)
         scheduler.finish(task, seconds * len(task.samples))
     assert scheduler.finished
     missing = [(-level.cells, k) for level in plan for k in range(plan[level]) if k not in done]

@@ -150,7 +150,7 @@ def test_the_readme_marks_what_its_tolerance_leaves_unresolved_and_fits_nothing_
     figure = dict(figures(result))["structure_function"]
     legend = " ".join(text.get_text() for text in figure.axes[0].get_legend().texts)
     fitted = [float(h) for h in re.findall(r"for h from ([\d.]+)", legend)]
-    assert min(fitted, default=1) * len(result["x"]) > 7.5
+    assert min(fitted) * len(result["x"]) > 7.5
     assert "unresolved" in legend
     run("brownian", "alone.h5", sampling={"tolerance": 0.01})
     assert_same_bits("brownian.h5", "alone.h5")
@@ -184,6 +184,7 @@ def test_real_errors_lie_within_the_reported_ones(index):
     problem = calibration.problems(Path.cwd())[index]
     values = calibration.with_counts(problem, problem.answer(problem), seeds=10)
     assert values.covered() >= 0.95
+    assert values.factors().size
     assert (np.abs(np.log(np.median(values.factors(), axis=0))) < np.log(3)).all()
 
 

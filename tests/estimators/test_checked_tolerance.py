@@ -24,7 +24,7 @@ H = 1 / 256
 def test_a_lag_below_the_coarse_cells_is_resolved_or_not_called_converged(
     target, keys, exact, tolerance
 ):
-    """The shock's error is about 0.65/N, so that 4096 cells are too few for this tolerance."""
+    """The shock's error is most of a cell, so that 4096 cells are too few for this tolerance."""
     tables = {"domain": {"cells": 4096}, "observables": {target: keys}}
     result = run("shock", sampling={"target": target, "tolerance": tolerance}, **tables)
     error = abs(result[target].ravel()[0] - exact)
@@ -61,7 +61,15 @@ def test_a_small_wave_on_a_large_one():
         sampling={"target": "variance", "tolerance": 1e-3},
     )
     assert result.attrs["converged"] == 1
-    assert result["variance"].mean() == pytest.approx(0.0046, abs=1e-3)
+    # By Hopf–Lax: u = (x − z)/t, where z minimises ∫₀ᶻ u₀ + (x − z)²/(2t).
+    x, speeds, exact = np.linspace(0, 1, 257)[1:, None], np.linspace(-1.1, 1.1, 2001), []
+    z = x - 0.05 * speeds
+    for phase in np.arange(16) / 16:
+        primitive = (
+            -(np.cos(2 * np.pi * z) + np.cos(2 * np.pi * (40 * z + phase)) / 400) / np.pi / 2
+        )
+        exact.append(speeds[np.argmin(primitive + 0.05 * speeds**2 / 2, axis=1)])
+    assert result["variance"].mean() == pytest.approx(np.var(exact, axis=0).mean(), abs=1e-3)
 
 
 def test_a_small_wave_beside_a_random_shock():

@@ -21,27 +21,70 @@ def shock_errors(result):
     )
 
 
-@pytest.mark.parametrize(
-    ("method", "seeds", "typical", "work"),
-    [("mc", 3, [1.6, 0.7, 2.1, 2.1], 4.5e8), ("mlmc", 8, [3.0, 1.8, 4.4, 4.4], 1.75e7)],
-)
-def test_shock_matches_its_exact_statistics(method, seeds, typical, work):
-    results = [run("shock", sampling={"method": method, "seed": seed}) for seed in range(seeds)]
-    errors = np.mean([shock_errors(result) for result in results], axis=0)
-    assert (errors < 1.7e-3 * np.array(typical)).all()
+# In cells, for a shock that is at worst a ramp over three of them. Then ∫u(1 − u) dx ≤ Δx/2 is
+# missing from the variance, and as much from each of the two edges of an increment.
+SMEARING = np.array([0, 1 / 2, 1, 1])
+
+
+def standard_errors(result):
+    found = [result[name] for name in result if name.endswith("_stderr")]
+    assert len(found) == 6
+    return np.concatenate([values.ravel() for values in found])
+
+
+def check_integrals_and_work(result, work):
+    h, dx = result["h"], 1 / 1024
+    assert result["structure_function"][0, 0] == pytest.approx(h, abs=1e-6)
+    # S₂ = h − 2∫u(1 − u) dx, where exact cell averages give Δx/6 and the ramp Δx/2.
+    lost, noise = h - result["structure_function"][0, 1], result["structure_function_stderr"][0, 1]
+    assert (dx / 3 - 5 * noise < lost).all()
+    assert (lost < dx + 5 * noise).all()
+    assert result["three_point_moment"][0, 0] == pytest.approx(1 / 16, abs=dx)
+    assert result["level_work"].sum() == pytest.approx(work, rel=0.03)
+
+
+def work_of(cells):
+    """Cells times steps, at the speed 1."""
+    return cells * np.ceil(0.2 * cells / 0.475)
+
+
+def test_monte_carlo_has_the_statistics_of_the_exact_shocks_that_it_drew():
+    result = run("shock", sampling={"method": "mc"})
+    shocks = 0.5 + 0.2 * uniforms(0, 0, range(1024), 1)
+    u = np.clip((shocks - result["x"]) * 1024 + 1 / 2, 0, 1)
+    increment = (u - np.pad(u[:, 64:], ((0, 0), (0, 64)))).mean(axis=0)
+    mean = u.mean(axis=0)
+    # A ramp differs from the jump by 3/4 of a cell.
+    assert l1(result["mean"][0], mean) < 3 / 4 / 1024
+    assert l1(result["variance"][0], mean * (1 - mean)) < 1 / 1024
+    assert l1(result["local_structure_function"][0, 1, 2], increment) < 3 / 2 / 1024
+    assert l1(result["local_three_point_moment"][0, 0], increment) < 3 / 2 / 1024
+    check_integrals_and_work(result, 1024 * work_of(1024))
+
+
+def test_mlmc_errs_no_more_than_it_would_with_exact_cell_averages():
+    shocks, variance, coarse, work = np.linspace(0.5, 0.7, 400)[:, None], 0, 0, 0
+    for level, cells in enumerate(16 << np.arange(7)):
+        u = np.repeat(np.clip(shocks * cells - np.arange(cells), 0, 1), 1024 // cells, axis=1)
+        increment = u - np.pad(u[:, 64:], ((0, 0), (0, 64)))
+        fine = np.array([u, (u - u.mean(axis=0)) ** 2, increment**2, increment**3])
+        variance, coarse = variance + (fine - coarse).var(axis=1) / (1024 >> level), fine
+        work += (1024 >> level) * (work_of(cells) + (work_of(cells // 2) if level else 0))
+    expected = np.sqrt(2 / np.pi * variance).mean(axis=1)  # E|Z| of a normal Z
+
+    results = [run("shock", sampling={"seed": seed}) for seed in range(8)]
+    errors = np.array([shock_errors(result) for result in results])
+    # An error in L¹ varies by less than its own mean.
+    assert (errors.mean(axis=0) < expected * (1 + 1 / np.sqrt(8)) + SMEARING / 1024).all()
     for result in results:
-        assert result["level_work"].sum() == pytest.approx(work, rel=0.03)
-        h, bias = result["h"], 0.65 / 1024
-        assert result["structure_function"][0, 0] == pytest.approx(h, abs=1e-6)
-        slack = 5 * result["structure_function_stderr"][0, 1] + 0.2 * bias
-        assert (np.abs(result["structure_function"][0, 1] - (h - bias)) < slack).all()
-        assert result["three_point_moment"][0, 0] == pytest.approx(1 / 16, abs=1.5 * bias)
+        check_integrals_and_work(result, work)
 
 
 def test_midpoint_rule_leaves_only_the_mesh_error():
     result = run("shock", domain={"cells": 512}, sampling=mc(512, points="midpoint"))
-    assert (shock_errors(result) < np.array([0.02, 0.4, 0.8, 0.8]) / 512).all()
-    assert all(np.isnan(result[name]).all() for name in result if name.endswith("_stderr"))
+    # The scheme keeps the mass, so the mean errs only within two cells of its kinks of slope 5.
+    assert (shock_errors(result) < SMEARING / 512 + 5 * (2 / 512) ** 2).all()
+    assert np.isnan(standard_errors(result)).all()
 
 
 def test_midpoint_rule_divides_the_variance_by_m():
@@ -127,7 +170,9 @@ def test_standard_errors_match_the_spread_over_seeds(base, sampling):
         run(base, domain={"cells": 64}, sampling=sampling | {"seed": seed}, observables=observables)
         for seed in range(seeds)
     ]
-    for name in [name for name in results[0] if f"{name}_stderr" in results[0]]:
+    names = [name for name in results[0] if f"{name}_stderr" in results[0]]
+    assert len(names) >= 8
+    for name in names:
         values = np.array([result[name].ravel() for result in results])
         seen = ((values - values.mean(axis=0)) ** 2).sum(axis=1) * seeds / (seeds - 1)
         told = np.array([(result[f"{name}_stderr"] ** 2).sum() for result in results])
@@ -155,16 +200,16 @@ def test_a_large_mean_does_not_cancel_the_variance(sampling):
 @pytest.mark.parametrize("sampling", [mc(37), {"samples": [37, 7, 3]}], ids=["mc", "mlmc"])
 def test_a_law_without_randomness_has_no_variance(sampling):
     result = run("shock", domain={"cells": 64}, initial={"law": "sine"}, sampling=sampling)
-    for name in ["variance", *(name for name in result if name.endswith("_stderr"))]:
-        assert (result[name] == 0).all(), name
+    assert (result["variance"] == 0).all()
+    assert (standard_errors(result) == 0).all()
     assert result.warnings == []
 
 
 def test_one_sample_has_a_mean_and_nothing_else():
     result = run("shock", domain={"cells": 32}, sampling=mc(1))
     assert np.isfinite(result["mean"]).all()
-    for name in ["variance", *(name for name in result if name.endswith("_stderr"))]:
-        assert np.isnan(result[name]).all(), name
+    assert np.isnan(result["variance"]).all()
+    assert np.isnan(standard_errors(result)).all()
 
 
 def test_a_negative_variance_within_its_error_is_stored_without_a_warning():

@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -33,7 +34,8 @@ def test_samples_follow_the_root_of_variance_over_cost():
         np.sqrt(np.mean(result["mean_stderr"] ** 2))
     )
     rates = [result.attrs[f"{name}_rate"] for name in ("bias", "variance", "cost")]
-    assert rates == pytest.approx([1, 0.9, 2], abs=0.25)
+    # A shock is smeared over O(Δx), which takes O(1/Δx) steps on 1/Δx cells.
+    assert rates == pytest.approx([1, 1, 2], abs=0.25)
 
 
 @pytest.mark.parametrize("target", ["variance", "local_structure_function", "three_point_moment"])
@@ -41,6 +43,7 @@ def test_any_statistic_can_be_the_target_and_its_worst_component_counts(target):
     result = run(
         "shock", time={"outputs": [0, 0.2]}, sampling={"tolerance": 0.02, "target": target}
     )
+    assert result.attrs["converged"] == 1
     squares = result[f"{target}_stderr"] ** 2
     worst = np.sqrt((squares.mean(axis=-1) if "x" in result.axes(target) else squares).max())
     assert worst == pytest.approx(result.attrs["sampling_error"])
@@ -71,7 +74,8 @@ def test_a_mesh_limit_is_reported_and_raising_it_extends_the_result():
     assert first.attrs["converged"] == 0
     assert first["structure_function_stderr"].item() < 3e-3 / np.sqrt(2)
     needed = int(re.search(r"domain\.cells = (\d+)", first.warnings[0])[1])
-    assert 0.65 / 3e-3 < needed <= 2048
+    # Even the exact cell averages of a shock lack 1/(3N) of its S₂.
+    assert 1 / (3 * 3e-3) < needed <= 2048
     second = run("shock", "a.h5", domain={"cells": 2048}, **tables)
     assert second.attrs["converged"] == 1
     assert (second["level_samples"][:3] >= first["level_samples"]).all()
@@ -84,6 +88,7 @@ def test_monte_carlo_picks_one_mesh_and_a_tighter_tolerance_extends_it():
     for tolerance in (0.03, 0.025, 0.01):
         result = run("shock", "a.h5", sampling={"method": "mc", "tolerance": tolerance}, **tables)
         (cells,), (samples,) = result["level_cells"], result["level_samples"]
+        assert result.attrs["converged"] == 1
         assert np.hypot(result.attrs["sampling_error"], result.attrs["bias"]) < tolerance
         direct = run(
             "shock", f"{tolerance}.h5", domain={"cells": cells}, sampling=mc(samples), **tables
@@ -98,18 +103,16 @@ def test_restarts_and_ranks_do_not_change_the_choices(monkeypatch, points):
     keys = {f"sampling__{key}": value for key, value in sampling.items()}
     printed = cli("run", "shock", *sets(**keys), ranks=3).stdout
     assert "The tolerance 0.004 is met" in printed
-    stops = 0
     monkeypatch.setattr(
         "hpc_statsol.driver.clock.Clock.due",
         lambda clock: OUT_OF_TIME if clock.elapsed > 0.01 * 1.4**stops else None,
     )
     monkeypatch.setattr("hpc_statsol.driver.run.MAX_RUNS_WITHOUT_PROGRESS", 99)
-    while True:
-        try:
+    for stops in range(25):  # noqa: B007  (the last run may take half a minute)
+        with suppress(hpc_statsol.UnfinishedError):
             hpc_statsol.run(make_case("shock", sampling=sampling), output="a.h5", wall_time=1e-9)
             break
-        except hpc_statsol.UnfinishedError:
-            stops += 1
+    assert hpc_statsol.load("a.h5").attrs["complete"]
     assert stops > 1
     assert_same_bits("shock.h5", "a.h5")
 

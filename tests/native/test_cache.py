@@ -40,7 +40,7 @@ assert fetch("key", build) == b"code" * 1000
     for _ in range(2):
         options = {"env": os.environ | {"HPC_STATSOL_CACHE": "cache"}, "stdout": subprocess.PIPE}
         jobs = [subprocess.Popen([sys.executable, "-c", script], **options) for _ in range(4)]
-        assert b"".join(job.communicate()[0] for job in jobs) == b"built\n"
+        assert b"".join(job.communicate(timeout=60)[0] for job in jobs) == b"built\n"
         assert [job.returncode for job in jobs] == [0] * 4
         os.truncate("cache/key.o", 2000)
 

@@ -29,4 +29,5 @@ def test_blas_has_one_thread_while_computing(monkeypatch):
     monkeypatch.setattr(Sampler, "compute", spy)
     with threadpoolctl.threadpool_limits(2):
         run("shock", sampling=mc(1), **SMALL)
-    assert threads <= {1}
+        assert 2 in {pool["num_threads"] for pool in threadpoolctl.threadpool_info()}
+    assert threads == {1}

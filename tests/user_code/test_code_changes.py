@@ -43,6 +43,7 @@ def hashes_elsewhere(tmp_path_factory):
         env=os.environ | {"PYTHONHASHSEED": "7", "A": "1"},
         capture_output=True,
         text=True,
+        timeout=150,
     )
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)

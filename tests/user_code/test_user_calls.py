@@ -154,6 +154,7 @@ class Simulation:
             assert isinstance(event, (float, Overdue)), event
             left = left[event.done :] if isinstance(event, Overdue) else range(0)
             reports.append(self.now)
+            assert len(reports) <= samples + 1, "the worker does not get on"
         worker.stop()
         return reports, batches, worker.collect()[level]
 

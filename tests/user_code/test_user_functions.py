@@ -143,7 +143,10 @@ def test_the_library_leaves_nothing_behind():
     assert np.float64(1e-300) / 1e10 > 0  # only the computing thread flushes subnormals
 
 
-def test_ctrl_c_in_a_script_checkpoints_and_then_raises():
+def test_ctrl_c_in_a_script_checkpoints_and_then_raises(request):
+    # A shell's background jobs ignore this signal.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     once = uniforms(0, 0, range(500, 501), 1)[0, 0]
 
     def interrupting(y, x):
@@ -156,7 +159,7 @@ def test_ctrl_c_in_a_script_checkpoints_and_then_raises():
             "shock",
             "a.h5",
             initial={"law": interrupting, "parameters": 1},
-            sampling=mc(10**8),
+            sampling=mc(10**6),
             **SMALL,
         )
     assert hpc_statsol.load("a.h5").attrs["complete"] == 0
