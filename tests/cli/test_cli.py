@@ -26,15 +26,21 @@ def test_main_job_under_mpirun():
         assert data["local_three_point_moment_stderr"].dims == ("time", "pair", "x")
         assert list(data["level_samples"]) == [1024, 512, 256, 128, 64, 32, 16]
         assert (data.attrs["format_version"], data.attrs["complete"]) == (2, 1)
+        # Exact cell averages would err by 4e-3 on average, as test_statistics.py works out.
         assert l1(data["mean"].values[0], shock_mean(data["x"].values)) < 6e-3
 
 
 @pytest.mark.parametrize(
     ("words", "ranks"),
     [
-        (["cubic", *sets(domain__cells=128)], [1, 2, 3, 5]),
+        (["cubic", *sets(domain__cells=128)], [3]),
+        pytest.param(["cubic", *sets(domain__cells=128)], [1, 2, 5], marks=pytest.mark.slow),
         (["shock", *SMALL, *sets(sampling__method="mc", sampling__samples=2)], [4]),
-        (["shock", *SMALL, *sets(sampling__method="mc", sampling__samples=7)], [3]),
+        pytest.param(
+            ["shock", *SMALL, *sets(sampling__method="mc", sampling__samples=7)],
+            [3],
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_any_number_of_ranks_gives_the_same_bits(words, ranks):
@@ -112,7 +118,10 @@ def test_values_are_printed_to_the_place_of_their_error(value, stderr, text):
     assert with_error(value, stderr) == text
 
 
-@pytest.mark.parametrize(("integrator", "hinted"), [("ssprk2", True), ("hancock", False)])
+@pytest.mark.parametrize(
+    ("integrator", "hinted"),
+    [("ssprk2", True), pytest.param("hancock", False, marks=pytest.mark.slow)],
+)
 def test_a_long_run_points_to_the_faster_scheme(integrator, hinted):
     script = "from hpc_statsol.cli import main, run; run.LONG_RUN = 0; main.main()"
     words = ["run", "shock", *sets(domain__cells=16, scheme__integrator=integrator)]

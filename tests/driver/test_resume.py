@@ -177,6 +177,7 @@ def test_the_wall_time_checkpoints_and_the_next_run_goes_on():
     assert counts[0] < counts[1]
 
 
+@pytest.mark.slow
 def test_a_sample_longer_than_the_wall_time_is_an_error():
     run("shock", **SMALL)  # compiles
     assert "longer than the wall time" in cli(*LONG_SAMPLE, "--wall-time", "7s", status=1).stderr

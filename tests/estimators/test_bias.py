@@ -139,6 +139,16 @@ def test_a_wave_that_the_mesh_has_damped_away_shows_in_the_bias(sampling):
     assert 0.5 / 2 < result["variance_bias"].item() < 3 * 0.5
 
 
+def legend(result):
+    figure = dict(figures(result))["structure_function"]
+    return " ".join(text.get_text() for text in figure.axes[0].get_legend().texts)
+
+
+def test_slopes_are_fitted_to_lags_of_eight_cells_or_more():
+    fitted = re.findall(r"for h from ([\d.]+)", legend(run("brownian", domain={"cells": 512})))
+    assert [float(h) for h in fitted] == pytest.approx([8 / 512] * 3, rel=0.03)
+
+
 def test_the_readme_marks_what_its_tolerance_leaves_unresolved_and_fits_nothing_to_it():
     printed = cli("run", "brownian", *sets(sampling__tolerance=0.01), ranks=2).stdout
     result = hpc_statsol.load("brownian.h5")
@@ -147,11 +157,8 @@ def test_the_readme_marks_what_its_tolerance_leaves_unresolved_and_fits_nothing_
     assert (np.isnan(result["structure_function_bias"]) == short).all()
     assert re.search(r"0\.00390625( +unresolved){3}\n", printed)
     assert re.search(r"0\.125 +0\.2\d+ ± 0\.00\d+ \[0\.0\d+\]", printed)
-    figure = dict(figures(result))["structure_function"]
-    legend = " ".join(text.get_text() for text in figure.axes[0].get_legend().texts)
-    fitted = [float(h) for h in re.findall(r"for h from ([\d.]+)", legend)]
-    assert min(fitted) * len(result["x"]) > 7.5
-    assert "unresolved" in legend
+    assert "unresolved" in legend(result)
+    assert "for h from" not in legend(result)
     run("brownian", "alone.h5", sampling={"tolerance": 0.01})
     assert_same_bits("brownian.h5", "alone.h5")
 
@@ -204,6 +211,7 @@ def test_a_variance_that_hides_within_a_cell_shows_in_the_bias(sampling):
     assert 1 / 2 < result["variance_bias"].item() / error_of_narrow_shock(result) < 3
 
 
+@pytest.mark.slow
 def test_a_tolerance_resolves_a_variance_that_hides_within_a_cell():
     sampling = {"tolerance": 0.005, "target": "variance"}
     result = run(domain={"cells": 16384}, initial=NARROW, sampling=sampling)

@@ -15,7 +15,7 @@ H = 1 / 256
     ("target", "keys", "exact", "tolerance"),
     [
         ("structure_function", {"p": 2, "h": H}, H, 1e-4),
-        ("three_point_moment", {"h": [H, H]}, H, 1e-4),
+        pytest.param("three_point_moment", {"h": [H, H]}, H, 1e-4, marks=pytest.mark.slow),
         pytest.param(
             "increment_distribution", {"h": H, "bins": [-0.9, 0.5]}, H, 1e-4, marks=pytest.mark.slow
         ),
@@ -35,7 +35,8 @@ def test_a_lag_below_the_coarse_cells_is_resolved_or_not_called_converged(
     assert looser[target].ravel()[0] == pytest.approx(exact, abs=1e-3)
 
 
-@pytest.mark.parametrize("method", [pytest.param("mlmc", marks=pytest.mark.slow), "mc"])
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["mlmc", "mc"])
 def test_a_wave_that_coarse_meshes_damp_away(method):
     result = run(
         equation={"flux": "linear"},
@@ -50,6 +51,7 @@ def test_a_wave_that_coarse_meshes_damp_away(method):
     assert np.sqrt(np.mean((result["variance"] - 0.5) ** 2)) < 0.2
 
 
+@pytest.mark.slow
 def test_a_small_wave_on_a_large_one():
     def initial(y, x):
         return np.sin(2 * np.pi * x) + 0.1 * np.sin(2 * np.pi * (40 * x + y[0]))
@@ -107,9 +109,11 @@ def test_a_check_that_does_not_fit_in_memory_is_left_out(monkeypatch):
     assert result.attrs["checked_cells"] == len(result["x"])
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_an_event_that_the_first_samples_miss(seed, monkeypatch):
-    monkeypatch.setattr(checks, "SPARE_WORK", 1e6)
+@pytest.mark.parametrize(
+    "seed", [pytest.param(0, marks=pytest.mark.slow), pytest.param(1, marks=pytest.mark.slow), 2]
+)
+@pytest.mark.usefixtures("short_checks")
+def test_an_event_that_the_first_samples_miss(seed):
     result = run(
         "shock",
         initial={"law": "shock", "left": [0, 1]},
@@ -122,9 +126,9 @@ def test_an_event_that_the_first_samples_miss(seed, monkeypatch):
 
 
 @pytest.mark.parametrize(("tolerance", "converged"), [(1e-2, 1), (1e-9, 0)])
+@pytest.mark.usefixtures("short_checks")
 def test_a_target_that_never_moves_is_not_called_exact(tolerance, converged, monkeypatch):
     monkeypatch.setattr("hpc_statsol.estimators.rare_events.SPARE_WORK", 1e7)
-    monkeypatch.setattr(checks, "SPARE_WORK", 1e6)
     observables = {"custom": {"high": lambda u, x: u[0] > 2}}
     sampling = {"target": "high", "tolerance": tolerance}
     result = run("shock", domain={"cells": 64}, observables=observables, sampling=sampling)
@@ -140,6 +144,7 @@ def test_a_chance_of_zero_has_an_error_without_a_tolerance_too():
     assert (result["joint_histogram_stderr"] == 1 / 50).all()
 
 
+@pytest.mark.usefixtures("short_checks")
 def test_a_stop_during_the_checks_resumes_to_the_same_result(monkeypatch):
     direct = run("shock", sampling={"tolerance": 0.03})
     with monkeypatch.context() as patched:
@@ -159,8 +164,8 @@ def test_a_stop_during_the_checks_resumes_to_the_same_result(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_a_rare_large_loss_beside_a_small_spread(seed, monkeypatch):
-    monkeypatch.setattr(checks, "SPARE_WORK", 1e6)
+@pytest.mark.usefixtures("short_checks")
+def test_a_rare_large_loss_beside_a_small_spread(seed):
     result = run(
         "shock",
         initial={"law": "shock", "left": [0, 1], "position": 0.5},

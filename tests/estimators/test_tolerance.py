@@ -2,15 +2,18 @@
 
 import json
 import re
+import subprocess
+import sys
 from contextlib import suppress
 
 import numpy as np
 import pytest
-from helpers import assert_same_bits, cli, make_case, mc, run, sets
+from helpers import MPIRUN, assert_same_bits, cli, make_case, mc, run, sets
 
 import hpc_statsol
 from benchmarks import accuracy
 from hpc_statsol.driver.clock import OUT_OF_TIME
+from hpc_statsol.estimators import checks
 
 S2 = {"structure_function": {"p": 2, "h": 1 / 16}}
 TARGET = {"target": "structure_function"}
@@ -24,6 +27,7 @@ def test_the_error_over_seeds_is_within_the_tolerance(problem, tolerance, points
     assert tolerance / 8 < np.sqrt(np.mean(errors**2)) < tolerance
 
 
+@pytest.mark.usefixtures("short_checks")
 def test_samples_follow_the_root_of_variance_over_cost():
     result = run("shock", sampling={"tolerance": 4e-3}, observables={})
     assert result.attrs["converged"] == 1
@@ -39,6 +43,7 @@ def test_samples_follow_the_root_of_variance_over_cost():
 
 
 @pytest.mark.parametrize("target", ["variance", "local_structure_function", "three_point_moment"])
+@pytest.mark.usefixtures("short_checks")
 def test_any_statistic_can_be_the_target_and_its_worst_component_counts(target):
     result = run(
         "shock", time={"outputs": [0, 0.2]}, sampling={"tolerance": 0.02, "target": target}
@@ -68,6 +73,7 @@ def test_the_gain_is_that_over_a_real_monte_carlo_run():
     assert multi.attrs["gain"] == pytest.approx(theirs / ours, rel=0.35)
 
 
+@pytest.mark.usefixtures("short_checks")
 def test_a_mesh_limit_is_reported_and_raising_it_extends_the_result():
     tables = {"observables": S2, "sampling": {"tolerance": 3e-3} | TARGET}
     first = run("shock", "a.h5", domain={"cells": 64}, **tables)
@@ -83,6 +89,7 @@ def test_a_mesh_limit_is_reported_and_raising_it_extends_the_result():
         run("shock", "a.h5", domain={"cells": 64}, **tables)
 
 
+@pytest.mark.usefixtures("short_checks")
 def test_monte_carlo_picks_one_mesh_and_a_tighter_tolerance_extends_it():
     tables = {"observables": {}, "output_table": {"ensemble": True}}
     for tolerance in (0.03, 0.025, 0.01):
@@ -97,11 +104,23 @@ def test_monte_carlo_picks_one_mesh_and_a_tighter_tolerance_extends_it():
         assert result["mean"] == pytest.approx(direct["mean"], abs=1e-14)
 
 
-@pytest.mark.parametrize("points", ["random", "sobol"])
+def with_short_checks(*words, ranks=None):
+    """What the command prints, with the budget of the fixture `short_checks`."""
+    script = (
+        f"from hpc_statsol.estimators import checks; checks.SPARE_WORK = {checks.SPARE_WORK}\n"
+        "from hpc_statsol.cli.main import main; main()"
+    )
+    launcher = [*MPIRUN, "-n", str(ranks)] if ranks else []
+    words = [*launcher, sys.executable, "-c", script, *words]
+    return subprocess.check_output(words, stdin=subprocess.DEVNULL, text=True, timeout=150)
+
+
+@pytest.mark.usefixtures("short_checks")
+@pytest.mark.parametrize("points", ["random", pytest.param("sobol", marks=pytest.mark.slow)])
 def test_restarts_and_ranks_do_not_change_the_choices(monkeypatch, points):
     sampling = {"tolerance": 4e-3, "points": points} | TARGET
     keys = {f"sampling__{key}": value for key, value in sampling.items()}
-    printed = cli("run", "shock", *sets(**keys), ranks=3).stdout
+    printed = with_short_checks("run", "shock", *sets(**keys), ranks=3)
     assert "The tolerance 0.004 is met" in printed
     monkeypatch.setattr(
         "hpc_statsol.driver.clock.Clock.due",
@@ -117,8 +136,9 @@ def test_restarts_and_ranks_do_not_change_the_choices(monkeypatch, points):
     assert_same_bits("shock.h5", "a.h5")
 
 
+@pytest.mark.usefixtures("short_checks")
 def test_info_and_a_dry_run_show_the_figures():
-    printed = cli("run", "shock", "--dry-run", *sets(sampling__tolerance=0.02)).stdout
+    printed = with_short_checks("run", "shock", "--dry-run", *sets(sampling__tolerance=0.02))
     result = run("shock", "a.h5", sampling={"tolerance": 0.02})
     assert re.search(rf"0 +16 +{result['level_samples'][0]} ", printed)
     facts = json.loads(cli("info", "a.h5", "--json").stdout)
@@ -131,6 +151,7 @@ def test_a_hopeless_tolerance_is_refused_at_once():
         run("shock", sampling={"tolerance": 1e-12})
 
 
+@pytest.mark.usefixtures("short_checks")
 def test_a_constant_law_converges_at_once():
     result = run("shock", initial={"law": "sine", "amplitude": 0}, sampling={"tolerance": 1e-9})
     assert (result.attrs["converged"], result.warnings) == (1, [])
@@ -160,7 +181,10 @@ def test_a_rare_event_gives_its_kurtosis_and_a_warning():
     assert "kurtosis" in result.warnings[0]
 
 
-@pytest.mark.parametrize("waves", [16, 30, 64])
+@pytest.mark.parametrize(
+    "waves",
+    [16, pytest.param(30, marks=pytest.mark.slow), pytest.param(64, marks=pytest.mark.slow)],
+)
 def test_waves_that_coarse_meshes_lose_are_not_taken_for_zero(waves):
     def initial(y, x):
         return (1 + y[0] / 100) * np.sin(2 * np.pi * waves * x)
@@ -178,6 +202,7 @@ def test_waves_that_coarse_meshes_lose_are_not_taken_for_zero(waves):
     assert error < 0.2
 
 
+@pytest.mark.usefixtures("short_checks")
 def test_a_spectrum_beyond_the_coarse_meshes_is_not_taken_for_zero():
     tables = {"domain": {"boundary": "periodic"}, "time": {"outputs": 0}}
     tables["observables"] = {"energy_spectrum": {"bins": [40, 80]}}
@@ -189,6 +214,7 @@ def test_a_spectrum_beyond_the_coarse_meshes_is_not_taken_for_zero():
     assert any("wavenumbers up to 32" in warning for warning in coarse.warnings)
 
 
+@pytest.mark.usefixtures("short_checks")
 def test_a_count_does_not_replace_the_samples_of_a_tolerance():
     run("shock", "a.h5", sampling={"method": "mc", "tolerance": 0.05})
     with pytest.raises(hpc_statsol.InputError, match="would drop"):

@@ -19,6 +19,7 @@ from hpc_statsol.native.user_scalar import compile_scalar
 SMALL = {"domain": {"cells": 32}}
 
 
+@pytest.mark.slow
 def test_without_a_writable_cache_one_rank_compiles_for_all():
     Path("file").touch()
     env = {"HPC_STATSOL_CACHE": "file/cache", "PYTHONPROFILEIMPORTTIME": "1"}
@@ -172,9 +173,14 @@ FLUXES = {
 }
 
 
-@pytest.mark.parametrize(("package", "source", "kept"), FLUXES.values(), ids=FLUXES)
-def test_a_flux_never_meets_a_stale_kernel(package, source, kept, install):
-    keys = []
+QUICK = {"constant", "jitted", "cannot be hashed"}
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[] if name in QUICK else pytest.mark.slow) for name in FLUXES]
+)
+def test_a_flux_never_meets_a_stale_kernel(name, install):
+    (package, source, kept), keys = FLUXES[name], []
     for k in (2.0, 3.0, 2.0):
         install(package.format(k=k))
         value, key = through_a_kernel(define(source, "f", k))
