@@ -269,11 +269,11 @@ def test_a_flux_with_a_table_is_right_under_any_settings_of_numba_and_after_them
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("setting", ["OPT=0", "DISABLE_JIT=1", "BOUNDSCHECK=1", "CPU_NAME=generic"])
+@pytest.mark.parametrize("setting", ["OPT=0", "DISABLE_JIT=1 BOUNDSCHECK=1 CPU_NAME=generic"])
 def test_a_run_under_a_setting_of_numba_and_the_next_one_have_the_usual_values(setting):
-    name, value = setting.split("=")
+    odd = dict(f"NUMBA_{word}".split("=") for word in setting.split())
     usual = run("shock", **SMALL)
-    for env in ({f"NUMBA_{name}": value}, {}):
+    for env in (odd, {}):
         words = ["run", "shock", *sets(domain__cells=32), "--overwrite"]
         cli(*words, env=env | {"HPC_STATSOL_CACHE": "cache"})
         assert hpc_statsol.load("shock.h5")["mean"] == pytest.approx(usual["mean"], abs=1e-13)

@@ -137,32 +137,33 @@ def test_masked_rows_in_a_list_are_nan_and_an_empty_mask_changes_nothing():
     assert rows(1) == pytest.approx([0.25, 0.75])
 
 
-class Simulation:
-    """A worker on a clock that only the user's function moves."""
+class Clock:
+    """Only the user's function moves it."""
 
     def __init__(self, monkeypatch):
         self.now = 0.0
         monkeypatch.setattr(time, "perf_counter", lambda: self.now)
 
-    def complete(self, case, samples):
-        """Returns the times of the reports, the batches and the accumulator."""
-        (level,), reports, batches = case.sampling.plan, [0.0], []
-        worker, left = Worker(Sampler(case), batches.append), range(samples)
-        while left:
-            worker.start(Task(level, left, samples, overdue=0.75))
-            event = worker.wait(120)
-            assert isinstance(event, (float, Overdue)), event
-            left = left[event.done :] if isinstance(event, Overdue) else range(0)
-            reports.append(self.now)
-            assert len(reports) <= samples + 1, "the worker does not get on"
-        worker.stop()
-        return reports, batches, worker.collect()[level]
+
+def complete(clock, case, samples):
+    """A worker's times of reports, its batches and its accumulator."""
+    (level,), reports, batches = case.sampling.plan, [0.0], []
+    worker, left = Worker(Sampler(case), batches.append), range(samples)
+    while left:
+        worker.start(Task(level, left, samples, overdue=0.75))
+        event = worker.wait(120)
+        assert isinstance(event, (float, Overdue)), event
+        left = left[event.done :] if isinstance(event, Overdue) else range(0)
+        reports.append(clock.now)
+        assert len(reports) <= samples + 1, "the worker does not get on"
+    worker.stop()
+    return reports, batches, worker.collect()[level]
 
 
 @pytest.mark.parametrize("slow_one", ["law", "observable"])
 @pytest.mark.parametrize("cheap", [0, 100])
 def test_a_slow_function_delays_no_report_and_is_hardly_called_twice(slow_one, cheap, monkeypatch):
-    clock, y = Simulation(monkeypatch), uniforms(0, 0, range(400), 1)[:, 0]
+    clock, y = Clock(monkeypatch), uniforms(0, 0, range(400), 1)[:, 0]
     dear = set(y[cheap:])
 
     def spend(who, height):
@@ -175,7 +176,7 @@ def test_a_slow_function_delays_no_report_and_is_hardly_called_twice(slow_one, c
         sampling=mc(400),
         **SMALL,
     )
-    reports, batches, accumulator = clock.complete(case, 400)
+    reports, batches, accumulator = complete(clock, case, 400)
     assert np.diff(reports).max() < 1.1
     companions, _ = with_companions(range(cheap, 400), 400, ordered=False)
     assert clock.now < 1.1 * 0.02 * (len(dear) + 2 * len(companions))
@@ -185,9 +186,9 @@ def test_a_slow_function_delays_no_report_and_is_hardly_called_twice(slow_one, c
 
 def test_a_built_in_law_keeps_its_large_batches(monkeypatch):
     case = parsed(initial={"law": "sine"}, sampling=mc(5000), **SMALL)
-    clock = Simulation(monkeypatch)
+    clock = Clock(monkeypatch)
     monkeypatch.setattr(time, "perf_counter", itertools.count(0, 1e-4).__next__)
-    _, batches, _ = clock.complete(case, 5000)
+    _, batches, _ = complete(clock, case, 5000)
     assert len(batches[1].samples) == Sampler(case).batch_size(batches[1].level) > 500
 
 
