@@ -69,7 +69,12 @@ class KernelFingerprint(Fingerprint):
 
 def _class_parts(kind: type) -> Parts:
     """The order of its annotations is that of a record's fields."""
-    members = {n: member for n, member in vars(kind).items() if not BOOKKEEPING.fullmatch(n)}
+    members = {
+        name: member
+        for name, member in vars(kind).items()
+        if name not in kind.__annotations__ or not hasattr(member, "__get__")  # Python's way in
+        if not BOOKKEEPING.fullmatch(name)
+    }
     return Parts("class", [*kind.__bases__, kind.__annotations__, named(kind.__name__, members)])
 
 
