@@ -6,7 +6,7 @@ import pytest
 from helpers import mc, parsed
 
 import hpc_statsol
-from hpc_statsol.case.case import parse
+from hpc_statsol.case.parse import parse
 from hpc_statsol.case.source import bundled_text, read_source
 
 
