@@ -8,9 +8,9 @@ from functools import cache
 import numpy as np
 
 from ..core.mesh import Array
-from ..native.intrinsics import Floats, fmax, fmin
+from ..native.intrinsics import fmax, fmin
 from ..native.routine import kernel
-from .waves import Scalar, Waves, make_table
+from .waves import Scalar, Waves, WaveTable, make_table
 
 
 @dataclass(frozen=True)
@@ -30,20 +30,20 @@ class KnownEquation:
     def brackets(self, states: Array) -> None:
         return None
 
-    def waves(self, bracket: tuple[int, ...]) -> tuple[Waves, Array]:
+    def waves(self, bracket: tuple[int, ...]) -> tuple[Waves, WaveTable]:
         return _waves(self)
 
 
 @cache
-def _waves(equation: KnownEquation) -> tuple[Waves, Array]:
+def _waves(equation: KnownEquation) -> tuple[Waves, WaveTable]:
     f, derivative = kernel(equation.flux), kernel(equation.derivative)
 
     @kernel
-    def flux(u: float, table: Floats) -> float:
+    def flux(u: float, table: WaveTable) -> float:
         return f(u)
 
     @kernel
-    def speed(u: float, table: Floats) -> float:
+    def speed(u: float, table: WaveTable) -> float:
         return abs(derivative(u))
 
     extrema = [(u, f(u)) for u in equation.extrema]

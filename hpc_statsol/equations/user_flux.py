@@ -16,7 +16,7 @@ from ..native.intrinsics import Floats, Ints, fmax, fmin, vectorise
 from ..native.routine import Routine, kernel
 from .breaks import Breaks, Points
 from .survey import turning_points
-from .waves import CEILING, FLOOR, STEP, TOP_SPEED, Scalar, Waves, make_table
+from .waves import Scalar, Waves, WaveTable, make_table
 
 GRID_POINTS = 5121  # 2048 intervals per bracket width
 MAX_TURNS = 256
@@ -36,7 +36,7 @@ def states_in(bracket: tuple[int, ...]) -> Array:
 
 class _Survey(NamedTuple):
     waves: Waves
-    table: Array
+    table: WaveTable
     undefined: Array  # the grid points at which f is not finite
     extrema: Points
     breaks: Breaks
@@ -86,13 +86,13 @@ class UserFlux:
         self._check_defined(keys, low, high, classes == _SMOOTH)
         return np.column_stack([keys, classes])
 
-    def waves(self, bracket: tuple[int, ...]) -> tuple[Waves, Array]:
+    def waves(self, bracket: tuple[int, ...]) -> tuple[Waves, WaveTable]:
         exponent, place, speed_class = bracket
         survey = self._survey(exponent, place)
         if speed_class == _SMOOTH:
             return survey.waves, survey.table
         slots = survey.waves.extrema
-        table = make_table(survey.extrema, [], slots=slots, top_speed=2 ** (speed_class / 2))
+        table = make_table(survey.extrema, [], slots=slots, speed_bound=2 ** (speed_class / 2))
         # An empty slot for an inflection point tells the scheme that f need not be convex.
         return self._waves(slots, 1, survey.waves.restricted, rough=True), table
 
@@ -172,7 +172,7 @@ class UserFlux:
         inflections = [(u, abs(speed)) for u, speed in breaks.clear_of_real(steepest)]
         # Rounding the counts up keeps the variants that must be compiled few.
         slots = [n and 1 << (n - 1).bit_length() for n in (len(extrema) or 1, len(inflections))]
-        table = make_table(extrema, inflections, slots=max(slots), step=step)
+        table = make_table(extrema, inflections, slots=max(slots), difference_step=step)
         waves = self._waves(*slots, not finite.all() or len(breaks.real) > 0, rough=False)
         return _Survey(waves, table, grid[~finite], extrema, breaks)
 
@@ -184,18 +184,18 @@ class UserFlux:
         f = self._flux
 
         @kernel
-        def within(u: float, table: Floats) -> float:
-            return fmin(fmax(u, table[FLOOR]), table[CEILING]) if restricted else u
+        def within(u: float, table: WaveTable) -> float:
+            return fmin(fmax(u, table.lowest_state), table.highest_state) if restricted else u
 
         @kernel
-        def flux(u: float, table: Floats) -> float:
+        def flux(u: float, table: WaveTable) -> float:
             return f(within(u, table))
 
         @kernel
-        def speed(u: float, table: Floats) -> float:
+        def speed(u: float, table: WaveTable) -> float:
             if rough:
-                return table[TOP_SPEED]
-            u, step = within(u, table), table[STEP]
+                return table.speed_bound
+            u, step = within(u, table), table.difference_step
             below, above = within(u - step, table), within(u + step, table)
             return abs(f(above) - f(below)) * (1 / (above - below) if restricted else 0.5 / step)
 

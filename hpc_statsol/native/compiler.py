@@ -9,19 +9,12 @@ import numba
 from numba.extending import register_jitable
 
 from . import lowering  # noqa: F401  (registers the intrinsics)
-from .intrinsics import Floats, Ints
 from .machine import target_machine
 from .numba_settings import required_settings
+from .record_lowering import numba_type
 
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "forceinline": True}
 
-_TYPES = {
-    Floats: numba.types.CPointer(numba.float64),
-    Ints: numba.types.CPointer(numba.int64),
-    int: numba.int64,
-    float: numba.float64,
-    None: numba.void,
-}
 _registered: WeakSet[Callable[..., Any]] = WeakSet()
 
 
@@ -34,10 +27,12 @@ def compile_object(
         if callee not in _registered:
             register_jitable(no_cfunc_wrapper=True, **OPTIONS)(callee)
             _registered.add(callee)
-    *arguments, returned = (_TYPES[kind] for kind in function.__annotations__.values())
+    *arguments, returned = map(numba_type, function.__annotations__.values())
     compiled = numba.cfunc(returned(*arguments), **OPTIONS)(function)
 
-    module = llvm.parse_assembly(compiled.inspect_llvm())
+    # numba keeps the function apart from its C wrapper, and a short row would feel the second call.
+    source = compiled.inspect_llvm().replace("= { noinline }", "= { alwaysinline }")
+    module = llvm.parse_assembly(source)
     for value in (*module.functions, *module.global_variables):
         if value.name == compiled.native_name:
             value.name = symbol
@@ -47,6 +42,7 @@ def compile_object(
     machine = target_machine()
     passes = llvm.create_new_module_pass_manager()
     passes.add_ipsccp_pass()  # removes the handling of errors that cannot occur
+    passes.add_always_inliner_pass()
     passes.add_global_dead_code_eliminate_pass()
     passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
     return bytes(machine.emit_object(module))

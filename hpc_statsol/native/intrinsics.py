@@ -1,4 +1,4 @@
-"""Operations that numba lacks. `lowering.py` gives each its machine code.
+"""Operations that numba lacks. Their bodies run when interpreting; `lowering.py` compiles them.
 
 Kernels are compiled without fast-math, so a value does not depend on whether its loop was
 vectorised. These operations grant each needed liberty in the one place that needs it.
@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-# A routine receives these as bare pointers: flat indices, no bounds, and −1 lies before 0.
+from .pointer import Pointer
+
+# A routine receives these as bare pointers: indices are flat, and −1 lies before 0. Only the
+# interpreter checks their bounds.
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
-
-
-def _compiled_only() -> Any:
-    raise TypeError("this operation exists only inside compiled kernels")
 
 
 def vectorise() -> None:
@@ -42,19 +41,19 @@ def add_in_lanes(total: float, term: float) -> float:
     return total + term
 
 
-def shifted(pointer: NDArray[Any], offset: int) -> NDArray[Any]:
+def shifted(pointer: Any, offset: int) -> Any:
     """The pointer to element `offset`."""
-    return _compiled_only()
+    return Pointer(pointer.array, pointer.offset + offset)
+
+
+def local_floats(count: int) -> Any:
+    """A constant number of floats on the stack, not yet set, which start on a cache line."""
+    return Pointer(np.full(count, np.nan))
 
 
 def is_set(flag: Ints) -> bool:
     """Read a flag that another thread may set."""
-    return _compiled_only()
-
-
-def call(address: int, arguments: tuple[Any, ...]) -> float:
-    """Call the routine at `address`. The arguments must have exactly its types."""
-    return _compiled_only()
+    return flag[0] != 0
 
 
 def flush_to_zero() -> None:
@@ -63,3 +62,7 @@ def flush_to_zero() -> None:
 
 def interleave() -> None:
     """As a loop's last statement: keep four vectors in flight, to fill the wait for a division."""
+
+
+def no_unrolling() -> None:
+    """As a loop's last statement: it often runs just once, so its start must cost nothing."""

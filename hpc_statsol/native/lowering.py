@@ -80,11 +80,18 @@ def _is_set(builder: Any, flag: Any) -> Any:
     return builder.icmp_signed("!=", value, value.type(0))
 
 
-@_define(intrinsics.call, lambda address, arguments: types.float64)
-def _call(builder: Any, address: Any, arguments: Any) -> Any:
-    values = [builder.extract_value(arguments, i) for i in range(len(arguments.type))]
-    kind = ir.FunctionType(_DOUBLE, [value.type for value in values])
-    return builder.call(builder.inttoptr(address, kind.as_pointer()), values)
+@type_callable(intrinsics.local_floats)
+def _type_of_local_floats(context: Any) -> Any:
+    floats = types.CPointer(types.float64)
+    return lambda count: floats if isinstance(count, types.IntegerLiteral) else None
+
+
+@lower_builtin(intrinsics.local_floats, types.IntegerLiteral)
+def _local_floats(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    with builder.goto_entry_block():
+        block = builder.alloca(_DOUBLE, signature.args[0].literal_value)
+    block.align = 64
+    return block
 
 
 @_define(intrinsics.flush_to_zero, lambda: types.none)
@@ -100,11 +107,19 @@ def _flush_to_zero(builder: Any) -> None:
 
 @_define(intrinsics.interleave, lambda: types.none)
 def _interleave(builder: Any) -> None:
-    """LLVM takes this hint from the branch that closes the loop, which numba emits next."""
+    _hint_loop(builder, ["llvm.loop.interleave.count", ir.IntType(32)(4)])
+
+
+@_define(intrinsics.no_unrolling, lambda: types.none)
+def _no_unrolling(builder: Any) -> None:
+    _hint_loop(builder, ["llvm.loop.disable_nonforced"])
+
+
+def _hint_loop(builder: Any, hint: list[Any]) -> None:
+    """LLVM takes a hint from the branch that closes the loop, which numba emits next."""
     module = builder.module
-    count = module.add_metadata(["llvm.loop.interleave.count", ir.IntType(32)(4)])
     loop = module.add_metadata([f"loop {len(module.metadata)}"])
-    loop.operands = (loop, count)  # a loop's node must begin with itself
+    loop.operands = (loop, module.add_metadata(hint))  # a loop's node must begin with itself
 
     def branch(target: Any) -> Any:
         del builder.branch

@@ -1,27 +1,20 @@
 """`kernel` marks a building block; a `Routine` is an entry point that Python can call."""
 
 import ctypes
+import hashlib
 import threading
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar
 from weakref import WeakSet
 
-import numpy as np
-
-from .intrinsics import Floats, Ints
+from .interpreter import INTERPRETING, interpret
 from .key import cache_key, kernels_used
+from .record import is_record, layout, packer, word_type
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_C_TYPES = {
-    Floats: ctypes.c_void_p,
-    Ints: ctypes.c_void_p,
-    int: ctypes.c_int64,
-    float: ctypes.c_double,
-    None: None,
-}
-_ELEMENTS = {Floats: np.dtype(np.float64), Ints: np.dtype(np.int64)}
+_RETURNED = {None: None, bool: ctypes.c_bool, int: ctypes.c_int64, float: ctypes.c_double}
 
 _kernels: WeakSet[Callable[..., Any]] = WeakSet()
 _addresses: dict[str, int] = {}
@@ -35,11 +28,15 @@ def kernel(function: Function) -> Function:
 
 
 class Routine:
-    """A function of pointers and numbers, compiled on first use. Its annotations are its types."""
+    """A function of numbers, arrays and records, compiled on first use.
+
+    Its annotations are its types. A kernel can call it through a field of a record.
+    """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
-        self._elements = [_ELEMENTS.get(kind) for kind in function.__annotations__.values()][:-1]
+        *self._kinds, self._returned = function.__annotations__.values()
+        self._packers = [packer(kind) for kind in self._kinds]
 
     @cached_property
     def address(self) -> int:
@@ -47,10 +44,12 @@ class Routine:
 
     def compile(self) -> int:
         """Fetch or build the code, load it, and return its address."""
+        if INTERPRETING:
+            return 0
         from . import cache as object_cache
         from . import machine
 
-        key = cache_key(self._function)
+        key = self._key()
 
         def build() -> bytes:
             from .compiler import compile_object
@@ -62,18 +61,20 @@ class Routine:
                 _addresses[key] = machine.load(object_cache.fetch(key, build), key)
         return _addresses[key]
 
+    def _key(self) -> str:
+        """The positions of records' fields are compiled in, though no function shows them."""
+        name, key = self._function.__name__, cache_key(self._function)
+        layouts = "".join(layout(kind) for kind in self._kinds if is_record(kind))
+        return key.replace(name, f"{name}_{hashlib.sha256(layouts.encode()).hexdigest()[:12]}", 1)
+
     @cached_property
     def _entry(self) -> Any:
-        *arguments, returned = (_C_TYPES[kind] for kind in self._function.__annotations__.values())
-        return ctypes.CFUNCTYPE(returned, *arguments)(self.address)  # type: ignore[arg-type]
+        prototype = ctypes.CFUNCTYPE(_RETURNED[self._returned], *map(word_type, self._kinds))
+        return prototype(self.address)
 
     def __call__(self, *arguments: Any) -> Any:
-        values = []
-        for argument, element in zip(arguments, self._elements, strict=True):
-            if element is None:
-                values.append(argument)
-            elif argument.dtype == element and argument.flags.c_contiguous:
-                values.append(argument.ctypes.data)
-            else:
-                raise TypeError(f"{self._function.__name__} needs contiguous {element} arrays")
-        return self._entry(*values)
+        if INTERPRETING:
+            return interpret(self._function, self._kinds, arguments)
+        alive: list[Any] = []
+        pairs = zip(self._packers, arguments, strict=True)
+        return self._entry(*[pack(argument, alive) for pack, argument in pairs])

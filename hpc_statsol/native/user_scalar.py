@@ -10,6 +10,7 @@ import numba
 from numba.core.errors import NumbaExperimentalFeatureWarning
 
 from .flux_key import compilations, flux_fingerprint
+from .interpreter import INTERPRETING, interpreted_scalar
 from .jittable import FLUX_OPTIONS, jittable_flux
 from .numba_settings import required_settings
 from .scalar_numpy import as_float
@@ -24,6 +25,8 @@ class NotCompilableError(Exception):
 @required_settings()
 def compile_scalar(function: Callable[..., Any]) -> Callable[[float], float]:
     """Where the function raises, the compiled one gives NaN."""
+    if INTERPRETING:
+        return interpreted_scalar(function)
     inner = jittable_flux(function)
 
     def scalar(u: float) -> float:

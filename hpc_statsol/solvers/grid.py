@@ -1,25 +1,44 @@
-"""Cell values with ghost cells, flat in memory.
+"""Where the cells and their ghost cells lie in a flat array.
 
-Every grid has three axes. A row lies along the last, and starts on a cache line. The mesh's axes
-come last, after leading axes of one cell. But a small mesh would leave the vectors empty, so there
-the last axis holds samples side by side, one in each *lane*, and the mesh's axes come before it.
+Every grid has three axes, of planes, rows and columns. A row is contiguous and starts on a cache
+line, and the processor's vectors run along it. The mesh's axes come last, after leading axes of one
+cell. But a small mesh would leave the vectors empty. There the columns hold samples side by side,
+one in each *lane*, and the mesh's axes come before them.
+
+| mesh | `grid.cells` |
+|---|---|
+| 4096 | (1, 1, 4096) |
+| 256 × 128 | (1, 256, 128) |
+| 16, in 32 lanes | (1, 16, 32) |
 """
+
+from functools import lru_cache
 
 import numpy as np
 
 from ..core.mesh import Array, Mesh
-from ..native.intrinsics import Floats, Ints, shifted, vectorise
+from ..native.intrinsics import Floats, shifted, vectorise
+from ..native.record import Record, address_of
 from ..native.routine import kernel
 
-GHOSTS = 3
+GHOSTS = 3  # layers on each side: the nearest ghost cell needs a stencil of its own
+ALONG_ROWS = 2  # the grid's last axis
+BLOCK = 512  # a row is taken in blocks of so many cells, which stay in the first-level cache
 LINE = 8  # numbers in a cache line
 # Lanes come in whole unrolled vector loops, so that all run the very same instructions.
 LANE_GROUP = 32
 LANE_CELLS = 512  # no larger mesh gets lanes
 
-# Positions in a grid's description. CELLS and STRIDE have one entry per axis. The mesh has the
-# axes from FIRST_AXIS up to END_AXIS, and a sample has WIDTH entries of each row.
-CELLS, STRIDE, FIRST_AXIS, END_AXIS, LANES, WIDTH, PERIODIC, ORIGIN, SIZE = 0, 3, *range(6, 13)
+
+class Grid(Record):
+    cells: tuple[int, ...]  # planes, rows and columns, without ghosts
+    strides: tuple[int, ...]  # from a cell to the next along each of these
+    axes: tuple[int, ...]  # which of the three are the mesh's
+    lanes: int
+    sample_columns: int  # how many entries of a row belong to one sample
+    sample_size: int  # the cells of the mesh
+    origin: int  # the position of the first cell that is no ghost
+    size: int  # of the whole array
 
 
 def count_lanes(mesh: Mesh, samples: int) -> int:
@@ -30,30 +49,38 @@ def count_lanes(mesh: Mesh, samples: int) -> int:
     return LANE_GROUP * min(max(samples // 512, 1), 4)
 
 
-def describe(mesh: Mesh, lanes: int) -> Ints:
-    cells = (1, 1, *mesh.cells, *[lanes] * (lanes > 1))[-3:]
-    end_axis = 3 if lanes == 1 else 2
-    first_axis = end_axis - mesh.dimension
-    ghosts = [GHOSTS * (axis >= first_axis) for axis in range(2)]
-    row = -(-cells[2] // LINE) * LINE + LINE  # the gap holds the ghosts of both its neighbours
-    plane = row * (cells[1] + 2 * ghosts[1])
-    origin = LINE + ghosts[0] * plane + ghosts[1] * row
-    size = LINE + plane * (cells[0] + 2 * ghosts[0])
-    # A load stalls behind a store that lies a multiple of 4096 bytes away, so stagger buffers.
-    size += (168 - size) % 512
-    axes = first_axis, end_axis, lanes, cells[2] // lanes
-    return np.array([*cells, plane, row, 1, *axes, mesh.periodic, origin, size], np.int64)
+@lru_cache(maxsize=256)
+def make_grid(mesh_cells: tuple[int, ...], lanes: int) -> Grid:
+    used = mesh_cells if lanes == 1 else (*mesh_cells, lanes)
+    planes, rows, columns = cells = (1, 1, *used)[-3:]
+    axes = tuple(range(3 - len(used), 3))[: len(mesh_cells)]
+    ghost_planes, ghost_rows = (GHOSTS if axis in axes else 0 for axis in (0, 1))
+    row_stride = whole_lines(columns) + LINE  # the gap holds the ghosts of both its neighbours
+    plane_stride = row_stride * (rows + 2 * ghost_rows)
+    size = LINE + plane_stride * (planes + 2 * ghost_planes)
+    return Grid(
+        cells=cells,
+        strides=(plane_stride, row_stride, 1),
+        axes=axes,
+        lanes=lanes,
+        sample_columns=columns // lanes,
+        sample_size=planes * rows * columns // lanes,
+        origin=LINE + ghost_planes * plane_stride + ghost_rows * row_stride,
+        # A load stalls behind a store that lies a multiple of 4096 bytes away, so stagger buffers.
+        size=size + (168 - size) % 512,
+    )
 
 
-def aligned_zeros(size: int) -> Array:
-    block = np.zeros(size + LINE)
-    start = -(block.ctypes.data // 8) % LINE
-    return block[start : start + size]
+def whole_lines(count: int) -> int:
+    return -(-count // LINE) * LINE
 
 
-@kernel
-def row_at(u: Floats, grid: Ints, i: int, j: int) -> Floats:
-    return shifted(u, i * grid[STRIDE] + j * grid[STRIDE + 1])
+def aligned_zeros(arrays: int, size: int) -> tuple[Array, ...]:
+    """So many arrays, one after another in memory, each starting on a cache line."""
+    spacing = whole_lines(size)
+    block = np.zeros(arrays * spacing + LINE)
+    first = -(address_of(block) // 8) % LINE
+    return tuple(block[first : first + arrays * spacing].reshape(arrays, spacing)[:, :size])
 
 
 @kernel
@@ -70,43 +97,16 @@ def fill(target: Floats, count: int, value: float) -> None:
 
 
 @kernel
-def transfer(values: Floats, u: Floats, grid: Ints, inward: bool) -> None:
-    """Copy one sample between its bare `values` and its place `u` on the grid."""
-    width = grid[WIDTH]
-    for i in range(grid[CELLS]):
-        for j in range(grid[CELLS + 1]):
-            row, bare = row_at(u, grid, i, j), shifted(values, (i * grid[CELLS + 1] + j) * width)
-            source, target = (bare, row) if inward else (row, bare)
-            if width == 1:  # to start a vector loop would cost more than the copy
+def copy_sample(values: Floats, u: Floats, grid: Grid, onto_grid: bool) -> None:
+    """Copy one sample between its bare `values` and its place `u` on the grid, either way."""
+    planes, rows, columns = grid.cells[0], grid.cells[1], grid.sample_columns
+    plane_stride, row_stride = grid.strides[0], grid.strides[1]
+    for i in range(planes):
+        for j in range(rows):
+            row = shifted(u, i * plane_stride + j * row_stride)
+            bare = shifted(values, (i * rows + j) * columns)
+            source, target = (bare, row) if onto_grid else (row, bare)
+            if columns == 1:  # to start a vector loop would cost more than the copy
                 target[0] = source[0]
             else:
-                copy(source, target, width)
-
-
-@kernel
-def fill_ghosts(u: Floats, grid: Ints) -> None:
-    """Wrap round, or repeat the edge cell. Filling from the inside out suits any tiny mesh."""
-    planes, rows, cells = grid[CELLS], grid[CELLS + 1], grid[CELLS + 2]
-    margin = GHOSTS if grid[END_AXIS] == 3 else 0
-    back = cells if grid[PERIODIC] else 1
-    for i in range(planes):
-        for j in range(rows if margin else 0):
-            row = row_at(u, grid, i, j)
-            for g in range(GHOSTS):
-                row[-1 - g] = row[-1 - g + back]
-                row[cells + g] = row[cells + g - back]
-        if grid[FIRST_AXIS] < 2:  # with the corners, which Hancock's half step reads
-            start, width = shifted(row_at(u, grid, i, 0), -margin), cells + 2 * margin
-            _fill_slabs(start, rows, grid[STRIDE + 1], width, grid[PERIODIC])
-    if grid[FIRST_AXIS] < 1:
-        start = shifted(row_at(u, grid, 0, -GHOSTS), -margin)
-        _fill_slabs(start, planes, grid[STRIDE], grid[STRIDE], grid[PERIODIC])
-
-
-@kernel
-def _fill_slabs(u: Floats, slabs: int, stride: int, width: int, periodic: int) -> None:
-    back = (slabs if periodic else 1) * stride
-    for g in range(GHOSTS):
-        below, above = shifted(u, (-1 - g) * stride), shifted(u, (slabs + g) * stride)
-        copy(shifted(below, back), below, width)
-        copy(shifted(above, -back), above, width)
+                copy(source, target, columns)

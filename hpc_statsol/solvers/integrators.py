@@ -1,25 +1,55 @@
-"""Time integrators, as blends of Euler steps E(u) = u − Δt div F(u)."""
+"""Time integrators in Shu–Osher form: convex combinations of Euler steps.
 
-from typing import NamedTuple
+With the Euler step E(u) = u − Δt div F(u) and u⁽⁰⁾ = uⁿ, stage k computes
+
+    u⁽ᵏ⁾ = α_k uⁿ + β_k E(u⁽ᵏ⁻¹⁾),    α_k = 1 − β_k,
+
+and the last stage gives uⁿ⁺¹.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..native.record import Record
 
 
-class Stage(NamedTuple):
-    """buffer[target] ← (1 − take) u + take E(buffer[source]). Buffer 0 is u, the step's start."""
+class Stage(Record):
+    """buffer[target] ← α buffer[0] + β E(buffer[source]), where buffer 0 holds uⁿ."""
 
+    alpha: float
+    beta: float
     source: int
     target: int
-    take: float
+    is_last: bool
 
 
-class Integrator(NamedTuple):
-    stages: tuple[Stage, ...]
+@dataclass(frozen=True)
+class Integrator:
+    betas: tuple[float, ...]  # the Shu–Osher coefficient β of each stage
     default_cfl: float = 0.475
-    half_step: bool = False  # whether the face values first advance by Δt/2
+    half_step: bool = False  # whether the face values first advance by Δt/2, as in `hancock.py`
+
+    @property
+    def is_forward_euler(self) -> bool:
+        return len(self.betas) == 1 and not self.half_step
+
+    @cached_property
+    def stages(self) -> tuple[Stage, ...]:
+        """They take turns with buffers 1 and 2. The last overwrites uⁿ, unless it is its source."""
+        stages, source = [], 0
+        for k, beta in enumerate(self.betas):
+            is_last = k == len(self.betas) - 1
+            target = 0 if is_last and source != 0 else 1 + k % 2
+            stages.append(
+                Stage(alpha=1.0 - beta, beta=beta, source=source, target=target, is_last=is_last)
+            )
+            source = target
+        return tuple(stages)
 
 
 INTEGRATORS = {
-    "euler": Integrator((Stage(0, 1, 1.0),)),
-    "ssprk2": Integrator((Stage(0, 1, 1.0), Stage(1, 0, 1 / 2))),
-    "ssprk3": Integrator((Stage(0, 1, 1.0), Stage(1, 2, 1 / 4), Stage(2, 0, 2 / 3))),
-    "hancock": Integrator((Stage(0, 1, 1.0),), default_cfl=0.9, half_step=True),
+    "euler": Integrator((1.0,)),
+    "ssprk2": Integrator((1.0, 1 / 2)),
+    "ssprk3": Integrator((1.0, 1 / 4, 2 / 3)),
+    "hancock": Integrator((1.0,), default_cfl=0.9, half_step=True),
 }

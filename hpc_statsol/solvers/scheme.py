@@ -2,17 +2,8 @@
 
 from dataclasses import dataclass
 
-# The cfl above which a pairing is unstable; all others hold up to 1. Euler's method steepens every
-# wave. Minmod damps that, but under a sharper reconstruction a fan breaks into steps at any cfl,
-# and they do not shrink with the mesh. WENO5 damps too little even for two stages, whose
-# stability region holds no part of the imaginary axis; there the growth is slow.
-_CFL_LIMITS = {
-    ("minmod", "euler"): 0.5,
-    ("mc", "euler"): 0.0,
-    ("weno2", "euler"): 0.0,
-    ("weno5", "euler"): 0.0,
-    ("weno5", "ssprk2"): 0.0,
-}
+from .integrators import INTEGRATORS
+from .reconstruction import RECONSTRUCTIONS
 
 
 @dataclass(frozen=True)
@@ -24,7 +15,7 @@ class Scheme:
     solver: str
 
     def warnings(self) -> list[str]:
-        limit = _CFL_LIMITS.get((self.reconstruction, self.integrator), 1.0)
+        limit = RECONSTRUCTIONS[self.reconstruction].pairing(self.integrator).stable_cfl
         if self.solver != "finite-volume" or self.cfl <= limit:
             return []
         where = f"above cfl = {limit:.3g}" if limit else "at any cfl"
@@ -36,7 +27,7 @@ class Scheme:
 
     def faster_choice(self) -> str | None:
         """What to tell a user who has waited long."""
-        if self.solver != "finite-volume" or self.integrator == "hancock":
+        if self.solver != "finite-volume" or INTEGRATORS[self.integrator].half_step:
             return None
         return (
             'scheme.integrator = "hancock" with reconstruction = "mc" is of second order, and '

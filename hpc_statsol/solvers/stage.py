@@ -1,126 +1,91 @@
-"""One stage of a time step, over the whole grid. It calls each axis's routines by their address."""
+"""One stage of a time step, over the whole grid: target ← α uⁿ + β E(source)."""
 
 import math
 
-from ..native.intrinsics import Floats, Ints, call, fmax, fmin, shifted, vectorise
+from ..native.intrinsics import Floats, no_unrolling, shifted
 from ..native.routine import kernel
-from .grid import CELLS, END_AXIS, FIRST_AXIS, LANES, STRIDE, fill, fill_ghosts, row_at
-from .workspace import (
-    BLOCK,
-    DT,
-    HALF_STEP,
-    HIGH,
-    KEEP,
-    LOW,
-    PER_LENGTH,
-    RATIO,
-    ROW,
-    SHARPNESS,
-    SWEEP,
-    TABLE,
-    TAKE,
-    A,
-    B,
-)
-
-Rows = tuple[Floats, Floats, Floats]  # the same row of the source, the target and Hancock's change
+from .grid import ALONG_ROWS, copy, fill
+from .integrators import Stage
+from .state import HALF_STEP_BUFFER, State, buffer
 
 
 @kernel
-def columns(grid: Ints) -> int:
-    """How many entries of a row of `state` the sweeps read."""
-    return 1 if grid[FIRST_AXIS] == 2 else min(BLOCK, grid[CELLS + 2] + 2 * (grid[END_AXIS] - 2))
+def fill_ghosts(state: State, stage: Stage) -> None:
+    """Apply the boundary conditions to the buffer that the stage reads."""
+    u = buffer(state, stage.source)
+    for side in state.sides:
+        side.fill(u, side, state.grid)
 
 
 @kernel
-def run_stage(
-    u: Floats,
-    out: Floats,
-    change: Floats,
-    take: float,
-    grid: Ints,
-    program: Ints,
-    numbers: Floats,
-    tables: Floats,
-    state: Floats,
-    carry: Floats,
-) -> None:
-    """out ← (1 − take) out + take E(u), with all axes done while a row is in the cache."""
-    fill_ghosts(u, grid)
-    for axis in range(grid[FIRST_AXIS], grid[END_AXIS]):
-        ratio = shifted(state, RATIO + axis * ROW)
-        _scale(shifted(state, DT), ratio, columns(grid), take, numbers[PER_LENGTH + axis])
-    if program[HALF_STEP + 1]:
-        _store_change(u, change, grid, program, tables, state)
-    state[LOW], state[HIGH] = math.inf, -math.inf
-    table, a, b = shifted(tables, program[TABLE + 2]), shifted(state, A), shifted(state, B)
-    for i in range(grid[CELLS]):
-        for j in range(grid[CELLS + 1]):
-            rows = row_at(u, grid, i, j), row_at(out, grid, i, j), row_at(change, grid, i, j)
-            state[KEEP], state[TAKE] = 1.0 - take, take
-            for axis in range(grid[FIRST_AXIS], 2):
-                # A plane is carried over for the first axis, and a row for the second.
-                own = shifted(carry, 2 * grid[STRIDE] if axis else j * grid[STRIDE + 1])
-                _sweep_across(axis, rows, j if axis else i, grid, program, state, tables, own)
-            if grid[END_AXIS] == 3:
-                call(program[SWEEP + 2], (*rows, grid[CELLS + 2], state, table, a, b))
+def run_stage(state: State, stage: Stage) -> None:
+    """The source's ghost cells must be filled."""
+    grid, lanes = state.grid, state.lanes
+    u, out = buffer(state, stage.source), buffer(state, stage.target)
+    change = buffer(state, HALF_STEP_BUFFER)
+    if stage.target != 0 and stage.alpha != 0:  # the sweeps look for uⁿ in the target
+        copy(buffer(state, 0), out, grid.size - grid.origin)
+    _set_mesh_ratios(state, stage)
+    if len(state.half_steps):
+        _store_half_step(u, change, state)
+    lanes.low[0], lanes.high[0] = math.inf, -math.inf  # for a sweep along the rows to narrow
+    _sweep_rows(u, out, change, stage, state)
 
 
 @kernel
-def _scale(dt: Floats, ratio: Floats, count: int, take: float, per_length: float) -> None:
-    vectorise()
-    for k in range(count):
-        ratio[k] = take * dt[k] * per_length
+def _set_mesh_ratios(state: State, stage: Stage) -> None:
+    """β Δt/Δx for each axis and column."""
+    dt, beta, columns = state.lanes.dt, stage.beta, state.block_columns
+    for axis in state.axes:
+        ratio, inverse_dx = axis.mesh_ratio, axis.inverse_dx
+        ratio[0] = beta * dt[0] * inverse_dx
+        if state.grid.lanes > 1:
+            for lane in range(columns):
+                ratio[lane] = beta * dt[lane] * inverse_dx
+        elif columns > 1:
+            fill(ratio, columns, ratio[0])
+        no_unrolling()
 
 
 @kernel
-def _sweep_across(
-    axis: int,
-    rows: Rows,
-    index: int,
-    grid: Ints,
-    program: Ints,
-    state: Floats,
-    tables: Floats,
-    carry: Floats,
-) -> None:
-    """Update one row for an axis across the rows; `index` is the row's place on that axis."""
-    table, stride = shifted(tables, program[TABLE + axis]), grid[STRIDE + axis]
-    shared = grid[CELLS + 2], state, table, shifted(state, A), shifted(state, B)
-    own = stride, shifted(state, RATIO + axis * ROW), carry, shifted(carry, stride)
-    # The first row's inflow comes from sweeping two rows of ghosts, whose own values do not matter.
-    for back in range(-2 if index == 0 else 0, 1):
-        at = back * stride
-        u, out, change = shifted(rows[0], at), shifted(rows[1], at), shifted(rows[2], at)
-        call(program[SWEEP + axis], (u, out, change, *shared, *own))
-    state[KEEP], state[TAKE] = 1.0, 0.0
+def _sweep_rows(u: Floats, out: Floats, change: Floats, stage: Stage, state: State) -> None:
+    """Update row after row, each by the fluxes of all axes while it is in the cache."""
+    grid = state.grid
+    plane_stride, row_stride = grid.strides[0], grid.strides[1]
+    for i in range(grid.cells[0]):
+        for j in range(grid.cells[1]):
+            row = i * plane_stride + j * row_stride
+            for axis in state.axes:
+                # The flux into the first cells across the rows comes from sweeping two rows of
+                # ghosts before them, whose own new values do not matter.
+                is_start = axis.index != ALONG_ROWS and (i if axis.index == 0 else j) == 0
+                # A whole plane is carried along axis 0, and one row along axis 1.
+                carried = j * row_stride if axis.index == 0 else 0
+                for back in range(-2 if is_start else 0, 1):
+                    at = row + back * axis.stride
+                    axis.sweep(
+                        shifted(u, at),
+                        shifted(out, at),
+                        shifted(change, at),
+                        shifted(axis.carried_faces, carried),
+                        shifted(axis.carried_fluxes, carried),
+                        axis,
+                        stage,
+                        state,
+                    )
 
 
 @kernel
-def _store_change(
-    u: Floats, change: Floats, grid: Ints, program: Ints, tables: Floats, state: Floats
-) -> None:
-    """Hancock's half step in 2-D and 3-D, for the mesh and its nearest ghosts."""
-    deep, wide = int(grid[FIRST_AXIS] == 0), grid[END_AXIS] - 2
-    cells, sharpness = grid[CELLS + 2] + 2 * wide, shifted(state, SHARPNESS)
-    for i in range(-deep, grid[CELLS] + deep):
-        for j in range(-1, grid[CELLS + 1] + 1):
-            row, out = shifted(row_at(u, grid, i, j), -wide), row_at(change, grid, i, j)
-            fill(shifted(out, -wide), cells, 0.0)
-            for axis in range(grid[FIRST_AXIS], grid[END_AXIS]):
-                ratio = shifted(state, RATIO + axis * ROW)
-                own = grid[STRIDE + axis], ratio, sharpness, shifted(tables, program[TABLE + axis])
-                call(program[HALF_STEP + axis], (row, shifted(out, -wide), cells, *own))
-
-
-@kernel
-def find_extremes(u: Floats, grid: Ints, low: Floats, high: Floats) -> None:
-    """Of each lane."""
-    vectorise()
-    for k in range(grid[LANES]):
-        low[k], high[k] = u[k], u[k]
-    for i in range(grid[CELLS]):
-        for j in range(grid[CELLS + 1]):
-            row = row_at(u, grid, i, j)
-            for k in range(grid[LANES]):
-                low[k], high[k] = fmin(low[k], row[k]), fmax(high[k], row[k])
+def _store_half_step(u: Floats, change: Floats, state: State) -> None:
+    """Hancock's change of the face values in 2-D and 3-D, for the cells and one layer of ghosts."""
+    grid = state.grid
+    ghost_planes = 1 if grid.axes[0] == 0 else 0
+    ghost_columns = 1 if grid.lanes == 1 else 0
+    columns = grid.cells[2] + 2 * ghost_columns
+    for i in range(-ghost_planes, grid.cells[0] + ghost_planes):
+        for j in range(-1, grid.cells[1] + 1):
+            at = i * grid.strides[0] + j * grid.strides[1] - ghost_columns
+            row, row_change = shifted(u, at), shifted(change, at)
+            fill(row_change, columns, 0.0)
+            for k in range(len(state.axes)):
+                state.half_steps[k](row, row_change, columns, state.axes[k], state)

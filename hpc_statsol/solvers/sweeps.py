@@ -1,130 +1,186 @@
-"""The inner loops: out ← keep·out + take·u − ratio·(F₊ − F₋), on one row of cells and one axis.
+"""The inner loops, which update one row of cells by the fluxes along one axis:
 
-One loop finds the states a and b on either side of each face of a block, and a second their fluxes
-and the update; in one loop the chain of dependent operations is too long for the processor to
-overlap. These routines are compiled anew for another equation or scheme.
+    out ← α out + β u − β (Δt/Δx) (F_right − F_left).
+
+`out` comes in holding uⁿ. Only the mesh's first axis blends it with u; the others add their flux
+differences. For each block of cells, one loop finds the states on either side of the right faces,
+and a second the fluxes and the update. In one loop the chain of dependent operations would be too
+long for the processor to overlap. These routines are compiled anew for another equation or scheme.
+
+The arrays that a sweep writes are its arguments, since `vectorise` vouches only for those.
 """
 
+from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
-from ..equations.waves import Waves, make_max_speed
-from ..native.intrinsics import Floats, fma, fmax, fmin, interleave, shifted, vectorise
-from ..native.routine import Routine
-from .hancock import PREDICTORS, make_clip, strides_in
-from .limiters import make_faces
-from .numerical_flux import NUMERICAL_FLUXES
-from .reconstruction import roughness, weno_at
-from .safeguards import Safeguards
-from .workspace import BLOCK, HIGH, IS_LAST, KEEP, LOW, RATIO, ROW, SHARPNESS, TAKE
+from ..equations.waves import OfTwoStates, Waves, WaveTable, make_max_speed
+from ..native.intrinsics import (
+    Floats,
+    fma,
+    fmax,
+    fmin,
+    interleave,
+    local_floats,
+    shifted,
+    vectorise,
+)
+from ..native.routine import Routine, kernel
+from .grid import BLOCK, LINE, Grid
+from .hancock import make_clip, make_predictor
+from .integrators import Stage
+from .reconstruction.base import FaceKernel, Faces
+from .reconstruction.smoothness import Smoothness, indicator_ahead, smoothness_at
+from .state import Axis, State
+
+_SCRATCH = BLOCK + LINE  # so that two blocks do not lie a multiple of 4096 bytes apart
+
+
+class Discretisation(NamedTuple):
+    """All that is compiled into the sweep of one axis."""
+
+    waves: Waves
+    faces: FaceKernel  # the reconstruction, with its safeguards
+    make_flux: Callable[[Waves], OfTwoStates]
+    half_step: bool
+    clipped: bool  # whether the face values are clipped after the half step
+    dimension: int
 
 
 @cache
-def make_sweep_along(
-    waves: Waves,
-    reconstruction: str,
-    safeguards: Safeguards,
-    numerical_flux: str,
-    predictor: str,
-    only_axis: bool,
-) -> Routine:
-    """The sweep for the axis along which the row lies. A last stage also finds the extremes.
+def _kernels(method: Discretisation) -> tuple[Callable[..., Faces], OfTwoStates]:
+    """From a cell to the face values that enter the numerical flux, and that flux."""
+    faces, half_step, clipped = method.faces, method.half_step, method.clipped
+    predict, clip = make_predictor(method.waves, method.dimension), make_clip(method.dimension)
 
-    Unless it is the `only_axis`, another has done the blending, and it just adds to `out`.
-    """
-    faces = make_faces(waves, reconstruction, safeguards)
-    clip, flux = make_clip(safeguards.clipped_axes), NUMERICAL_FLUXES[numerical_flux](waves)
-    predict, has_stages = PREDICTORS[predictor](waves), predictor == "none"
+    @kernel
+    def face_values(
+        u: Floats,
+        stride: int,
+        smoothness: Smoothness,
+        ratio: float,
+        change: Floats,
+        table: WaveTable,
+        grid: Grid,
+    ) -> Faces:
+        values = faces(u, stride, smoothness, table)
+        if half_step:
+            values = predict(values, ratio, change, table)
+        if clipped:
+            values = clip(values, u, grid)
+        return values
+
+    return face_values, method.make_flux(method.waves)
+
+
+@cache
+def make_sweep_along(method: Discretisation) -> Routine:
+    """The sweep for the axis along which the row lies. A last stage also finds min u and max u."""
+    face_values, flux = _kernels(method)
+    only_axis, has_stages = method.dimension == 1, not method.half_step
     blends = only_axis and has_stages
 
     def sweep_along(
         u: Floats,
         out: Floats,
         change: Floats,
-        cells: int,
-        state: Floats,
-        table: Floats,
-        a: Floats,
-        b: Floats,
-    ) -> float:
+        carried_faces: Floats,
+        carried_fluxes: Floats,
+        axis: Axis,
+        stage: Stage,
+        state: State,
+    ) -> None:
         vectorise()
-        keep, take, sharpness = state[KEEP], state[TAKE], state[SHARPNESS]
-        ratio, low, high = state[RATIO + 2 * ROW], state[LOW], state[HIGH]
-        ghost, weno, strides = shifted(u, -1), weno_at(u, 1, sharpness), strides_in(state)
-        outside = faces(ghost, 1, weno_at(ghost, 1, sharpness), table)
-        outside = clip(predict(outside, ratio, shifted(change, -1), table), ghost, strides)
-        left, right = clip(predict(faces(u, 1, weno, table), ratio, change, table), u, strides)
-        inflow = flux(outside[1], left, table)
-        behind = weno[2]
+        grid, table, ratio = state.grid, axis.table, axis.mesh_ratio[0]
+        cells, inverse_epsilon = grid.cells[2], state.inverse_epsilon[0]
+        alpha, beta, low, high = stage.alpha, stage.beta, state.lanes.low[0], state.lanes.high[0]
+        left_states, right_states = local_floats(_SCRATCH), local_floats(_SCRATCH)
+
+        # The flux through the row's first face.
+        ghost, ghost_change = shifted(u, -1), shifted(change, -1)
+        smoothness = smoothness_at(ghost, 1, inverse_epsilon)
+        _, outside = face_values(ghost, 1, smoothness, ratio, ghost_change, table, grid)
+        smoothness = smoothness_at(u, 1, inverse_epsilon)
+        left_face, right_face = face_values(u, 1, smoothness, ratio, change, table, grid)
+        left_flux, behind = flux(outside, left_face, table), smoothness[2]
+
         for start in range(0, cells, BLOCK):
-            v, w, count = shifted(u, start), shifted(out, start), min(BLOCK, cells - start)
+            old, new, count = shifted(u, start), shifted(out, start), min(BLOCK, cells - start)
             for i in range(count):
-                ahead = roughness(shifted(v, i + 1), 1, sharpness)
-                both = faces(shifted(v, i + 1), 1, (sharpness, behind, ahead), table)
-                both = predict(both, ratio, shifted(change, start + i + 1), table)
-                left, next_right = clip(both, shifted(v, i + 1), strides)
-                a[i], b[i] = right, left  # stored any earlier, `right` would keep the loop scalar
-                right, behind = next_right, ahead
+                neighbour, its_change = shifted(old, i + 1), shifted(change, start + i + 1)
+                ahead = indicator_ahead(neighbour, 1, inverse_epsilon)
+                next_left, next_right = face_values(
+                    neighbour, 1, (inverse_epsilon, behind, ahead), ratio, its_change, table, grid
+                )
+                # Stored any earlier, `right_face` would keep the loop scalar.
+                left_states[i], right_states[i] = right_face, next_left
+                right_face, behind = next_right, ahead
                 interleave()
             # Without blending and extremes, a third of the operations are saved.
-            if has_stages and not (state[IS_LAST] or (blends and keep != 0)):
+            if has_stages and not (stage.is_last or (blends and alpha != 0)):
                 for i in range(count):
-                    outflow = flux(a[i], b[i], table)
-                    w[i] = fma(ratio, inflow - outflow, v[i] if only_axis else w[i])
-                    inflow = outflow
+                    right_flux = flux(left_states[i], right_states[i], table)
+                    new[i] = fma(ratio, left_flux - right_flux, old[i] if only_axis else new[i])
+                    left_flux = right_flux
             else:
                 for i in range(count):
-                    outflow = flux(a[i], b[i], table)
-                    base = fma(keep, w[i], take * v[i]) if blends else v[i] if only_axis else w[i]
-                    w[i] = fma(ratio, inflow - outflow, base)
-                    low, high, inflow = fmin(low, w[i]), fmax(high, w[i]), outflow
-        state[LOW], state[HIGH] = low, high
-        return 0.0
+                    right_flux = flux(left_states[i], right_states[i], table)
+                    if blends:
+                        base = fma(alpha, new[i], beta * old[i])
+                    else:
+                        base = old[i] if only_axis else new[i]
+                    new[i] = fma(ratio, left_flux - right_flux, base)
+                    low, high, left_flux = fmin(low, new[i]), fmax(high, new[i]), right_flux
+        state.lanes.low[0], state.lanes.high[0] = low, high
 
     return Routine(sweep_along)
 
 
 @cache
-def make_sweep_across(
-    waves: Waves, reconstruction: str, safeguards: Safeguards, numerical_flux: str, predictor: str
-) -> Routine:
-    """The sweep for an axis across the rows. `right` and `inflow` come from the row before."""
-    faces = make_faces(waves, reconstruction, safeguards)
-    clip, flux = make_clip(safeguards.clipped_axes), NUMERICAL_FLUXES[numerical_flux](waves)
-    predict = PREDICTORS[predictor](waves)
+def make_sweep_across(method: Discretisation) -> Routine:
+    """The sweep for an axis across the rows, where a cell's neighbours are in other rows.
+
+    The row before has left this row's right face values and left face fluxes in the carried
+    arrays, and this row leaves those of the next.
+    """
+    face_values, flux = _kernels(method)
 
     def sweep_across(
         u: Floats,
         out: Floats,
         change: Floats,
-        cells: int,
-        state: Floats,
-        table: Floats,
-        a: Floats,
-        b: Floats,
-        stride: int,
-        ratio: Floats,
-        right: Floats,
-        inflow: Floats,
-    ) -> float:
+        carried_faces: Floats,
+        carried_fluxes: Floats,
+        axis: Axis,
+        stage: Stage,
+        state: State,
+    ) -> None:
         vectorise()
-        keep, take, sharpness = state[KEEP], state[TAKE], shifted(state, SHARPNESS)
-        strides = strides_in(state)
+        grid, table, stride, ratio = state.grid, axis.table, axis.stride, axis.mesh_ratio
+        cells, inverse_epsilon = grid.cells[2], state.inverse_epsilon
+        alpha, beta = (stage.alpha, stage.beta) if axis.is_first else (1.0, 0.0)
+        left_states, right_states = local_floats(_SCRATCH), local_floats(_SCRATCH)
         for start in range(0, cells, BLOCK):
             count = min(BLOCK, cells - start)
             for i in range(count):
-                cell, own = shifted(u, start + i + stride), shifted(change, start + i + stride)
-                both = faces(cell, stride, weno_at(cell, stride, sharpness[i]), table)
-                left, next_right = clip(predict(both, ratio[i], own, table), cell, strides)
-                a[i], b[i], right[start + i] = right[start + i], left, next_right
+                k = start + i
+                neighbour, its_change = shifted(u, k + stride), shifted(change, k + stride)
+                smoothness = smoothness_at(neighbour, stride, inverse_epsilon[i])
+                next_left, next_right = face_values(
+                    neighbour, stride, smoothness, ratio[i], its_change, table, grid
+                )
+                left_states[i], right_states[i] = carried_faces[k], next_left
+                carried_faces[k] = next_right
                 # Here, the wait for the division hides the wait for `out` to come from memory.
-                out[start + i] = fma(keep, out[start + i], take * u[start + i])
+                out[k] = fma(alpha, out[k], beta * u[k])
                 interleave()
             for i in range(count):
-                k, outflow = start + i, flux(a[i], b[i], table)
-                out[k] = fma(ratio[i], inflow[k] - outflow, out[k])
-                inflow[k] = outflow
+                k = start + i
+                left_flux = carried_fluxes[k]
+                right_flux = flux(left_states[i], right_states[i], table)
+                out[k] = fma(ratio[i], left_flux - right_flux, out[k])
+                carried_fluxes[k] = right_flux
                 interleave()
-        return 0.0
 
     return Routine(sweep_across)
 
@@ -133,7 +189,7 @@ def make_sweep_across(
 def make_fastest_wave(waves: Waves) -> Routine:
     max_speed = make_max_speed(waves)
 
-    def fastest_wave(low: float, high: float, table: Floats) -> float:
+    def fastest_wave(low: float, high: float, table: WaveTable) -> float:
         return max_speed(low, high, table)
 
     return Routine(fastest_wave)

@@ -1,22 +1,31 @@
-"""Rules that tame a reconstruction's face values. Each reads only the cell's five-cell stencil."""
+"""The safeguards that tame a reconstruction's face values. `safeguards.py` chooses among them.
 
-from ..equations.waves import INFLECTION, SLOT, Waves
+Each wraps a reconstruction, and reads only the cell's five-cell stencil.
+"""
+
+from functools import cache
+
+from ..equations.waves import Waves, WaveTable
 from ..native.intrinsics import Floats, fma, fmax, fmin
 from ..native.routine import kernel
-from .reconstruction import RECONSTRUCTIONS, Faces, Reconstruction, Weno, faces_minmod, minmod
+from .reconstruction.base import FaceKernel, Faces, Reconstruction
+from .reconstruction.minmod import faces_minmod, minmod
+from .reconstruction.none import faces_constant
+from .reconstruction.smoothness import Smoothness
 from .safeguards import Safeguards
 
 # Bounds on |Δ³u|/|Δu|, which is about (2π/n)² for a wave of n cells: here 28 cells, and 9.
 ROUGH, JAGGED = 0.05, 0.5
 
 
-def make_faces(waves: Waves, reconstruction: str, safeguards: Safeguards) -> Reconstruction:
-    faces = RECONSTRUCTIONS["none" if safeguards.first_order else reconstruction]
+@cache
+def make_faces(waves: Waves, reconstruction: Reconstruction, safeguards: Safeguards) -> FaceKernel:
+    faces = faces_constant if safeguards.first_order else reconstruction.faces
     if safeguards.monotone_line:
         faces = _monotone_line(faces)
     if safeguards.bounded_where_jagged:
         faces = _bounded_where_jagged(faces)
-    inflections = waves.inflections if reconstruction in ("mc", "weno5") else 0
+    inflections = waves.inflections if reconstruction.steep_at_jumps else 0
     if inflections or safeguards.minmod_where_rough:
         faces = _minmod_near_compound_waves(faces, inflections, safeguards.minmod_where_rough)
     if safeguards.flat_at_inflections:
@@ -33,20 +42,20 @@ def _rougher_than(bound: float, u: Floats, stride: int) -> bool:
 
 
 @kernel
-def _spans_inflection(u: Floats, stride: int, inflections: int, table: Floats) -> bool:
+def _spans_inflection(u: Floats, stride: int, inflections: int, table: WaveTable) -> bool:
     a, b, c, d, e = u[-2 * stride], u[-stride], u[0], u[stride], u[2 * stride]
     low = fmin(fmin(fmin(a, b), fmin(d, e)), c)
     high = fmax(fmax(fmax(a, b), fmax(d, e)), c)
     spans = False
     for slot in range(inflections):
-        point = table[INFLECTION + SLOT * slot]
+        point = table.inflection_states[slot]
         spans |= (low < point) & (point < high)
     return spans
 
 
 def _minmod_near_compound_waves(
-    faces: Reconstruction, inflections: int, where_rough: bool
-) -> Reconstruction:
+    faces: FaceKernel, inflections: int, where_rough: bool
+) -> FaceKernel:
     """Minmod where the stencil spans an inflection point of f, and, if asked, where it is rough.
 
     A steeper slope lets the shock of a compound wave swallow part of its fan for good. That happens
@@ -54,16 +63,17 @@ def _minmod_near_compound_waves(
     """
 
     @kernel
-    def faces_guarded(u: Floats, stride: int, weno: Weno, table: Floats) -> Faces:
+    def faces_guarded(u: Floats, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
         near = _spans_inflection(u, stride, inflections, table)
         near |= where_rough & _rougher_than(ROUGH, u, stride)
-        safe, steep = faces_minmod(u, stride, weno, table), faces(u, stride, weno, table)
+        safe = faces_minmod(u, stride, smoothness, table)
+        steep = faces(u, stride, smoothness, table)
         return safe[0] if near else steep[0], safe[1] if near else steep[1]
 
     return faces_guarded
 
 
-def _flat_at_inflections(faces: Reconstruction, inflections: int) -> Reconstruction:
+def _flat_at_inflections(faces: FaceKernel, inflections: int) -> FaceKernel:
     """No slope where a rough stencil spans an inflection point of f.
 
     Hancock's half step moves both faces at the cell's mean speed. Across an inflection point that
@@ -71,27 +81,27 @@ def _flat_at_inflections(faces: Reconstruction, inflections: int) -> Reconstruct
     """
 
     @kernel
-    def faces_flattened(u: Floats, stride: int, weno: Weno, table: Floats) -> Faces:
+    def faces_flattened(u: Floats, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
         flat = _spans_inflection(u, stride, inflections, table) & _rougher_than(ROUGH, u, stride)
-        mean, (left, right) = u[0], faces(u, stride, weno, table)
+        mean, (left, right) = u[0], faces(u, stride, smoothness, table)
         return mean if flat else left, mean if flat else right
 
     return faces_flattened
 
 
-def _monotone_line(faces: Reconstruction) -> Reconstruction:
+def _monotone_line(faces: FaceKernel) -> FaceKernel:
     """u ∓ minmod(d₋, d₊, (right − left)/2). The half step ignores curvature, which then rings."""
 
     @kernel
-    def faces_of_line(u: Floats, stride: int, weno: Weno, table: Floats) -> Faces:
-        left, right = faces(u, stride, weno, table)
+    def faces_of_line(u: Floats, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
+        left, right = faces(u, stride, smoothness, table)
         slope = minmod(right - left, 2 * minmod(u[0] - u[-stride], u[stride] - u[0]))
         return fma(-0.5, slope, u[0]), fma(0.5, slope, u[0])
 
     return faces_of_line
 
 
-def _bounded_where_jagged(faces: Reconstruction) -> Reconstruction:
+def _bounded_where_jagged(faces: FaceKernel) -> FaceKernel:
     """In a jagged stencil a face differs from the mean by at most minmod(d₋, d₊).
 
     A row that grazes a curved front meets a pulse of a few cells, which WENO5 takes for a smooth
@@ -99,8 +109,8 @@ def _bounded_where_jagged(faces: Reconstruction) -> Reconstruction:
     """
 
     @kernel
-    def faces_bounded(u: Floats, stride: int, weno: Weno, table: Floats) -> Faces:
-        mean, (left, right) = u[0], faces(u, stride, weno, table)
+    def faces_bounded(u: Floats, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
+        mean, (left, right) = u[0], faces(u, stride, smoothness, table)
         most = minmod(mean - u[-stride], u[stride] - mean)
         safe = mean - minmod(mean - left, most), mean + minmod(right - mean, most)
         jagged = _rougher_than(JAGGED, u, stride)

@@ -1,0 +1,27 @@
+"""Van Leer's monotonised central limiter."""
+
+from ...equations.waves import WaveTable
+from ...native.intrinsics import Floats, fmax, fmin
+from ...native.routine import kernel
+from .base import Faces, Pairing, Reconstruction
+from .smoothness import Smoothness
+
+
+@kernel
+def faces_mc(u: Floats, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
+    """u ∓ minmod(d₋, d₊, (d₋ + d₊)/4). To limit the half slope saves two multiplications."""
+    behind, ahead = u[0] - u[-stride], u[stride] - u[0]
+    ceiling, floor = fmax(fmin(behind, ahead), 0.0), fmin(fmax(behind, ahead), 0.0)
+    half_slope = fmax(floor, fmin(0.25 * (behind + ahead), ceiling))
+    return u[0] - half_slope, u[0] + half_slope
+
+
+RECONSTRUCTION = Reconstruction(
+    faces_mc,
+    pairings={
+        "euler": Pairing(stable_cfl=0.0),
+        "ssprk2": Pairing(max_cfl_in_2d_and_3d=0.8),
+        "ssprk3": Pairing(max_cfl_in_2d_and_3d=0.8),
+        "hancock": Pairing(max_cfl_in_2d_and_3d=0.9),
+    },
+)

@@ -1,0 +1,83 @@
+"""All that a finite-volume solve holds between two stages, as records that the kernels share."""
+
+from collections.abc import Callable
+
+from ..equations.waves import WaveTable
+from ..native.intrinsics import Floats, Ints, shifted
+from ..native.record import Record
+from ..native.routine import kernel
+from .boundaries import Side
+from .grid import Grid
+from .integrators import Stage
+
+NO_SAMPLE = -1
+# In place of a failed sample's count of steps.
+CANCELLED, ENDLESS = -1, -2
+
+
+class Batch(Record):
+    """The samples to solve, and what comes of them."""
+
+    initial: Floats  # (sample, cell)
+    solutions: Floats  # (sample, output, cell)
+    steps: Ints  # of each sample
+    times: Floats  # of each output
+    samples: int
+    outputs: int
+    started: int  # how many samples have been given a lane
+    cancel: Ints  # a flag, which another thread sets to stop the solve
+
+
+class Lanes(Record):
+    """The samples in progress. Each array has an entry for each lane, of which there may be one."""
+
+    sample: Ints  # its row in the batch, or NO_SAMPLE
+    next_output: Ints
+    time: Floats  # at the start of the present step
+    step_end: Floats  # time + dt, but exactly the output time if the step lands on one
+    dt: Floats  # 0 in an idle lane
+    low: Floats  # the minimum and maximum of u, for the next time step
+    high: Floats
+
+
+class Axis(Record):
+    """One axis of the mesh, with the equation's flux in that direction."""
+
+    index: int  # among the grid's three
+    stride: int
+    is_first: bool  # among the mesh's
+    inverse_dx: float  # 1/Δx, times the constant factor that the kernels leave out of f
+    table: WaveTable
+    max_speed: Callable[..., float]  # (low, high, table) to max |f′| on [low, high]
+    sweep: Callable[..., None]  # see `sweeps.py`
+    mesh_ratio: Floats  # β Δt/Δx in the present stage, for each column of a block
+    # What a sweep across the rows hands on to the next row: the values at its cells' right faces,
+    # and the fluxes through their left faces.
+    carried_faces: Floats
+    carried_fluxes: Floats
+
+
+class State(Record):
+    grid: Grid
+    sides: tuple[Side, ...]
+    axes: tuple[Axis, ...]
+    stages: tuple[Stage, ...]
+    half_steps: tuple[Callable[..., None], ...]  # one per axis for Hancock in 2-D and 3-D, or none
+    cfl: float
+    batch: Batch
+    lanes: Lanes
+    # A sweep reads Δt/Δx and WENO's 1/ε column by column. With lanes each column has its own, and
+    # without them all `block_columns` are equal.
+    block_columns: int
+    inverse_epsilon: Floats
+    arrays: tuple[Floats, ...]  # three, each of the grid's size
+    array_of_buffer: Ints  # so that two buffers can swap without a copy
+
+
+HALF_STEP_BUFFER = 2  # Hancock has one stage, which leaves this buffer free
+
+
+@kernel
+def buffer(state: State, number: int) -> Floats:
+    """A pointer to the first cell of a buffer. Buffer 0 holds the solution between steps."""
+    return shifted(state.arrays[state.array_of_buffer[number]], state.grid.origin)
