@@ -64,7 +64,7 @@ class Record:
 def _number_field(name: str, kind: type) -> property:
     return property(
         lambda record: kind(getattr(record._words, name)),
-        lambda record, value: setattr(record._words, name, value),
+        lambda record, value: setattr(record._words, name, kind(value)),
     )
 
 

@@ -13,47 +13,119 @@ import numpy as np
 
 from ..core.mesh import Array, Mesh
 from ..native.intrinsics import Floats, Ints, add_in_lanes, fmax, fmin, shifted
+from ..native.record import Record
 from ..native.routine import Routine, kernel
 
 _ROUNDING = 2.0**-49
 
 
-@kernel
-def _from_faces(
-    potential: Floats,
-    out: Floats,
-    n: int,
-    first: int,
-    last: int,
-    tau: float,
-    drift: float,
-    hull: Floats,
+class Sample(Record):
+    """One sample's data in the moving frame, and the room to solve it."""
+
+    cells: int
+    periodic: bool
+    mean: float  # ū
+    low: float  # min u₀
+    high: float
+    has_plateaus: bool  # whether two neighbours are equal
+    v: Floats  # u₀ − ū in the cells
+    potential: Floats  # U₀ at the faces
+    minimum: Floats  # U(x, t) at the faces
+    # The parabolas on the lower envelope: their vertices, and from where on each is the lowest.
+    vertices: Floats
+    heights: Floats
+    starts: Floats
+
+
+@Routine
+def _solve(
+    initial: Floats, solutions: Floats, samples: int, taus: Floats, outputs: int, sample: Sample
 ) -> None:
+    n = sample.cells
+    for row in range(samples):
+        u = shifted(initial, row * n)
+        _integrate(u, sample)
+        for output in range(outputs):
+            _solve_at(taus[output], u, shifted(solutions, (row * outputs + output) * n), sample)
+
+
+@kernel
+def _integrate(u: Floats, sample: Sample) -> None:
+    """Find ū, v and U₀ from the initial values."""
+    n, v, potential, total = sample.cells, sample.v, sample.potential, 0.0
+    for j in range(n):
+        total = add_in_lanes(total, u[j] - u[0])
+    mean = u[0] + total / n
+    potential[0], low, high, repeats = 0.0, u[0], u[0], 0
+    for j in range(n):
+        v[j] = u[j] - mean
+        potential[j + 1] = potential[j] + v[j]
+        low, high = fmin(low, u[j]), fmax(high, u[j])
+    for j in range(n - 1):
+        repeats += u[j] == u[j + 1]
+    sample.mean, sample.low, sample.high, sample.has_plateaus = mean, low, high, repeats > 0
+
+
+@kernel
+def _solve_at(tau: float, u: Floats, out: Floats, sample: Sample) -> None:
+    """The cell averages at one time."""
+    n, periodic, minimum = sample.cells, sample.periodic, sample.minimum
+    mean, low, high = sample.mean, sample.low, sample.high
+    fastest = fmax(high - mean, mean - low)
+    if tau * fastest == 0:
+        for j in range(n):
+            out[j] = u[j]
+        return
+    drift, first, last = tau * mean, 0, n  # how far the frame has moved; the faces to try as y
+    if periodic:  # no minimiser is more than half a period away
+        drift, reach = drift % n, fmin(tau * fastest, 0.5 * n)
+        first, last = int(np.floor(-drift - reach)), int(np.ceil(n - drift + reach))
+    _from_faces(sample, first, last, tau, drift)
+    _from_cells(sample, tau, drift)
+    if periodic:
+        minimum[n] = minimum[0]
+    else:
+        _from_outside(sample, tau, drift)
+    for j in range(n):
+        out[j] = fmin(fmax(mean + (minimum[j + 1] - minimum[j]), low), high)
+
+    reach = n if periodic else n + tau * (fastest + abs(mean))
+    noise = _ROUNDING * (abs(mean) + fastest * reach)  # |U| is about fastest · reach
+    if sample.has_plateaus:
+        _restore_plateaus(u, out, n, periodic, tau, noise)
+    elif not periodic:  # the edge values flow in
+        _snap(out, 0, int(fmin(1 + tau * fmax(u[0], 0.0), 1.0 * n)), u[0], noise)
+        _snap(out, int(fmax(n - 1 + tau * fmin(u[n - 1], 0.0), 0.0)), n, u[n - 1], noise)
+
+
+@kernel
+def _from_faces(sample: Sample, first: int, last: int, tau: float, drift: float) -> None:
     """The lower envelope of the parabolas U₀(j) + (i − drift − j)²/2τ, for j = first … last."""
-    places, heights, starts = hull, shifted(hull, 2 * n + 8), shifted(hull, 4 * n + 16)
+    n, potential, out = sample.cells, sample.potential, sample.minimum
+    vertices, heights, starts = sample.vertices, sample.heights, sample.starts
     top, index = -1, first % n
     for j in range(first, last + 1):
         height, start = potential[index], -math.inf
         index = index + 1 if index < n else 1
         while top >= 0:
-            start = 0.5 * (j + places[top]) + tau * (height - heights[top]) / (j - places[top])
+            start = 0.5 * (j + vertices[top]) + tau * (height - heights[top]) / (j - vertices[top])
             if start > starts[top] or top == 0:
                 break
             top -= 1
         top += 1
-        places[top], heights[top], starts[top] = j, height, start
+        vertices[top], heights[top], starts[top] = j, height, start
     piece, curvature = 0, 0.5 / tau
     for i in range(n + 1):
         while piece < top and starts[piece + 1] < i - drift:
             piece += 1
-        out[i] = heights[piece] + curvature * ((i - places[piece]) - drift) ** 2
+        out[i] = heights[piece] + curvature * ((i - vertices[piece]) - drift) ** 2
 
 
 @kernel
-def _from_cells(
-    v: Floats, potential: Floats, out: Floats, n: int, periodic: int, tau: float, drift: float
-) -> None:
+def _from_cells(sample: Sample, tau: float, drift: float) -> None:
     """A cell moves as a whole, at its own speed, so it covers exactly one face."""
+    n, periodic = sample.cells, sample.periodic
+    v, potential, out = sample.v, sample.potential, sample.minimum
     for j in range(n):
         travel = drift + tau * v[j]
         if abs(travel) <= 2 * n:  # any farther, and it has left the domain or met a shock
@@ -67,10 +139,9 @@ def _from_cells(
 
 
 @kernel
-def _from_outside(
-    v: Floats, potential: Floats, out: Floats, n: int, tau: float, drift: float
-) -> None:
+def _from_outside(sample: Sample, tau: float, drift: float) -> None:
     """Outflow data goes on at its edge values."""
+    n, v, potential, out = sample.cells, sample.v, sample.potential, sample.minimum
     left, right = v[0], v[n - 1]
     for i in range(n + 1):
         foot = i - drift - tau * left
@@ -83,6 +154,7 @@ def _from_outside(
 
 @kernel
 def _snap(out: Floats, first: int, end: int, state: float, noise: float) -> None:
+    """Cells that differ from `state` by rounding alone get it exactly."""
     cells = shifted(out, first)
     for j in range(end - first):
         cells[j] = state if abs(cells[j] - state) <= noise else cells[j]
@@ -90,7 +162,7 @@ def _snap(out: Floats, first: int, end: int, state: float, noise: float) -> None
 
 @kernel
 def _restore_plateaus(
-    u: Floats, out: Floats, n: int, periodic: int, tau: float, noise: float
+    u: Floats, out: Floats, n: int, periodic: bool, tau: float, noise: float
 ) -> None:
     """A run of equal cells moves at its own speed. What is left of it gets its value exactly."""
     end = 0
@@ -112,60 +184,6 @@ def _restore_plateaus(
             _snap(out, start, stop, state, noise)
 
 
-@Routine
-def _solve(
-    initial: Floats,
-    solutions: Floats,
-    samples: int,
-    n: int,
-    periodic: int,
-    taus: Floats,
-    outputs: int,
-    scratch: Floats,
-) -> None:
-    v, potential = scratch, shifted(scratch, n)
-    minimum, hull = shifted(scratch, 2 * n + 1), shifted(scratch, 3 * n + 2)
-    for sample in range(samples):
-        u, total = shifted(initial, sample * n), 0.0
-        for j in range(n):
-            total = add_in_lanes(total, u[j] - u[0])
-        mean = u[0] + total / n
-        potential[0], low, high, repeats = 0.0, u[0], u[0], 0
-        for j in range(n):
-            v[j] = u[j] - mean
-            potential[j + 1] = potential[j] + v[j]
-            low, high = fmin(low, u[j]), fmax(high, u[j])
-        for j in range(n - 1):
-            repeats += u[j] == u[j + 1]
-        fastest = fmax(high - mean, mean - low)
-        for output in range(outputs):
-            tau, out = taus[output], shifted(solutions, (sample * outputs + output) * n)
-            if tau * fastest == 0:
-                for j in range(n):
-                    out[j] = u[j]
-                continue
-            drift, first, last = tau * mean, 0, n
-            if periodic:  # no minimiser is more than half a period away
-                drift, reach = drift % n, fmin(tau * fastest, 0.5 * n)
-                first, last = int(np.floor(-drift - reach)), int(np.ceil(n - drift + reach))
-            _from_faces(potential, minimum, n, first, last, tau, drift, hull)
-            _from_cells(v, potential, minimum, n, periodic, tau, drift)
-            if periodic:
-                minimum[n] = minimum[0]
-            else:
-                _from_outside(v, potential, minimum, n, tau, drift)
-            for j in range(n):
-                out[j] = fmin(fmax(mean + (minimum[j + 1] - minimum[j]), low), high)
-            reach = n if periodic else n + tau * (fastest + abs(mean))
-            noise = _ROUNDING * (abs(mean) + fastest * reach)  # |U| is about fastest · reach
-            if repeats:
-                _restore_plateaus(u, out, n, periodic, tau, noise)
-            elif not periodic:  # the edge values flow in
-                _snap(out, 0, int(fmin(1 + tau * fmax(u[0], 0.0), 1.0 * n)), u[0], noise)
-                first = int(fmax(n - 1 + tau * fmin(u[n - 1], 0.0), 0.0))
-                _snap(out, first, n, u[n - 1], noise)
-
-
 class HopfLax:
     """Its work counts as one step per output time."""
 
@@ -183,7 +201,26 @@ class HopfLax:
 
     def solve(self, initial: Array, mesh: Mesh, cancel: Ints) -> tuple[Array, Ints]:
         (samples, n), taus = initial.shape, self._times / mesh.spacing[0]
-        solutions, scratch = np.empty((samples, len(taus), n)), np.empty(9 * n + 26)
-        start = np.ascontiguousarray(initial)
-        _solve(start, solutions, samples, n, mesh.periodic, taus, len(taus), scratch)
+        solutions = np.empty((samples, len(taus), n))
+        room = _room_for_sample(n, mesh.periodic)
+        _solve(np.ascontiguousarray(initial), solutions, samples, taus, len(taus), room)
         return solutions, np.full(samples, len(taus))
+
+
+def _room_for_sample(cells: int, periodic: bool) -> Sample:
+    # The faces of two periods may all be on the envelope.
+    v, potential, minimum, vertices, heights, starts = np.empty((6, 2 * cells + 8))
+    return Sample(
+        cells=cells,
+        periodic=periodic,
+        mean=0.0,
+        low=0.0,
+        high=0.0,
+        has_plateaus=False,
+        v=v[:cells],
+        potential=potential[: cells + 1],
+        minimum=minimum[: cells + 1],
+        vertices=vertices,
+        heights=heights,
+        starts=starts,
+    )

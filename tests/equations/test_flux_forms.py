@@ -6,6 +6,7 @@ from types import ModuleType
 
 import numpy as np
 import pytest
+from error_bounds import shock_error
 from helpers import l1, solve_riemann
 from numpy import where
 from numpy.polynomial import Legendre, Polynomial
@@ -77,4 +78,4 @@ def test_a_partial_with_where_gives_the_exact_fan():
         return np.where(u > 0, scale * u * u, 0)
 
     x, u = solve_riemann(partial(flux, scale=0.5), -1, 1, 0.5)
-    assert l1(u, np.where(x < 0, -1, np.minimum(x / 0.5, 1))) < 5e-3
+    assert 2 * l1(u, np.where(x < 0, -1, np.minimum(x / 0.5, 1))) < shock_error(1, 0.005)

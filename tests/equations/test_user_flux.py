@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from error_bounds import contact_error, fan_error, shock_error
 from exact_solutions import entropy_solution
 from helpers import assert_same_bits, cli, l1, make_solver, mc, run, sets, solve, solve_riemann
 from hypothesis import Phase, given, settings
@@ -25,8 +26,10 @@ def test_extrema_inside_the_interval_give_a_standing_jump(reconstruction):
     x = np.linspace(-0.999, 0.999, 1000)
     for integrator in ("ssprk2", "ssprk3", "hancock"):
         u = solver(np.where(x < 0, -2.0, 2.0), [0.25], integrator=integrator)[0][0]
-        assert u[[494, 505]] == pytest.approx([-1.581, 1.581], abs=0.03)
-        assert l1(u, entropy_solution(quartic, -2, 2, x / 0.25)) < 5e-3
+        # f′ = 0 at ±√2.5, where f″ = 5. Those cells lie 0.011/(0.25·5) ≈ 0.01 into the fans.
+        assert u[[494, 505]] == pytest.approx([-(2.5**0.5), 2.5**0.5], abs=0.03)
+        fans = 2 * fan_error(2 - 2.5**0.5, 0.75, 0.002)
+        assert 2 * l1(u, entropy_solution(quartic, -2, 2, x / 0.25)) < fans
         # Nothing flows in at the left, where f(−2) = 0, and −9/16 flows out at x = 0.
         assert u[:500].mean() + 2 == pytest.approx(0.25 * 9 / 16, abs=2e-3)
 
@@ -44,7 +47,8 @@ def test_random_polynomials_give_the_solution_of_the_envelope(seed, reconstructi
 
     solver = make_solver([1000], flux, extent=[-1, 1], reconstruction=reconstruction)
     x = np.linspace(-0.999, 0.999, 1000)
-    bound = 0.017 if reconstruction == "none" else 0.006  # first order smears like √Δx
+    # No wave spreads more than a contact at the top speed.
+    bound = contact_error(1, 0.8, 0.002, order=1 if reconstruction == "none" else 2) / 2
     for left, right in [(-1, 0.99), (0.99, -1), *rng.uniform(-1, 1, (2, 2))]:
         time = 0.8 / np.abs(polynomial.deriv()(np.linspace(left, right, 99))).max()
         u = solver(np.where(x < 0, left, right), [time], integrator="ssprk3")[0][0]
@@ -61,6 +65,7 @@ def test_burgers_through_a_helper_gives_the_built_in_result():
         run("brownian", equation={"flux": f}, **tables)
         for f in (lambda u: half_square(u), "burgers")
     )
+    assert own["variance"].min() > 0
     for name in built_in:
         assert own[name] == pytest.approx(built_in[name], rel=1e-6, abs=1e-9, nan_ok=True), name
 
@@ -76,7 +81,8 @@ def test_rusanov_finds_the_speed_between_the_states():
 
 def test_a_flux_with_a_kink():
     x, u = solve_riemann(lambda u: abs(u - 0.1), -1, 1, 0.5, cells=1000)
-    assert l1(u, np.select([x < -0.5, x < 0.5], [-1, 0.1], 1)) < 0.012
+    contacts = contact_error(2, 0.5, 0.002, order=2)
+    assert 2 * l1(u, np.select([x < -0.5, x < 0.5], [-1, 0.1], 1)) < contacts
 
 
 def test_a_flux_that_is_undefined_beyond_the_data_works_and_one_undefined_within_is_named():
@@ -86,7 +92,7 @@ def test_a_flux_that_is_undefined_beyond_the_data_works_and_one_undefined_within
         return u * math.sqrt(u)
 
     x, u = solve_riemann(flux, 0, 1, 0.5)
-    assert l1(u, np.clip(x / 0.75, 0, 1) ** 2) < 3e-3
+    assert 2 * l1(u, np.clip(x / 0.75, 0, 1) ** 2) < shock_error(1, 0.005)
     with pytest.raises(hpc_statsol.RunError, match=r"sample 0 .* not finite at u = -"):
         run("shock", equation={"flux": flux}, initial={"law": "sine"})
 
@@ -95,7 +101,7 @@ def test_a_flux_that_is_undefined_beyond_the_data_works_and_one_undefined_within
     ("source", "message"),
     [
         ("import fractions\ndef flux(u): return fractions.Fraction(u)", r"Fraction.*line 2 of"),
-        ("def flux(u): return u * k", "k"),
+        ("def flux(u): return u * k", "name 'k'"),
         ("def flux(u): return u, u", "one real number"),
         ("def flux(u, v): return u", r"function of \(u\)"),
         ("def flx(u): return u", "Did you mean flx"),
@@ -134,7 +140,7 @@ def test_a_jump_in_the_flux_is_refused_only_within_the_data():
     with pytest.raises(hpc_statsol.InputError, match=message):
         run("shock", initial={"law": "shock", "left": 0.28, "right": 0.35}, **tables)
     x, u = solve_riemann(capacity_drop, 0.28, 0.1, 0.5)
-    assert l1(u, np.where(x < 0.5, 0.28, 0.1)) < 2e-3
+    assert 2 * l1(u, np.where(x < 0.5, 0.28, 0.1)) < contact_error(0.18, 0.5, 0.005, order=2)
 
 
 @given(
@@ -180,7 +186,13 @@ def test_a_jump_at_the_edge_of_the_data_neither_slows_nor_spoils_it(flux, left, 
     x = np.linspace(-0.995, 0.995, 200)
     u, steps = solve(np.where(x < 0, left, right), [0.5], flux, extent=[-1, 1])
     assert steps < 3 * abs(speed) * 50
-    assert l1(u[0], np.where(x < speed / 2, left, right)) < 0.02 * abs(left - right)
+    contact = contact_error(left - right, speed / 2, 0.01, order=2)
+    assert 2 * l1(u[0], np.where(x < speed / 2, left, right)) < contact
+
+
+# For speeds up to 1, to t = ½ with Δx = 0.01. Where a flux has slight jumps, its speed is doubled
+# and then rounded up to a power of √2.
+MOST_STEPS = 0.5 / (0.475 * 0.01) * 2 * 2**0.5 + 1
 
 
 def rounded(u):
@@ -192,8 +204,8 @@ def test_a_rounded_constant_is_no_jump(left, right):
     x = np.linspace(-0.995, 0.995, 200)
     u, steps = solve(np.where(x < 0, left, right), [0.5], rounded, extent=[-1, 1])
     speed = (rounded(right) - rounded(left)) / (right - left)
-    assert steps < 320  # a speed of 1 takes 106
-    assert l1(u[0], np.where(x < speed / 2, left, right)) < 0.01 * (right - left)
+    assert steps < MOST_STEPS
+    assert 2 * l1(u[0], np.where(x < speed / 2, left, right)) < shock_error(right - left, 0.01)
 
 
 def looked_up(values):
@@ -208,9 +220,9 @@ def test_a_lookup_table_is_solved_to_its_spacing_at_the_cost_of_its_curve(left, 
     x = np.linspace(-0.995, 0.995, 200)
     flux = looked_up(STATES * (1 - STATES))
     u, steps = solve(np.where(x < 0, left, right), [0.5], flux, extent=[-1, 1])
-    assert steps < 320  # a speed of 1 takes 106
+    assert steps < MOST_STEPS
     exact = entropy_solution(lambda u: u * (1 - u), left, right, x / 0.5)
-    assert l1(u[0], exact) < 5e-4 + 3e-3 * abs(left - right)
+    assert 2 * l1(u[0], exact) < 0.001 + shock_error(left - right, 0.01)  # 0.001 is the spacing
 
 
 @pytest.mark.parametrize(
@@ -243,6 +255,6 @@ def test_a_table_is_never_read_past_its_end():
         return table[round(1000 * u)]
 
     x, u = solve_riemann(flux, 1, 0, 0.5)
-    assert l1(u, x < 0.25) < 0.005
+    assert 2 * l1(u, x < 0.25) < shock_error(1, 0.005)
     with pytest.raises(SampleError, match=r"raises or is not finite at u = 1\.0"):
         solve_riemann(flux, 1.0625, 0, 0.5)

@@ -30,9 +30,14 @@ def test_the_unsplit_scheme_matches_the_plain_one(shape, boundary, integrator, s
 
 @pytest.mark.parametrize("boundary", ["outflow", "periodic"])
 @pytest.mark.parametrize("shape", [(9, 12), (4, 600), (5, 7, 11)])
-def test_hancock_clips_its_faces_as_the_plain_scheme_does(shape, boundary):
+@pytest.mark.parametrize(
+    ("reconstruction", "integrator", "cfl"),
+    [("mc", "hancock", 0.9), ("weno5", "hancock", 0.9), ("weno5", "ssprk3", 0.6)],
+)
+def test_faces_are_bounded_as_in_the_plain_scheme(reconstruction, integrator, cfl, shape, boundary):
     data, axes = np.random.default_rng(0).uniform(-1, 1, shape), len(shape)
-    scheme = {"flux": "godunov", "reconstruction": "mc", "integrator": "hancock", "cfl": 0.9}
+    scheme = {"flux": "godunov", "reconstruction": reconstruction, "integrator": integrator}
+    scheme["cfl"] = cfl
     u, _ = solve(data, [2 / max(shape)], boundary=boundary, scheme=scheme)
     problem = ["burgers"] * axes, boundary, [1] * axes
     assert u[0] == pytest.approx(
@@ -59,6 +64,7 @@ def test_balls_and_cubes_keep_their_bounds(flux, reconstruction, integrator, cfl
         data = np.where(np.linalg.norm(x, norm, axis=0) < 0.25, inside, outside)
         u, _ = solve(data, [0.03, 0.1, 0.2], flux, "periodic", scheme=scheme)
         assert max(u.max() - data.max(), data.min() - u.min()) < 0.005 * np.ptp(data)
+        assert np.abs(u[-1] - data).max() > np.ptp(data) / 2  # the front has moved
 
 
 @pytest.mark.parametrize("boundary", ["outflow", "periodic"])
@@ -74,6 +80,7 @@ def test_data_along_one_axis_gives_the_1d_solution(dimension, axis, flux, recons
     same_steps = scheme | {"cfl": 0.475 * 40 / sum(shape)}
     expected = solve(line, [0.1], flux, boundary, scheme=same_steps)[0][0]
     assert np.abs(np.moveaxis(u[0], axis, -1) - expected).max() < 1e-11
+    assert np.ptp(expected) < np.ptp(line)
 
 
 @pytest.mark.parametrize(

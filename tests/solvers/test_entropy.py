@@ -1,7 +1,10 @@
 """Compound waves of non-convex fluxes get the states of the entropy solution."""
 
+from functools import partial
+
 import numpy as np
 import pytest
+from error_bounds import distance_to_shifts, fan_shift
 from exact_solutions import entropy_solution
 from helpers import l1, make_solver, mc, parsed, solve_riemann
 
@@ -15,14 +18,18 @@ def test_the_state_behind_the_buckley_leverett_shock():
     x = (np.arange(12800) + 0.5) / 12800
     u = make_solver([12800], "buckley-leverett", **FAST)(x < 0.5, [0.2])[0][0]
     behind = 0.5 + 0.2 * (1 + 2**0.5) / 2 - 0.002
-    assert np.interp(behind, x, u) == pytest.approx(0.7088, abs=5e-4)
+    states = np.linspace(1, 2**-0.5, 1000)
+    places = 0.5 + 0.2 * 2 * states * (1 - states) / (states**2 + (1 - states) ** 2) ** 2
+    exact, shift = partial(np.interp, xp=places, fp=states), 2 * fan_shift(0.24, 1 / 12800)
+    assert distance_to_shifts(np.interp(behind, x, u), exact, behind, shift) == 0
 
 
 @pytest.mark.parametrize("integrator", ["ssprk2", "ssprk3", "hancock"])
 def test_the_shock_of_the_cubic_flux_swallows_none_of_its_fan(integrator):
     x, u = solve_riemann("cubic", 1, -1, 0.9, 12800, FAST | {"integrator": integrator})
     fan = (x > 0.225 + 0.003) & (x < 0.8)
-    assert u[fan] == pytest.approx(-np.sqrt(x[fan] / 0.9), abs=4e-3)
+    shift = 2 * fan_shift(0.675, x[1] - x[0])
+    assert not distance_to_shifts(u[fan], lambda x: -np.sqrt(x / 0.9), x[fan], shift).any()
 
 
 def drifting_cubic(u):
@@ -37,24 +44,31 @@ def sine(u):
     return np.sin(u)
 
 
+# Each margin is at least two widths of a contact: of first order for the zigzag, else of second.
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("flux", "left", "right", "scheme", "margin", "bound"),
+    ("flux", "left", "right", "scheme", "margin"),
     [
-        (sine, 4 * np.pi, 0.75 * np.pi, ("godunov", "minmod", "hancock", 0.9), 0.01, 2e-3),
-        (zigzag, 1, 0, ("godunov", "minmod", "hancock", 1), 0.03, 5e-4),
-        (zigzag, 0, 1, ("rusanov", "minmod", "ssprk2", 1), 0.03, 5e-4),
-        (drifting_cubic, 1, -1, ("godunov", "weno2", "hancock", 1), 0.005, 4e-3),
-        (drifting_cubic, 1, -1, ("godunov", "weno5", "ssprk3", 1), 0.005, 4e-3),
+        (sine, 4 * np.pi, 0.75 * np.pi, ("godunov", "minmod", "hancock", 0.9), 0.01),
+        (zigzag, 1, 0, ("godunov", "minmod", "hancock", 1), 0.03),
+        (zigzag, 0, 1, ("rusanov", "minmod", "ssprk2", 1), 0.03),
+        (drifting_cubic, 1, -1, ("godunov", "weno2", "hancock", 1), 0.008),
+        (drifting_cubic, 1, -1, ("godunov", "weno5", "ssprk3", 1), 0.008),
     ],
 )
-def test_users_fluxes_away_from_the_jumps(flux, left, right, scheme, margin, bound):
+def test_users_fluxes_away_from_the_jumps(flux, left, right, scheme, margin):
     keys = dict(zip(("flux", "reconstruction", "integrator", "cfl"), scheme, strict=True))
     x, u = solve_riemann(flux, left, right, 0.9, 8000, keys)
     exact = entropy_solution(flux, left, right, x / 0.9)
     jumps = x[1:][np.abs(np.diff(exact)) > 0.05]
     away = np.abs(x[:, None] - jumps).min(axis=1) > margin
-    assert np.abs(u - exact)[away].max() < bound * abs(left - right)
+    assert away.mean() > 0.8
+
+    def solution(x):
+        return entropy_solution(flux, left, right, x / 0.9)
+
+    errors = distance_to_shifts(u[away], solution, x[away], 2 * fan_shift(1, x[1] - x[0]))
+    assert errors.max() < abs(left - right) / 2000  # the spacing of the exact solution's states
 
 
 def test_eulers_method_converges_for_a_weak_compound_wave():

@@ -14,6 +14,8 @@ PAIRINGS = [(name, "godunov", "weno2", RUNGE_KUTTA) for name in plain_scheme.FLU
     ("burgers", "godunov", "minmod", RUNGE_KUTTA),
     ("burgers", "godunov", "mc", [*RUNGE_KUTTA, "hancock"]),
     ("cubic", "godunov", "mc", ["ssprk2", "hancock"]),
+    ("burgers", "godunov", "weno5", [*RUNGE_KUTTA, "hancock"]),
+    ("cubic", "godunov", "weno5", ["ssprk3", "hancock"]),
     ("burgers", "rusanov", "weno2", RUNGE_KUTTA),
     ("buckley-leverett", "rusanov", "weno2", [*RUNGE_KUTTA, "hancock"]),
 ]
@@ -82,6 +84,7 @@ def test_periodic_mass_is_conserved_to_rounding(equation, integrator, cells, see
     data = np.random.default_rng(seed).normal(0.3, 0.5, cells)
     u, _ = solve(data, [0.1, 1.0], equation, "periodic", scheme={"integrator": integrator})
     assert u.mean(axis=1) == pytest.approx(data.mean(), abs=1e-14)
+    assert cells == 1 or np.ptp(u[-1]) < np.ptp(data)
 
 
 def test_work_is_cells_times_steps():

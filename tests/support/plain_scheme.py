@@ -28,22 +28,50 @@ def minmod(*slopes):
     return np.where(agree, np.sign(slopes[0]) * np.abs(slopes).min(axis=0), 0)
 
 
-def guarded_faces(u, reconstruction, eps, equation, compound):
-    """Of all cells but two at either end. `compound` asks for the rule for non-convex fluxes."""
-    left, right = faces(u[1:-1], reconstruction, eps)
-    if not compound:
+def guarded_faces(u, reconstruction, integrator, eps, equation, convex):
+    """Of all cells but two at either end, with the rules in docs/method.md for a cfl up to ½."""
+    left, right = faces(u, reconstruction, eps)
+    centre, minus, plus = u[2:-2], u[2:-2] - u[1:-3], u[3:-1] - u[2:-2]
+    first, third = np.abs(minus) + np.abs(plus), np.abs(np.diff(u, 3, axis=0))
+    third = third[:-1] + third[1:]
+    if (reconstruction, integrator) == ("weno5", "hancock"):
+        half_slope = minmod(minus, plus, (right - left) / 2)
+        left, right = centre - half_slope, centre + half_slope
+    if (reconstruction, integrator) == ("weno5", "ssprk3") and u.ndim > 1:
+        bounded = (
+            centre - minmod(centre - left, minus, plus),
+            centre + minmod(right - centre, minus, plus),
+        )
+        left, right = np.where(third > 0.5 * first, bounded, (left, right))
+    if convex or reconstruction in ("none", "minmod"):
         return left, right
-    first, third = np.abs(np.diff(u, axis=0))[1:-1], np.abs(np.diff(u, 3, axis=0))
-    rough = third[:-1] + third[1:] > 0.05 * (first[:-1] + first[1:])
+    damped = (third > 0.05 * first) & (reconstruction == "mc" or integrator == "hancock")
     stencils = np.lib.stride_tricks.sliding_window_view(u, 5, axis=0)
-    spans = np.zeros_like(rough)
-    for point in INFLECTIONS.get(equation, []) if reconstruction == "mc" else []:
-        spans |= (stencils.min(axis=-1) < point) & (point < stencils.max(axis=-1))
-    return np.where(rough | spans, faces(u[1:-1], "minmod", eps), (left, right))
+    for point in INFLECTIONS.get(equation, []) if reconstruction in ("mc", "weno5") else []:
+        damped |= (stencils.min(axis=-1) < point) & (point < stencils.max(axis=-1))
+    return np.where(damped, faces(u, "minmod", eps), (left, right))
+
+
+def weno5_face(a, b, c, d, e, eps):
+    """At the face between the cells c and d, as Jiang and Shu and Borges et al. write it."""
+    candidates = np.array([2 * a - 7 * b + 11 * c, -b + 5 * c + 2 * d, 2 * c + 5 * d - e]) / 6
+    betas = [
+        13 / 12 * (a - 2 * b + c) ** 2 + (a - 4 * b + 3 * c) ** 2 / 4,
+        13 / 12 * (b - 2 * c + d) ** 2 + (b - d) ** 2 / 4,
+        13 / 12 * (c - 2 * d + e) ** 2 + (3 * c - 4 * d + e) ** 2 / 4,
+    ]
+    tau = np.abs(betas[0] - betas[2])
+    pairs = zip((0.1, 0.6, 0.3), betas, strict=True)
+    weights = np.array([linear * (1 + (tau / (eps + beta)) ** 2) for linear, beta in pairs])
+    return (weights * candidates).sum(axis=0) / weights.sum(axis=0)
 
 
 def faces(u, reconstruction, eps):
-    centre, minus, plus = u[1:-1], u[1:-1] - u[:-2], u[2:] - u[1:-1]
+    """The left and right face values of all cells but two at either end."""
+    if reconstruction == "weno5":
+        stencil = u[:-4], u[1:-3], u[2:-2], u[3:-1], u[4:]
+        return weno5_face(*stencil[::-1], eps), weno5_face(*stencil, eps)
+    centre, minus, plus = u[2:-2], u[2:-2] - u[1:-3], u[3:-1] - u[2:-2]
     if reconstruction == "weno2":
         ap, am = (eps + plus**2) ** -2, (eps + minus**2) ** -2
         left = centre - (ap * plus + 2 * am * minus) / (ap + 2 * am) / 2
@@ -63,19 +91,18 @@ def solve(u, end, equations, boundary, lengths, flux, reconstruction, integrator
     ]
 
     hancock, convex = integrator == "hancock", not set(equations) & set(INFLECTIONS)
-    compound = not convex and (reconstruction == "mc" or (hancock and reconstruction == "weno2"))
 
     def euler(u, dt):
         new, padded = u.copy(), np.pad(u, 3, "wrap" if boundary == "periodic" else "edge")
         sides, change = [], 0
         for axis, (f, _, dx) in enumerate(axes):
             rows = np.moveaxis(padded, axis, 0)[:, *inner]
-            both = guarded_faces(rows, reconstruction, eps, equations[axis], compound)
+            both = guarded_faces(rows, reconstruction, integrator, eps, equations[axis], convex)
             left, right = (np.moveaxis(side[:, *inner], 0, axis) for side in both)
             sides.append((left, right))
             change -= hancock * dt / (2 * dx) * (f(right) - f(left))
         sides = np.array(sides) + change
-        if hancock and reconstruction == "mc" and u.ndim > 1:
+        if hancock and reconstruction in ("mc", "weno5") and u.ndim > 1:
             near = [np.roll(padded, k, axis) for k in (-1, 0, 1) for axis in range(u.ndim)]
             near = np.array(near)[:, *[slice(2, -2)] * u.ndim]
             sides = np.clip(sides, near.min(axis=0), near.max(axis=0))
