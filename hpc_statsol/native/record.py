@@ -17,6 +17,7 @@ The items of a tuple are of any of these kinds but `float`.
 import ctypes
 import inspect
 from collections.abc import Callable
+from functools import cache
 from typing import Any, ClassVar, Self, dataclass_transform, get_args, get_origin
 
 import numpy as np
@@ -33,14 +34,9 @@ Packer = Callable[[Any, list[Any]], Any]
 @dataclass_transform(kw_only_default=True)
 class Record:
     kinds: ClassVar[dict[str, Any]]
-    _packers: ClassVar[dict[str, Packer]]
-    _structure: ClassVar[type[ctypes.Structure]]
 
     def __init_subclass__(cls) -> None:
         cls.kinds = inspect.get_annotations(cls)
-        cls._packers = {name: packer(kind) for name, kind in cls.kinds.items()}
-        words = [(name, word_type(kind)) for name, kind in cls.kinds.items()]
-        cls._structure = type(cls.__name__, (ctypes.Structure,), {"_fields_": words})
         for name, kind in cls.kinds.items():
             setattr(cls, name, _number_field(name, kind) if kind in NUMBERS else _fixed_field(name))
 
@@ -49,8 +45,8 @@ class Record:
             raise TypeError(f"{type(self).__name__} has the fields {', '.join(self.kinds)}")
         self._given = fields
         self._alive: list[Any] = []
-        words = [pack(fields[name], self._alive) for name, pack in self._packers.items()]
-        self._words = self._structure(*words)
+        structure, packers = _storage(type(self))  # type: ignore[arg-type]
+        self._words = structure(*[pack(fields[name], self._alive) for name, pack in packers])
 
     def __repr__(self) -> str:
         fields = ", ".join(f"{name}={getattr(self, name)!r}" for name in self.kinds)
@@ -59,6 +55,14 @@ class Record:
     def replace(self, **changes: Any) -> Self:
         """A copy with numbers of its own. It shares its arrays and inner records with this one."""
         return type(self)(**{name: getattr(self, name) for name in self.kinds} | changes)
+
+
+@cache
+def _storage(record: Any) -> tuple[Any, list[tuple[str, Packer]]]:
+    """The C structure of a class of records, and how each of its fields is packed."""
+    words = [(name, word_type(kind)) for name, kind in record.kinds.items()]
+    structure = type(record.__name__, (ctypes.Structure,), {"_fields_": words})
+    return structure, [(name, packer(kind)) for name, kind in record.kinds.items()]
 
 
 def _number_field(name: str, kind: type) -> property:

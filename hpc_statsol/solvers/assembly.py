@@ -1,7 +1,7 @@
 """From a scheme, its equations and a batch of initial values to the `State` of the time loop."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,8 +35,8 @@ def compile_routines(problem: Problem) -> None:
     """Those that a state of this problem calls, without the memory of one."""
     grid = _grid_for(problem, samples=1)
     methods = [_discretisation(problem, waves) for waves, _ in problem.fluxes]
-    make_sides(grid, problem.mesh.periodic)
-    routines = list(_half_steps(methods))
+    routines: list[Any] = [side.fill for side in make_sides(grid, problem.mesh.periodic)]
+    routines += _half_steps(methods)
     for index, method in zip(grid.axes, methods, strict=True):
         routines += [_sweep(method, index), make_fastest_wave(method.waves)]
     for routine in routines:

@@ -3,43 +3,44 @@
 from collections.abc import Callable
 from functools import lru_cache
 
-from ..native.intrinsics import Floats, no_unrolling, shifted, vectorise
+import numpy as np
+
+from ..native.intrinsics import Floats, Ints, no_unrolling, shifted
 from ..native.record import Record
 from ..native.routine import Routine
 from .grid import ALONG_ROWS, GHOSTS, Grid, copy
 
 
 class Side(Record):
-    """The ghost layers beyond one end of one axis. Positions count from the grid's origin."""
+    """The ghost layers beyond one end of one axis.
 
-    fill: Callable[..., None]  # (u, side, grid)
-    ghosts: tuple[int, ...]  # where each layer starts, from the inside out
-    sources: tuple[int, ...]  # where the layer of cells starts that each of them copies
-    # A layer across the rows consists of one contiguous run in each of so many planes.
-    planes: int
+    A layer consists of contiguous runs of cells: one in each row, in each plane, or just one.
+    """
+
+    fill: Callable[..., None]  # (u, side)
+    runs: int
     run_length: int
+    run_starts: Ints  # in the mesh's first layer, from the grid's origin
+    ghosts: tuple[int, ...]  # from there to each ghost layer
+    sources: tuple[int, ...]  # and to the layer that it copies
 
 
 @Routine
-def copy_row_ends(u: Floats, side: Side, grid: Grid) -> None:
-    """For the axis along the rows, where a layer has one cell of each row."""
-    vectorise()
-    for i in range(side.planes):
-        for j in range(grid.cells[1]):
-            row = shifted(u, i * grid.strides[0] + j * grid.strides[1])
-            for layer in range(GHOSTS):
-                row[side.ghosts[layer]] = row[side.sources[layer]]
-            no_unrolling()
+def copy_single_cells(u: Floats, side: Side) -> None:
+    """For runs of one cell, where to start a vector loop would cost more than the copy."""
+    for run in range(side.runs):
+        row = shifted(u, side.run_starts[run])
+        for layer in range(GHOSTS):
+            row[side.ghosts[layer]] = row[side.sources[layer]]
         no_unrolling()
 
 
 @Routine
-def copy_layers(u: Floats, side: Side, grid: Grid) -> None:
-    """For an axis across the rows."""
-    for i in range(side.planes):
-        plane = shifted(u, i * grid.strides[0])
+def copy_runs(u: Floats, side: Side) -> None:
+    for run in range(side.runs):
+        start = shifted(u, side.run_starts[run])
         for layer in range(GHOSTS):
-            source, ghost = shifted(plane, side.sources[layer]), shifted(plane, side.ghosts[layer])
+            source, ghost = shifted(start, side.sources[layer]), shifted(start, side.ghosts[layer])
             copy(source, ghost, side.run_length)
 
 
@@ -54,27 +55,33 @@ def make_sides(grid: Grid, periodic: bool) -> tuple[Side, ...]:
 
 
 def make_side(grid: Grid, axis: int, upper: bool, periodic: bool) -> Side:
-    """A periodic side wraps round, and an outflow side repeats the edge cell.
-
-    Its layers take in the ghosts of the later axes. That fills the corners, which Hancock's half
-    step reads.
-    """
+    """A periodic side wraps round, and an outflow side repeats the edge cell."""
     cells, stride = grid.cells[axis], grid.strides[axis]
     ghosts = [cells + layer if upper else -1 - layer for layer in range(GHOSTS)]
     edge = cells - 1 if upper else 0
     sources = [ghost % cells if periodic else edge for ghost in ghosts]
-
-    margin = GHOSTS if ALONG_ROWS in grid.axes else 0
-    if axis == ALONG_ROWS:
-        corner, run_length = 0, 1
-    elif axis == 1:
-        corner, run_length = -margin, grid.cells[2] + 2 * margin
-    else:
-        corner, run_length = -GHOSTS * grid.strides[1] - margin, grid.strides[0]
+    run_starts, run_length = _runs(grid, axis)
     return Side(
-        fill=copy_row_ends if axis == ALONG_ROWS else copy_layers,
-        ghosts=tuple(corner + ghost * stride for ghost in ghosts),
-        sources=tuple(corner + source * stride for source in sources),
-        planes=1 if axis == 0 else grid.cells[0],
+        fill=copy_single_cells if axis == ALONG_ROWS else copy_runs,
+        runs=len(run_starts),
         run_length=run_length,
+        run_starts=run_starts,
+        ghosts=tuple(ghost * stride for ghost in ghosts),
+        sources=tuple(source * stride for source in sources),
     )
+
+
+def _runs(grid: Grid, axis: int) -> tuple[Ints, int]:
+    """The starts and the length of the runs in the first layer of cells along an axis.
+
+    They take in the ghosts of the later axes. That fills the corners, which Hancock's half step
+    reads.
+    """
+    (planes, rows, columns), (plane_stride, row_stride, _) = grid.cells, grid.strides
+    plane_starts = plane_stride * np.arange(planes)
+    if axis == ALONG_ROWS:
+        return np.add.outer(plane_starts, row_stride * np.arange(rows)).ravel(), 1
+    margin = GHOSTS if ALONG_ROWS in grid.axes else 0
+    if axis == 1:
+        return plane_starts - margin, columns + 2 * margin
+    return np.array([-GHOSTS * row_stride - margin]), plane_stride

@@ -43,19 +43,19 @@ def _solve(
 ) -> None:
     n = sample.cells
     for row in range(samples):
-        u = shifted(initial, row * n)
-        _integrate(u, sample)
+        u, total = shifted(initial, row * n), 0.0
+        # In a kernel of its own this sum would be vectorised twice, and end in other last bits.
+        for j in range(n):
+            total = add_in_lanes(total, u[j] - u[0])
+        _integrate(u, u[0] + total / n, sample)
         for output in range(outputs):
             _solve_at(taus[output], u, shifted(solutions, (row * outputs + output) * n), sample)
 
 
 @kernel
-def _integrate(u: Floats, sample: Sample) -> None:
-    """Find ū, v and U₀ from the initial values."""
-    n, v, potential, total = sample.cells, sample.v, sample.potential, 0.0
-    for j in range(n):
-        total = add_in_lanes(total, u[j] - u[0])
-    mean = u[0] + total / n
+def _integrate(u: Floats, mean: float, sample: Sample) -> None:
+    """Find v and U₀ from the initial values."""
+    n, v, potential = sample.cells, sample.v, sample.potential
     potential[0], low, high, repeats = 0.0, u[0], u[0], 0
     for j in range(n):
         v[j] = u[j] - mean

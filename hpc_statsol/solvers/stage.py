@@ -14,7 +14,7 @@ def fill_ghosts(state: State, stage: Stage) -> None:
     """Apply the boundary conditions to the buffer that the stage reads."""
     u = buffer(state, stage.source)
     for side in state.sides:
-        side.fill(u, side, state.grid)
+        side.fill(u, side)
 
 
 @kernel

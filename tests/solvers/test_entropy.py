@@ -61,7 +61,8 @@ def test_users_fluxes_away_from_the_jumps(flux, left, right, scheme, margin):
     x, u = solve_riemann(flux, left, right, 0.9, 8000, keys)
     exact = entropy_solution(flux, left, right, x / 0.9)
     jumps = x[1:][np.abs(np.diff(exact)) > 0.05]
-    away = np.abs(x[:, None] - jumps).min(axis=1) > margin
+    corners = x[exact != left][0], x[exact != right][-1]  # of a fan, which spread like contacts
+    away = np.abs(x[:, None] - [*jumps, *corners]).min(axis=1) > margin
     assert away.mean() > 0.8
 
     def solution(x):

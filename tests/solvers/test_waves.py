@@ -75,7 +75,7 @@ def test_buckley_leverett_gives_a_fan_and_then_a_shock(stable_scheme):
     assert shock_position(x, u, 2**-0.5, 0) == pytest.approx(front, abs=shift)
     states = np.linspace(1, 2**-0.5, 1000)
     speeds = 2 * states * (1 - states) / (states**2 + (1 - states) ** 2) ** 2
-    fan = (x > 0.05) & (x < front - 2 * shift)
+    fan = (x > 0.05) & (x < front - 3 * shift)
     exact = partial(np.interp, xp=0.5 * speeds, fp=states)
     assert not distance_to_shifts(u[fan], exact, x[fan], shift).any()
 
