@@ -55,6 +55,8 @@ def _word_at(context: Any, builder: Any, block: Any, index: Any, numba_kind: Any
 
 def _load(context: Any, builder: Any, block: Any, index: Any, numba_kind: Any) -> Any:
     value = builder.load(_word_at(context, builder, block, index, numba_kind))
+    if not isinstance(numba_kind, (types.Number, types.Boolean)):  # only numbers can change
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return cgutils.is_not_null(builder, value) if numba_kind == types.boolean else value
 
 
