@@ -16,6 +16,7 @@ The items of a tuple are of any of these kinds but `float`.
 
 import ctypes
 import inspect
+from array import array as Words
 from collections.abc import Callable
 from functools import cache
 from typing import Any, ClassVar, Self, dataclass_transform, get_args, get_origin
@@ -110,8 +111,8 @@ def packer(kind: Any) -> Packer:
 def _tuple_packer(pack_item: Packer) -> Packer:
     def pack(items: tuple[Any, ...], alive: list[Any]) -> int:
         words = [len(items), *(pack_item(item, alive) for item in items)]
-        alive.append((ctypes.c_int64 * len(words))(*words))
-        return ctypes.addressof(alive[-1])
+        alive.append(Words("q", words))
+        return alive[-1].buffer_info()[0]
 
     return pack
 

@@ -46,15 +46,14 @@ class FiniteVolume:
         return None
 
     def solve(self, initial: Array, mesh: Mesh, cancel: Ints) -> tuple[Array, Ints]:
+        """Samples are solved in groups that share the tables of their fluxes."""
         keys = [equation.brackets(initial) for equation in self._equations]
         known = [key for key in keys if key is not None]
         if not known:
             return self._solve_group(initial, mesh, _brackets_of(0, keys), cancel)
         solutions = np.empty((len(initial), len(self._times), *mesh.cells))
         steps = np.empty(len(initial), np.int64)
-        groups = np.unique(np.hstack(known), axis=0, return_inverse=True)[1].ravel()
-        for group in range(groups.max() + 1):
-            rows = np.flatnonzero(groups == group)
+        for rows in _equal_rows(np.hstack(known)):
             brackets = _brackets_of(rows[0], keys)
             try:
                 solved = self._solve_group(initial[rows], mesh, brackets, cancel)
@@ -110,6 +109,13 @@ class FiniteVolume:
                 "blown up, so lower scheme.cfl",
             )
         return batch.solutions, batch.steps
+
+
+def _equal_rows(keys: Ints) -> list[Ints]:
+    """The indices of the rows, in groups of equal ones. `np.unique` is far slower."""
+    order = np.lexsort(keys.T[::-1])
+    differs_from_next = np.diff(keys[order], axis=0).any(axis=1)
+    return np.split(order, np.flatnonzero(differs_from_next) + 1)
 
 
 def _brackets_of(row: int, keys: Sequence[Ints | None]) -> Brackets:

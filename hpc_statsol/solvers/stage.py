@@ -1,4 +1,4 @@
-"""One stage of a time step, over the whole grid: target ← α uⁿ + β E(source)."""
+"""One stage of a time step, over the whole grid."""
 
 import math
 
@@ -19,7 +19,7 @@ def fill_ghosts(state: State, stage: Stage) -> None:
 
 @kernel
 def run_stage(state: State, stage: Stage) -> None:
-    """The source's ghost cells must be filled."""
+    """target ← α uⁿ + β E(source), where the source's ghost cells are already filled."""
     grid, lanes = state.grid, state.lanes
     u, out = buffer(state, stage.source), buffer(state, stage.target)
     change = buffer(state, HALF_STEP_BUFFER)
