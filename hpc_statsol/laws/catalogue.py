@@ -1,13 +1,15 @@
 """The built-in laws, by their names under `[initial]`."""
 
-from .fbm import FractionalBrownian
-from .law import Law
-from .parametric import Shock, Sine
-from .white_noise import WhiteNoise
+from pkgutil import resolve_name
 
+from .law import Law
+
+_CLASSES = {  # as file:class
+    "shock": "parametric:Shock",
+    "sine": "parametric:Sine",
+    "fbm": "fbm:FractionalBrownian",
+    "white-noise": "white_noise:WhiteNoise",
+}
 LAWS: dict[str, type[Law]] = {
-    "shock": Shock,
-    "sine": Sine,
-    "fbm": FractionalBrownian,
-    "white-noise": WhiteNoise,
+    name: resolve_name(f"{__package__}.{place}") for name, place in _CLASSES.items()
 }

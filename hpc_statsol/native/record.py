@@ -133,10 +133,3 @@ def checked_record(record: Any, kind: type) -> Any:
     if type(record) is not kind:
         raise TypeError(f"compiled code needs a {kind.__name__}, not a {type(record).__name__}")
     return record
-
-
-def layout(kind: Any) -> str:
-    """A text that changes whenever a field of this kind, or of a record within it, does."""
-    if is_record(kind):
-        return f"({', '.join(f'{name}: {layout(inner)}' for name, inner in kind.kinds.items())})"
-    return f"[{layout(get_args(kind)[0])}]" if is_tuple(kind) else str(kind)

@@ -1,7 +1,6 @@
 """`kernel` marks a building block; a `Routine` is an entry point that Python can call."""
 
 import ctypes
-import hashlib
 import threading
 from collections.abc import Callable
 from functools import cached_property
@@ -10,7 +9,7 @@ from weakref import WeakSet
 
 from .interpreter import INTERPRETING, interpret
 from .key import cache_key, kernels_used
-from .record import is_record, layout, packer, word_type
+from .record import packer, word_type
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -49,7 +48,7 @@ class Routine:
         from . import cache as object_cache
         from . import machine
 
-        key = self._key()
+        key = cache_key(self._function)
 
         def build() -> bytes:
             from .compiler import compile_object
@@ -60,12 +59,6 @@ class Routine:
             if key not in _addresses:
                 _addresses[key] = machine.load(object_cache.fetch(key, build), key)
         return _addresses[key]
-
-    def _key(self) -> str:
-        """The positions of records' fields are compiled in, though no function shows them."""
-        name, key = self._function.__name__, cache_key(self._function)
-        layouts = "".join(layout(kind) for kind in self._kinds if is_record(kind))
-        return key.replace(name, f"{name}_{hashlib.sha256(layouts.encode()).hexdigest()[:12]}", 1)
 
     @cached_property
     def _entry(self) -> Any:

@@ -1,26 +1,24 @@
 """The built-in observables, by their names under `[observables]`."""
 
+from pkgutil import resolve_name
+
 from ..core.result import Result
 from ..display.reading import settings_of
-from .covariance import Covariance
 from .custom import CustomObservable
-from .energy_spectrum import EnergySpectrum
-from .increment_distribution import IncrementDistribution
-from .joint_distribution import JointDistribution
 from .observable import Observable
-from .one_point_distribution import OnePointDistribution
 from .solution import Solution
-from .structure_function import StructureFunction
-from .three_point_moment import ThreePointMoment
 
+_CLASSES = {  # as file:class
+    "structure_function": "structure_function:StructureFunction",
+    "three_point_moment": "three_point_moment:ThreePointMoment",
+    "one_point_distribution": "one_point_distribution:OnePointDistribution",
+    "joint_distribution": "joint_distribution:JointDistribution",
+    "increment_distribution": "increment_distribution:IncrementDistribution",
+    "covariance": "covariance:Covariance",
+    "energy_spectrum": "energy_spectrum:EnergySpectrum",
+}
 OBSERVABLES: dict[str, type[Observable]] = {
-    "structure_function": StructureFunction,
-    "three_point_moment": ThreePointMoment,
-    "one_point_distribution": OnePointDistribution,
-    "joint_distribution": JointDistribution,
-    "increment_distribution": IncrementDistribution,
-    "covariance": Covariance,
-    "energy_spectrum": EnergySpectrum,
+    name: resolve_name(f"{__package__}.{place}") for name, place in _CLASSES.items()
 }
 
 
