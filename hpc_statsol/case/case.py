@@ -20,6 +20,8 @@ _ROUGH = 0.4  # a Hurst exponent below which corrections fall too slowly to be f
 
 @dataclass(frozen=True)
 class Case:
+    """The checked pieces of a run, as `parse` builds them."""
+
     mesh: Mesh  # the finest
     law: Law
     times: tuple[float, ...]

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from ..core.errors import InputError
 from ..core.mesh import Mesh
+from ..core.text import listing
 from ..estimators.levels import MAX_SAMPLES, Level, hierarchy, paper_counts, theorem_counts
 from ..estimators.methods import FIRST_COUNTS, Method, choose_method
 from ..laws.law import Law
@@ -52,6 +53,8 @@ class SamplingKeys(Keys):
 
 
 class SamplingChoice(NamedTuple):
+    """What the `[sampling]` table comes to."""
+
     method: Method
     settings: dict[str, Any]  # the table as a result stores it: without the keys that do not count
     notes: list[str]
@@ -159,11 +162,12 @@ def _check_nesting(coarsest: int, mesh: Mesh) -> None:
         finer = coarsest << ((mesh.cells[0] - 1) // coarsest).bit_length()
         cures.append(f"cells = {finer}")
     if len(sizes) > 1:
-        *first, last = map(str, sizes[:-1][:6])
-        cures.append(f"coarsest_cells = {', '.join(first)}{' or ' * bool(first)}{last}")
+        choices = listing([str(cells) for cells in sizes[:-1][:6]], "or")
+        cures.append(f"coarsest_cells = {choices}")
+    alike = ", with every axis halving alike" if mesh.dimension > 1 else ""
     raise InputError(
         f"domain.cells = {cells} is not sampling.coarsest_cells = {coarsest} times a power of two"
-        f"{', with every axis halving alike' * (mesh.dimension > 1)}. "
+        f"{alike}. "
         f"""Use {", or ".join([*cures, 'method = "mc"'])}."""
     )
 

@@ -19,6 +19,8 @@ MAX_CASE_BYTES = 2**20
 
 @dataclass
 class Source:
+    """A case as it was written, not yet checked."""
+
     name: str  # of its result file
     label: str  # in messages
     raw: dict[str, Any]

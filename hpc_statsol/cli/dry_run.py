@@ -23,9 +23,8 @@ def dry_run(case: Case, path: Path | None, ranks: int) -> str:
         rows.append([*map(str, numbers), duration(missing[level] * seconds[level])])
     total = sum(missing[level] * seconds[level] for level in plan)
     longest = max((seconds[level] for level in plan if missing[level]), default=0)
-    too_much = f", more than this machine's {size(installed_memory())}" * (
-        memory > installed_memory()
-    )
+    installed = installed_memory()
+    too_much = f", more than this machine's {size(installed)}" if memory > installed else ""
     lines = [
         table(rows),
         "",

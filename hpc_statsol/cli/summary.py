@@ -53,7 +53,9 @@ def description(path: Path, result: Result) -> str:
         if f"{name}_stderr" in result or name == "ensemble":
             sizes = ", ".join(f"{axis}: {len(result[axis])}" for axis in result.axes(name))
             lines.append(f"{name} ({sizes})")
-    lines += [""] * bool(lines[-1]) + [summary(result)]
+    if lines[-1]:
+        lines.append("")
+    lines.append(summary(result))
     return "\n".join(lines + [f"\nwarning: {warning}" for warning in result.warnings])
 
 

@@ -13,6 +13,8 @@ from typing import Annotated, Any, Literal
 
 
 class Kind(Enum):
+    """What `case/derived.py` tells the aliases below apart by."""
+
     NUMBERS = auto()
     PAIRS = auto()
     UNIFORM = auto()

@@ -15,6 +15,8 @@ MAX_CELLS = 2**30  # along one axis
 
 @dataclass(frozen=True)
 class Mesh:
+    """`cells` and `extent`, which is (low, high), have one entry per axis."""
+
     cells: tuple[int, ...]
     extent: tuple[tuple[float, float], ...]
     periodic: bool

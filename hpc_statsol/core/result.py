@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 
 class Variable(NamedTuple):
+    """An array with the names of its axes."""
+
     axes: tuple[str, ...]
     values: Any  # an array, or a stored dataset that is read when it is indexed
 

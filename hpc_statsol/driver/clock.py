@@ -13,6 +13,8 @@ CHECKPOINT, OUT_OF_TIME, INTERRUPTED = map(
 
 @dataclass
 class Clock:
+    """All times are in seconds."""
+
     checkpoint_every: float = 300.0
     wall_time: float = math.inf
     started: float = field(default_factory=time.monotonic)

@@ -23,6 +23,8 @@ _CALL = "come to the next synchronisation"
 
 
 class Synchronisation(NamedTuple):
+    """Why all ranks are to meet: for a checkpoint, a stop, an error, or the end of a plan."""
+
     reason: str
     error: StatsolError | None = None
 
@@ -33,6 +35,8 @@ _REGROUP = Synchronisation("regroup")
 
 
 class MasterAndWorkers:
+    """One rank's part in it: rank 0 calls `lead`, and the others `follow`."""
+
     def __init__(
         self, world: World, worker: Worker, due: Callable[[], Synchronisation | None]
     ) -> None:

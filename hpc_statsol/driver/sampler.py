@@ -29,6 +29,8 @@ BATCH_ENTRIES = 2**16
 
 @dataclass
 class Batch:
+    """Consecutive samples of one level, solved and observed, and ready to be summed."""
+
     level: Level
     samples: range
     work: int

@@ -17,6 +17,8 @@ RANKS_UNSTRETCHED = 256  # more ranks get longer tasks, so that the master's loa
 
 
 class Task(NamedTuple):
+    """The samples that a worker gets at once. It computes them in batches."""
+
     level: Level
     samples: range
     total: int  # the level's planned count

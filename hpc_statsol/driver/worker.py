@@ -30,13 +30,15 @@ class Overdue(NamedTuple):
 
 
 class Worker:
+    """It takes tasks, and keeps their sums until they are collected."""
+
     def __init__(self, sampler: Sampler, keep: Callable[[Batch], None]) -> None:
         """`keep` sees every batch before it is counted."""
         self._sampler, self._keep = sampler, keep
         self._tasks: queue.SimpleQueue[Task | None] = queue.SimpleQueue()
         # A SimpleQueue can wait for ever if a signal comes just as its timeout ends.
         self._events: queue.Queue[float | Overdue | StatsolError] = queue.Queue()
-        self._tally, self._counting = Accumulator(), threading.Lock()
+        self._accumulator, self._counting = Accumulator(), threading.Lock()
         self._batch_sizes: dict[Level, int] = {}  # as the clock allows
         self._thread = threading.Thread(target=self._work, name="hpc_statsol", daemon=True)
         self._thread.start()
@@ -56,7 +58,7 @@ class Worker:
     def collect(self) -> Accumulator:
         """Take what has been counted since the last call. The sample in hand goes on."""
         with self._counting:
-            accumulator, self._tally = self._tally, Accumulator()
+            accumulator, self._accumulator = self._accumulator, Accumulator()
         return accumulator
 
     def stop(self) -> None:
@@ -118,8 +120,8 @@ class Worker:
                 raise CancelledError
             self._keep(batch)
             try:
-                batch.add_to(self._tally)
+                batch.add_to(self._accumulator)
             except BaseException:  # half a batch in the sums would be a wrong number
-                self._tally = Accumulator()
+                self._accumulator = Accumulator()
                 raise
-            self._tally[level].seconds += time.perf_counter() - since
+            self._accumulator[level].seconds += time.perf_counter() - since

@@ -12,6 +12,8 @@ from .ranges import union
 
 @dataclass
 class LevelAccumulator:
+    """One level's finished samples: their indices, their cost, and their sums by name."""
+
     done: list[range] = field(default_factory=list)
     work: int = 0  # cells × time steps
     seconds: float = 0.0
@@ -49,6 +51,8 @@ class LevelAccumulator:
 
 
 class Accumulator(dict[Level, LevelAccumulator]):
+    """By level. A level that has no samples yet is there too, and empty."""
+
     def __missing__(self, level: Level) -> LevelAccumulator:
         return self.setdefault(level, LevelAccumulator())
 

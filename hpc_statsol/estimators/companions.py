@@ -33,7 +33,7 @@ def with_companions(samples: range, total: int, *, ordered: bool) -> tuple[list[
     blocks = _BLOCKS
     if ordered:
         stride = total // sum(bisect_left(block, total) for block in _BLOCKS)
-        stride += stride % 2 == 0  # an odd stride does not fall into step with the mesh
+        stride |= 1  # an odd stride does not fall into step with the mesh
         blocks = [range(stride // 2, total, stride)]
     rows, before = [], 0
     for block in blocks:

@@ -1,4 +1,4 @@
-"""Whether to trust a result: figures of the levels, and warnings in plain monomials."""
+"""Whether to trust a result: figures of the levels, and warnings in plain words."""
 
 import math
 

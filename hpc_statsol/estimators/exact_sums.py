@@ -27,6 +27,8 @@ _MAX_ROWS = 2**22  # a float adds this many slices exactly
 
 @dataclass
 class ExactSums:
+    """For each product and entry, its highest bin and the integer totals from there down."""
+
     top: Ints  # (product, entry)
     limbs: Ints  # (product, limb, entry), highest bin first
 

@@ -32,12 +32,16 @@ _FIRST_AFTER_PILOT = 64
 
 
 class Verdict(NamedTuple):
+    """What a method adds to a result."""
+
     attrs: dict[str, Any]
     warnings: list[str]
 
 
 @dataclass(frozen=True)
 class Method(Sampling, ABC):
+    """All that the driver asks of a method. The defaults are those of given counts."""
+
     multilevel: bool
 
     @property
@@ -86,6 +90,8 @@ class Method(Sampling, ABC):
 
 @dataclass(frozen=True)
 class GivenCounts(Method):
+    """One round, and a second only if the bias is in doubt."""
+
     def aim(self, plan: Plan, cells: str) -> str:
         samples, levels = sum(plan.values()), sum(level.estimates for level in plan)
         return f"{plural(samples, 'sample')} on {plural(levels, 'level')}, finest {cells} cells"

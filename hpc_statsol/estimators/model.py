@@ -10,6 +10,8 @@ from ..observables.observable import Observable, Quantity
 
 @dataclass(frozen=True)
 class Model:
+    """The shapes and the cost of its samples, without the means to compute them."""
+
     mesh: Mesh  # the finest that is allowed
     times: tuple[float, ...]
     observables: tuple[Observable, ...]  # the first is the solution itself

@@ -9,6 +9,8 @@ from .levels import Level, Plan
 
 @dataclass(frozen=True)
 class Sampling:
+    """The part of a method that estimates need to know."""
+
     points: Points
     hierarchy: list[Level]  # all levels that may be used, coarsest first
     companions: list[Level]  # of the hierarchy's first level

@@ -28,8 +28,10 @@ _MORE = 1.05  # a level that needs more samples gets a few extra, which saves ro
 
 @dataclass(frozen=True)
 class Decision:
+    """What to sample next."""
+
     plan: Plan  # unchanged if no more is needed
-    forecast: Plan  # a forecast of the last round's plan
+    forecast: Plan  # of the last round's plan
 
 
 @dataclass(frozen=True)

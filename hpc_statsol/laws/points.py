@@ -10,6 +10,8 @@ from .sobol import SCRAMBLINGS, SobolStream
 
 
 class Points(ABC):
+    """A point depends on the seed, the level and the sample's index, and never on the rank."""
+
     # Whether the points are random, so that they have a standard error and can be added to.
     random = True
     scramblings = 0  # if the points are not independent, the number of groups that are
@@ -28,6 +30,8 @@ class Points(ABC):
 
 
 class RandomPoints(Points):
+    """Independent uniform numbers, from the counter-based generator Philox."""
+
     def draw(self, stream: int, samples: range, total: int, dimension: int) -> Array:
         return uniforms(self.seed, stream, samples, dimension)
 
@@ -50,6 +54,8 @@ class EveryRow(Midpoints):
 
 
 class SobolPoints(Points):
+    """Independently scrambled copies of Sobol's sequence, whose spread gives the error."""
+
     scramblings = SCRAMBLINGS
 
     def __init__(self, seed: int) -> None:

@@ -48,6 +48,8 @@ SOLUTION = Quantity("mean", local=True, variance="variance", centred=True, proba
 
 
 class Statistic(NamedTuple):
+    """An estimate with its errors. `axes` are those between time and space."""
+
     axes: tuple[str, ...]
     local: bool
     value: Array

@@ -15,6 +15,8 @@ def backoff(waited: float, longest: float) -> float:
 
 
 class World:
+    """But for `send`, `receive` and `abort`, every rank must make the same calls in order."""
+
     rank = 0
     size = 1
     comm: Any = None

@@ -20,6 +20,8 @@ from .reader import open_result
 
 @dataclass
 class State:
+    """All that a run needs to go on."""
+
     plan: Plan
     fingerprints: dict[str, str]  # of users' code and data, by key
     accumulator: Accumulator = field(default_factory=Accumulator)
@@ -31,6 +33,8 @@ class State:
 
 @dataclass
 class Stored:
+    """What a file says of the run that wrote it."""
+
     settings: dict[str, Any]
     complete: bool
     converged: bool
