@@ -155,8 +155,10 @@ class Choice:
         )
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
-        literal = core_schema.literal_schema(list(self.options))
-        return core_schema.no_info_before_validator_function(self.pick, literal)
+        return core_schema.no_info_before_validator_function(self.pick, core_schema.str_schema())
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> Any:
+        return {"enum": list(self.options)}
 
 
 Number = Annotated[float, BeforeValidator(as_float)]

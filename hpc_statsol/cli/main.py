@@ -11,7 +11,7 @@ import traceback
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from ..core.errors import StatsolError, UnfinishedError
+from ..core.errors import RunError, StatsolError, UnfinishedError
 from .arguments import parse_arguments
 from .signals import StopRequest
 
@@ -66,7 +66,8 @@ def main() -> int:
 
 
 def _report(error: StatsolError) -> None:
-    if os.environ.get("HPC_STATSOL_TRACEBACK"):
+    debugging = os.environ.get("HPC_STATSOL_INTERPRET", "") not in ("", "0")
+    if os.environ.get("HPC_STATSOL_TRACEBACK") or (debugging and isinstance(error, RunError)):
         traceback.print_exception(error)
     prefix = "" if isinstance(error, UnfinishedError) else "error: "
     print(f"{prefix}{error}", file=sys.stderr, flush=True)

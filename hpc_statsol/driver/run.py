@@ -76,6 +76,8 @@ def run_case(
             sampler = Sampler(case, state.centres)
             with np.errstate(all="ignore"):
                 sampler.rehearse(*next(iter(state.plan.items())))
+            for note in case.solver.notes():
+                observer.note(note)
             flush_subnormals.compile()
             stored.update(state.accumulator)
             return replace(state, accumulator=Accumulator(), centres=sampler.centres), cache.objects

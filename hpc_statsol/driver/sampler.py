@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..case.case import Case
-from ..core.errors import FailedSampleError, SampleError
+from ..core.errors import FailedSampleError, RunError, SampleError
 from ..core.mesh import Array, Mesh
 from ..estimators.accumulator import Accumulator
 from ..estimators.centres import Centres, block_averages, find_centre, on_cells, pilot_mesh
@@ -176,7 +176,10 @@ class Sampler:
 
     def _initial(self, y: Array, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
         members = self._case.law.members(y, mesh, halvings)
-        for initial in members:
+        for initial, k in zip(members, halvings, strict=True):
+            if initial.shape != (expected := (len(y), *mesh.coarsened(k).cells)):
+                law = type(self._case.law).__name__
+                raise RunError(f"the law {law} gave the shape {initial.shape}, and not {expected}.")
             _check(initial, "its initial data", "Check the law under [initial]")
         return members
 

@@ -15,7 +15,7 @@ from ..native.routine import kernel
 class WaveTable(Record):
     """The numbers that the kernels of a flux read. They change without a new compilation."""
 
-    extremum_states: Floats  # the u at which f′ = 0 or changes sign
+    extremum_states: Floats  # the u at which f′ = 0 or changes sign; rising, and padded with ∞
     extremum_fluxes: Floats  # f there
     inflection_states: Floats  # the u at which f′ has an extremum
     inflection_speeds: Floats  # |f′| there

@@ -1,6 +1,7 @@
 """With HPC_STATSOL_INTERPRET=1, routines run as the plain Python that they are.
 
-A debugger, a coverage tool and `print` then work inside kernels, and every index is checked.
+A debugger, a coverage tool and `print` then work inside kernels, and no index may leave its
+array. A solution's array has ghost cells and padding, so a stencil that is too wide may still pass.
 """
 
 import math

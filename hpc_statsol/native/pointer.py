@@ -35,5 +35,5 @@ class Pointer:
 
 def within_bounds(index: int, length: int) -> int:
     if not 0 <= operator.index(index) < length:
-        raise IndexError(f"a kernel reached entry {index} of {length}, which is out of bounds")
+        raise IndexError(f"a kernel reached index {index}, out of bounds for length {length}")
     return index

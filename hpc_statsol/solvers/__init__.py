@@ -9,5 +9,8 @@ To follow one finite-volume time step, read in this order:
 | `stage.py`, `integrators.py` | one Runge–Kutta stage, and its Shu–Osher coefficients |
 | `sweeps.py` | the flux differences of one row of cells along one axis |
 | `reconstruction/`, `numerical_flux/` | cell averages to face values, and these to a flux |
+| `hancock.py` | the half step of the face values, in place of a second stage |
+| `lanes.py` | starting samples, and writing their outputs |
+| `safeguards.py`, `assembly.py` | what a scheme needs besides, and how its `State` is built |
 | `state.py`, `grid.py` | the records that all of these share, and the cells' order in memory |
 """

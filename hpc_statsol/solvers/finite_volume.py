@@ -31,6 +31,16 @@ class FiniteVolume:
             compile_routines(self._problem(mesh, brackets))
         solve_batch.compile()
 
+    def notes(self) -> list[str]:
+        asked = self._scheme.cfl
+        cfl = min((chosen.cfl for chosen in self._chosen.values()), default=asked)
+        if cfl == asked:
+            return []
+        return [
+            f"The cfl is lowered from {asked:g} to {cfl:.3g}, which this scheme needs here to "
+            "reach the entropy solution within the bounds of the data."
+        ]
+
     def typical_steps(self, mesh: Mesh) -> float:
         return float(self._times[-1]) * sum(1 / dx for dx in mesh.spacing) / self._scheme.cfl
 

@@ -193,6 +193,9 @@ class HopfLax:
     def prepare(self, initial: Array, meshes: Sequence[Mesh]) -> None:
         _solve.compile()
 
+    def notes(self) -> list[str]:
+        return []
+
     def typical_steps(self, mesh: Mesh) -> float:
         return len(self._times)
 

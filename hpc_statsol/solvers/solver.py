@@ -11,6 +11,9 @@ class Solver(Protocol):
     def prepare(self, initial: Array, meshes: Sequence[Mesh]) -> None:
         """Compile what solving such data needs, on the coarsest and on the finest mesh."""
 
+    def notes(self) -> list[str]:
+        """What a run says about how the data of `prepare` is solved."""
+
     def typical_steps(self, mesh: Mesh) -> float:
         """The steps of a sample whose waves have speed 1: a first guess at its cost."""
 

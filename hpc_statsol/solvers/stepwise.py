@@ -1,6 +1,7 @@
 """The parts of the time loop, for Python to call one by one on a `State`.
 
-    state = solver.start(initial, mesh, cancel)
+    solver = FiniteVolume([EQUATIONS["burgers"]], scheme, times=[0.2])
+    state = solver.start(initial, mesh, cancel=np.zeros(1, np.int64))  # initial is (sample, cells…)
     while schedule_lanes(state) and choose_time_steps(state):
         for stage in state.stages:
             fill_ghosts(state, stage)

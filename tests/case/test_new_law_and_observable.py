@@ -40,6 +40,15 @@ def test_a_new_law_gets_its_keys_and_their_checks(monkeypatch):
         parsed("shock", initial={"law": "level", "top": 0})
 
 
+def test_a_law_that_forgets_an_axis_is_told_so(monkeypatch):
+    monkeypatch.setitem(LAWS, "level", Level)
+    monkeypatch.setattr(Level, "values", lambda self, y, mesh: np.ones((len(y), mesh.cells[0])))
+    with pytest.raises(
+        hpc_statsol.RunError, match=r"Level gave the shape \(1, 8\), and not \(1, 8, 4"
+    ):
+        run(domain={"cells": [8, 4]}, initial={"law": "level"}, sampling=mc(2))
+
+
 def test_the_observable_of_the_design_page_is_estimated_printed_and_drawn(monkeypatch):
     page = (ROOT / "docs" / "design.md").read_text()
     space = {"__name__": __name__, "__package__": "hpc_statsol.observables", "__spec__": None}

@@ -11,6 +11,9 @@ from jsonschema import Draft202012Validator
 from hpc_statsol.case.schema import all_keys, json_schema
 from hpc_statsol.case.source import bundled_names, bundled_text
 from hpc_statsol.laws.catalogue import LAWS
+from hpc_statsol.solvers.integrators import INTEGRATORS
+from hpc_statsol.solvers.numerical_flux import NUMERICAL_FLUXES
+from hpc_statsol.solvers.reconstruction import RECONSTRUCTIONS
 
 
 @pytest.fixture(scope="module")
@@ -56,6 +59,8 @@ def test_the_schema_tells_good_cases_from_bad(tables, valid, validator):
 def test_the_docs_list_every_key_where_it_belongs():
     text = (ROOT / "docs" / "cases.md").read_text()
     sections = dict(re.findall(r"(?ms)^## `\[(\w+)\]`$(.*?)(?=^## )", text))
+    for name in (*NUMERICAL_FLUXES, *RECONSTRUCTIONS, *INTEGRATORS):
+        assert f'`"{name}"`' in sections["scheme"]
     assert len(all_keys()) > 50
     for key in [*all_keys(), *(f"initial.{law}" for law in LAWS)]:
         table, *_, last = key.split(".")

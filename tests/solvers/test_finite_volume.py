@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hpc_statsol
+from hpc_statsol.solvers.reconstruction import RECONSTRUCTIONS
 
 RUNGE_KUTTA = ["euler", "ssprk2", "ssprk3"]
 PAIRINGS = [(name, "godunov", "weno2", RUNGE_KUTTA) for name in plain_scheme.FLUXES] + [
@@ -58,11 +59,9 @@ def test_a_sample_has_the_same_bits_in_any_lane_and_company(cells, integrator):
 
 
 @pytest.mark.parametrize("integrator", ["ssprk2", "ssprk3", "hancock"])
-@pytest.mark.parametrize(
-    ("reconstruction", "order"), [("none", 1), ("minmod", 2), ("mc", 2), ("weno2", 2)]
-)
-def test_order_on_smooth_data(reconstruction, order, integrator):
-    errors = []
+@pytest.mark.parametrize("reconstruction", RECONSTRUCTIONS)
+def test_order_on_smooth_data(reconstruction, integrator):
+    errors, order = [], 2 if RECONSTRUCTIONS[reconstruction].has_slope else 1
     for cells in (256, 1024):
         result = run(
             domain={"cells": cells, "boundary": "periodic"},
@@ -109,3 +108,13 @@ def test_unstable_pairing_gets_a_warning():
     small = {"domain": {"cells": 16}, "sampling": mc(2)}
     assert "unstable" in run("shock", scheme={"integrator": "euler"}, **small).warnings[0]
     assert run("shock", **small).warnings == []
+
+
+@pytest.mark.parametrize(("flux", "cfl"), [("burgers", 0.9), ("cubic", 0.5)])
+def test_a_run_says_when_it_lowers_the_cfl(flux, cfl, caplog):
+    scheme = {"reconstruction": "mc", "cfl": 0.9}
+    with caplog.at_level("INFO", "hpc_statsol"):
+        tables = {"equation": {"flux": flux}, "domain": {"cells": 64}, "scheme": scheme}
+        result = run("shock", sampling=mc(1), observables={}, **tables)
+    assert result["level_work"] == 64 * np.ceil(0.2 * 64 / cfl)  # the fastest wave has speed 1
+    assert ("lowered from 0.9 to 0.5" in caplog.text) == (cfl == 0.5)

@@ -8,13 +8,18 @@ from error_bounds import contact_width, distance_to_shifts, fan_error, fan_shift
 from helpers import l1, parsed, solve, solve_riemann
 
 from hpc_statsol.solvers.integrators import INTEGRATORS
+from hpc_statsol.solvers.numerical_flux import NUMERICAL_FLUXES
 from hpc_statsol.solvers.reconstruction import RECONSTRUCTIONS
 
 SCHEMES = [
     {"flux": "godunov", "reconstruction": reconstruction, "integrator": integrator}
     for reconstruction in RECONSTRUCTIONS
     for integrator in INTEGRATORS
-] + [{"flux": "rusanov", "reconstruction": "weno2", "integrator": "ssprk2"}]
+] + [
+    {"flux": flux, "reconstruction": "weno2", "integrator": "ssprk2"}
+    for flux in NUMERICAL_FLUXES
+    if flux != "godunov"
+]
 
 
 @pytest.fixture(params=SCHEMES, ids=lambda scheme: "-".join(scheme.values()))

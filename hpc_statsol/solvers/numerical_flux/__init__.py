@@ -1,6 +1,8 @@
 """Numerical fluxes F(a, b) through a face, between the state a on its left and b on its right.
 
 To add one, write a file like `rusanov.py` with a function `make_flux`, and list its name here.
+It gets a `Waves`, whose `flux` lacks the positive constant `factor`, so that Burgers' is u². Its
+`speed` is |f′|, without a sign; the sign can change only at the table's `extremum_states`.
 """
 
 from collections.abc import Callable

@@ -13,7 +13,8 @@ def minmod(a: float, b: float) -> float:
 
 faces_minmod = faces_from_limiter(minmod)
 
-# A new limiter needs only the first argument.
+# A new limiter needs only the first argument. It is then held to a cfl of ½, until `pairings` says
+# what experiments allow: {"hancock": Pairing()} lifts that limit for Hancock's scheme.
 RECONSTRUCTION = Reconstruction(
     faces_minmod,
     steeper_than_minmod=False,
