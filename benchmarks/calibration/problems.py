@@ -39,7 +39,7 @@ class Problem:
         sampling, cells = self.sampling | {"seed": seed}, self.cells
         if to_tolerance:
             sampling |= {"target": self.target, "tolerance": self.tolerance}
-            cells = (16384,) if len(cells) == 1 else tuple(4 * n for n in cells)
+            cells = (8192,) if len(cells) == 1 else tuple(4 * n for n in cells)
         return {
             "equation": {"flux": self.flux},
             "domain": {"cells": cells, "boundary": "periodic" if self.periodic else "outflow"},

@@ -62,7 +62,7 @@ def _equation(table: Table, flux: Any, sources: Sources) -> tuple[str, Equation]
     from ..native.user_scalar import NotCompilableError, compile_scalar
 
     try:
-        return user.name, UserFlux(compile_scalar(user.function), user.name)
+        return user.name, UserFlux(compile_scalar(user.function), user.name, user.function)
     except NotCompilableError as error:
         table.refuse(
             "flux",

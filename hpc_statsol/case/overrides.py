@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..core.errors import InputError
-from .values import read_number
+from .values import folded, read_number
 
 
 def apply_overrides(raw: dict[str, Any], overrides: Iterable[str]) -> None:
     changes = [_read_override(override) for override in overrides]
     initial = raw.get("initial")
     laws = [value for keys, value in changes if keys == ["initial", "law"]]
-    if laws and isinstance(initial, dict) and _folded(laws[-1]) != _folded(initial.get("law")):
+    if laws and isinstance(initial, dict) and _law_name(laws[-1]) != _law_name(initial.get("law")):
         raw["initial"] = {key: initial[key] for key in initial if key == "projection"}
     for keys, value in changes:
         table = raw
@@ -24,8 +24,9 @@ def apply_overrides(raw: dict[str, Any], overrides: Iterable[str]) -> None:
         table[keys[-1]] = value
 
 
-def _folded(value: Any) -> str:
-    return str(value).strip().lower()
+def _law_name(law: Any) -> str:
+    """A function's name counts as it is."""
+    return str(law).strip().lower() if ":" in str(law) else folded(str(law))
 
 
 def _read_override(override: str) -> tuple[list[str], Any]:
@@ -41,8 +42,8 @@ def _read_override(override: str) -> tuple[list[str], Any]:
         return keys, text
     if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text):
         raise InputError(
-            f"--set {override} could be one number or several. Write {text.replace(',', '')}, or "
-            f"'[{text}]' for a list."
+            f"--set {override} could be one number or several. Write '[{text}]' for a list, "
+            f"or {text.replace(',', '')} for one."
         )
     return keys, _numbers_or_text(text)
 

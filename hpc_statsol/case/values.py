@@ -39,6 +39,11 @@ def nearest(word: str, known: Collection[str]) -> str | None:
     return matches[0] if matches else None
 
 
+def folded(name: str) -> str:
+    """Without its case and its punctuation."""
+    return "".join(filter(str.isalnum, name.lower()))
+
+
 def read_number(text: str) -> float | None:
     """The number that a person means by `.2`, `2.` or `1/16`, none of which TOML has."""
     decimal = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
@@ -141,9 +146,9 @@ class Choice:
         if isinstance(value, str):
             if value in self.options:
                 return value
-            spelt = "".join(filter(str.isalnum, value.lower()))
+            spelt = folded(value)
             for option in self.options:
-                if spelt == "".join(filter(str.isalnum, option)):
+                if spelt == folded(option):
                     return option
             if spelt in self.cures:
                 raise ValueError(f"is not known. {self.cures[spelt]}")

@@ -21,6 +21,7 @@ from .waves import Scalar, Waves, WaveTable, make_table
 GRID_POINTS = 5121  # 2048 intervals per bracket width
 MAX_TURNS = 256
 _SMOOTH = -(2**20)  # in place of a speed class
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples meet no round number
 _EPSILON = np.finfo(float).eps
 
 
@@ -34,6 +35,14 @@ def states_in(bracket: tuple[int, ...]) -> Array:
     return 2.0**exponent * (place + np.linspace(0, 2, 129))
 
 
+def _value_or_nan(flux: Scalar, u: float) -> float:
+    try:
+        with np.errstate(all="ignore"):
+            return float(flux(u))
+    except Exception:
+        return np.nan
+
+
 class _Survey(NamedTuple):
     waves: Waves
     table: WaveTable
@@ -43,8 +52,10 @@ class _Survey(NamedTuple):
 
 
 class UserFlux:
-    def __init__(self, flux: Scalar, name: str) -> None:
-        self._name, self._flux = name, flux
+    def __init__(self, flux: Scalar, name: str, as_written: Scalar | None = None) -> None:
+        """`flux` is compiled. It is checked against `as_written`, which Python evaluates."""
+        self._name, self._flux, self._as_written = name, flux, as_written
+        self._compared: set[tuple[int, ...]] = set()  # brackets
         self._survey = lru_cache(maxsize=4096)(self._survey_bracket)
         self._waves = lru_cache(maxsize=None)(self._make_waves)
 
@@ -76,6 +87,9 @@ class UserFlux:
         for key in set(map(tuple, keys.tolist())):
             own = np.flatnonzero((keys == key).all(axis=1))
             self._check_repeatable(np.linspace(low[own[0]], high[own[0]], 1025))
+            if key not in self._compared and low[own[0]] < high[own[0]]:
+                self._check_against_python(low[own[0]], high[own[0]])
+                self._compared.add(key)
             breaks = self._survey(*key).breaks
             for row in own if len(breaks.slight) else ():
                 with np.errstate(all="ignore"):
@@ -108,6 +122,25 @@ class UserFlux:
                 f"the flux {self._name} gave two different values at u = {states[k]:.6g}. A flux "
                 "must depend on u alone, so draw no random numbers in it. Randomness belongs in "
                 "the initial law."
+            )
+
+    def _check_against_python(self, low: float, high: float) -> None:
+        """Numba gives some Python another meaning. One state may lie on a jump, so it takes two."""
+        if self._as_written is None:
+            return
+        states = low + (high - low) * (np.arange(1, 9) * _GOLDEN % 1)
+        compiled = self.values(states)
+        written = np.array([_value_or_nan(self._as_written, u) for u in states.tolist()])
+        scale = np.fmax.reduce(np.abs([*compiled, *written]))
+        with np.errstate(all="ignore"):
+            differing = np.flatnonzero(np.abs(compiled - written) > 1e-5 * scale)
+        if len(differing) > 1:
+            k = differing[0]
+            raise InputError(
+                f"the flux {self._name} is {written[k]:.6g} at u = {states[k]:.6g} in Python, but "
+                f"{compiled[k]:.6g} once numba has compiled it. There, integers overflow, 2**-1 is "
+                "0, and + and * work on each entry of a list. Write numbers as floats, like 2.0, "
+                "and join lists outside the flux."
             )
 
     def _check_defined(self, keys: Ints, low: Array, high: Array, smooth: Array) -> None:

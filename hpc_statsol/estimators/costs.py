@@ -2,12 +2,13 @@
 
 import math
 
+from ..native.interpreter import INTERPRETING
 from .levels import Level
 from .model import Model
 
 SECONDS_PER_WORK = 3e-9
 # What a run may spend on making sure of its result, even if it has spent less so far.
-SPARE_WORK = 6e8
+SPARE_WORK = 1e4 if INTERPRETING else 6e8
 
 _PER_CELL, _PER_ENTRY = 20, 4  # of drawing initial values; of observing and summing
 _PAIR = 1.25  # the cost of both members, over that of the fine one

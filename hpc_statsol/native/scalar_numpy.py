@@ -93,6 +93,29 @@ def polyval(p: Any, x: Any) -> Any:
 
 
 @_by_types
+def interp(x: Any, xp: Any, fp: Any) -> Any:
+    """The straight line between the two points around x, and the end values beyond them."""
+    if not (
+        _are_numbers(x) and all(isinstance(k, (types.Array, types.UniTuple)) for k in (xp, fp))
+    ):
+        return lambda x, xp, fp: np.interp(x, xp, fp)
+
+    def on_number(x: Any, xp: Any, fp: Any) -> Any:
+        below, above = 0, len(xp) - 1
+        if len(xp) != len(fp):
+            return np.nan
+        if x <= xp[below] or x >= xp[above]:
+            return 1.0 * (fp[above] if x >= xp[above] else fp[below])
+        while above - below > 1:
+            middle = (below + above) // 2
+            below, above = (middle, above) if xp[middle] <= x else (below, middle)
+        slope = (1.0 * fp[above] - fp[below]) / (1.0 * xp[above] - xp[below])
+        return slope * (x - xp[below]) + fp[below]
+
+    return on_number
+
+
+@_by_types
 def select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
     """The first choice whose condition holds."""
     if not isinstance(condlist, (types.Tuple, types.UniTuple)) or not _are_numbers(*condlist.types):

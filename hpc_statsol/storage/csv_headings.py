@@ -40,7 +40,11 @@ def family_name(labels: list[str]) -> str:
 
 
 def numbered_order(labels: list[str]) -> list[int] | None:
-    """The order by number of labels like u0, u1, u10, u2, if they are not in it already."""
+    """The order of labels like u0, u1, u10, u2 or x=0.1, x=0.3, if they are not in it."""
+    places = [re.fullmatch(r"x ?[=:] ?(\S+)", label, re.I) for label in labels]
+    if all(places) and (positions := numbers([place[1] for place in places if place])):
+        order = sorted(range(len(labels)), key=positions.__getitem__)
+        return None if order == sorted(order) else order
     digits = [re.findall(r"\d+", label) for label in labels]
     if not stem(labels) or any(len(found) != 1 for found in digits):
         return None

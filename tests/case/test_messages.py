@@ -53,6 +53,11 @@ def test_an_override_takes_numbers_as_people_write_them(text, value):
     assert read_source("shock", [f"time.outputs={text}"]).raw["time"]["outputs"] == value
 
 
+def test_another_spelling_of_the_same_law_keeps_its_keys():
+    Path("a.toml").write_text('[initial]\nlaw = "white-noise"\nscale = 5')
+    assert read_source("a.toml", ["initial.law=White_Noise"]).raw["initial"]["scale"] == 5
+
+
 def test_the_name_of_a_dataset_stays_text():
     assert read_source("shock", ["initial.dataset=01/02"]).raw["initial"]["dataset"] == "01/02"
 
@@ -66,7 +71,7 @@ def test_the_name_of_a_dataset_stays_text():
         ("flux=cubic", "Did you mean equation.flux or scheme.flux?"),
         ("sampling.method=qmc", 'set sampling.points = "sobol"'),
         ("sampling.points=QMC", 'set sampling.points = "sobol"'),
-        ("domain.cells=16,384", "Write 16384, or '[16,384]' for a list"),
+        ("domain.cells=16,384", "Write '[16,384]' for a list, or 16384 for one"),
         ('scheme.cfl=["1/4"]', "needs a number"),
         ('time.outputs="1/4"', "Write 0.25"),
     ],

@@ -12,6 +12,7 @@ from numpy import where
 from numpy.polynomial import Legendre, Polynomial
 from scipy.interpolate import CubicSpline
 
+import hpc_statsol
 from hpc_statsol.native.user_scalar import compile_scalar
 
 
@@ -36,6 +37,7 @@ class Road:
 
 
 ROAD, TABLE, WEIGHTS, CUBE = Road(1.5), {"a": 2, "b": 0.5}, [1, 0.5], partial(power, 2, n=3)
+KNOTS = np.array([-0.5, 0, 0.25, 0.3, 0.8])
 OWN = ModuleType("own")
 OWN.power = power
 
@@ -49,6 +51,8 @@ FLUXES = {
     "select": lambda u: np.select([u < 0, u < 0.5], [0, u], default=0.5),
     "piecewise": lambda u: np.piecewise(u, [u < 0, u > 0.5], [0, lambda v: v * v, lambda v: v / 2]),
     "polyval": lambda u: np.polyval([1, 2, 3], np.asarray(u, dtype=float)) + np.polyval([u, 1], u),
+    "interp": lambda u: np.interp(u, KNOTS, KNOTS**2) + np.interp(u, (0, 1), (3, 1)),
+    "interp of lists": lambda u: np.interp(u, [0.0, 0.5, 1.0], [0, 2, 1]),
     "object": ROAD,
     "method": partial(ROAD.speed, jam=3),
     "settings": lambda u: ROAD.limit * u + TABLE["a"] * u * u + WEIGHTS[1] * ROAD.speed(u),
@@ -79,3 +83,17 @@ def test_a_partial_with_where_gives_the_exact_fan():
 
     x, u = solve_riemann(partial(flux, scale=0.5), -1, 1, 0.5)
     assert 2 * l1(u, np.where(x < 0, -1, np.minimum(x / 0.5, 1))) < shock_error(1, 0.005)
+
+
+@pytest.mark.parametrize(
+    "flux",
+    [
+        lambda u, n=1: u + 2**-n * u,
+        lambda u, n=10: 2e-20 * n**20 * u,
+        lambda u, a=[2.0], b=[0.0]: np.polyval(a + b, u),
+    ],
+    ids=["negative power", "overflow", "joined lists"],
+)
+def test_a_flux_that_numba_reads_otherwise_than_python_is_refused(flux):
+    with pytest.raises(hpc_statsol.InputError, match="once numba has compiled it"):
+        solve_riemann(flux, 1, 0, 0.2)

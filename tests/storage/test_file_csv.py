@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from file_helpers import ROWS, Read, X
+from helpers import run
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -198,3 +199,12 @@ def test_what_pandas_writes_is_read_right_or_refused(count, down, positions, ind
     (table.T if down else table).to_csv("a.csv", index=index, sep=marks[0], decimal=marks[1])
     with suppress(InputError):
         assert Read("a.csv", 8).holds(states)
+
+
+def test_columns_that_are_called_by_their_positions_are_put_in_order():
+    values, x = np.random.default_rng(0).normal(size=(5, 16)), (np.arange(16) + 0.5) / 16
+    rows = [[f"x={place}" for place in x], *values.tolist()]
+    Path("a.csv").write_text("\n".join(",".join(map(str, row[::-1])) for row in rows))
+    tables = {"initial": {"law": "file", "path": "a.csv"}, "time": {"outputs": 0}}
+    result = run(domain={"cells": 16}, sampling={"method": "mc"}, **tables)
+    assert result["mean"][0] == pytest.approx(values.mean(axis=0))
