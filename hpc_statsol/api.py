@@ -7,8 +7,9 @@ import signal
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from .case.parse import parse
 from .core.errors import InputError, StatsolError, UnfinishedError
@@ -27,6 +28,8 @@ def run(
     overwrite: bool = False,
     comm: Any = None,
     wall_time: float = math.inf,
+    ranks_per_sample: int | Literal["auto"] = "auto",
+    slim: bool = False,
 ) -> Result:
     """Compute a case.
 
@@ -40,6 +43,11 @@ def run(
         overwrite: Whether to discard what `output` holds.
         comm: The mpi4py communicator whose ranks take part. By default, all launched ranks.
         wall_time: The seconds within which to checkpoint and stop.
+        ranks_per_sample: How many ranks solve one sample of the finest level together. By default
+            each level gets a number that suits its count, its cost and the memory. It changes no
+            bit of the result.
+        slim: Whether the finished file leaves out the restart state, which is most of its size.
+            It can then not be extended. A file that is finished already only loses that state.
 
     Raises:
         InputError: The case, or the file at `output`, cannot be used.
@@ -57,6 +65,7 @@ def run(
         raise InputError(f"a case is a name, a path or a dict, not a {type(case).__name__}.")
     world, clock = join(comm), Clock(wall_time=wall_time)
     try:
+        asked = _group_size(ranks_per_sample)
         if isinstance(case, Mapping):
             parsed = world.on_all(lambda: parse(case, Path.cwd()))
             if (
@@ -73,8 +82,17 @@ def run(
             raise InputError("output.ensemble = true needs a file. Pass output=.")
         path = None if output is None else Path(output)
         observer = Log() if world.is_root else Observer()
-        with _stopping_on_ctrl_c(clock):
-            result = run_case(parsed, path, world, clock, observer, overwrite=overwrite)
+        with world.all_or_nothing(), _stopping_on_ctrl_c(clock):
+            result = run_case(
+                parsed,
+                path,
+                world,
+                clock,
+                observer,
+                overwrite=overwrite,
+                slim=slim,
+                ranks_per_sample=asked,
+            )
         for note in result.attrs.get("notes", "").splitlines():
             observer.note(note)
         for warning in result.warnings:
@@ -88,6 +106,14 @@ def run(
     if clock.interrupted:
         raise KeyboardInterrupt
     return result
+
+
+def _group_size(asked: Any) -> int | None:
+    if isinstance(asked, str) and asked == "auto":
+        return None
+    if isinstance(asked, bool) or not isinstance(asked, Integral) or int(asked) < 1:
+        raise InputError(f'ranks_per_sample must be "auto" or a count from 1 on, not {asked!r}.')
+    return int(asked)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InputError, RunError
-from ..core.memory import installed_memory
+from ..core.memory import available_memory
 from ..core.mesh import Array, Mesh, copy_to_finer
 from ..core.result import Result, Variable, unread
 from ..core.text import size
@@ -46,10 +46,10 @@ def distance(a: ResultOrPath, b: ResultOrPath) -> Result:
             f"{second['time'].tolist()}. Run both with a common time in time.outputs."
         )
     needed = _BYTES_PER_PAIR * len(first["sample"]) * len(second["sample"])
-    if needed > installed_memory():
+    if needed > available_memory():
         raise InputError(
             f"exact transport between {name_a} and {name_b} needs about {size(needed)} of memory, "
-            f"and this machine has {size(installed_memory())}. Use fewer samples."
+            f"and there are {size(available_memory())}. Use fewer samples."
         )
     values = [
         _transport(_costs(unread(first, "ensemble"), i, unread(second, "ensemble"), j, mesh))

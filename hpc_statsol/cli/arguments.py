@@ -10,6 +10,7 @@ from ..core.errors import InputError
 from ..core.version import __version__
 
 _UNITS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
+_MOST_RANKS = 2**20
 
 
 class _Parser(argparse.ArgumentParser):
@@ -31,6 +32,18 @@ def seconds(text: str) -> float:
             f"{text!r} is not a positive duration like 90s, 30m, 12h or 1-12:00:00"
         )
     return total
+
+
+def count(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and 0 < int(text) <= _MOST_RANKS):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a count of ranks from 1 to {_MOST_RANKS}"
+        )
+    return int(text)
+
+
+def count_or_auto(text: str) -> int | None:
+    return None if text == "auto" else count(text)
 
 
 def parse_arguments(words: list[str]) -> argparse.Namespace:
@@ -62,6 +75,16 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     run.add_argument("--overwrite", action="store_true", help="discard what FILE holds")
     run.add_argument(
         "--dry-run", action="store_true", help="estimate time, memory and file size; write nothing"
+    )
+    run.add_argument("--ranks", type=count, metavar="N", help="with --dry-run: plan for N ranks")
+    run.add_argument(
+        "--ranks-per-sample",
+        type=count_or_auto,
+        metavar="N",
+        help="solve each sample of the finest level on N ranks; default: auto",
+    )
+    run.add_argument(
+        "--slim", action="store_true", help="leave out the restart state: FILE cannot be extended"
     )
     run.add_argument(
         "--wall-time",
@@ -95,4 +118,9 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     distance.add_argument("b", type=Path, metavar="B")
     distance.add_argument("--json", action="store_true", help="print JSON")
 
-    return parser.parse_args(words or ["run", "shock"])
+    arguments = parser.parse_args(words or ["run", "shock"])
+    if arguments.command == "run" and arguments.ranks and not arguments.dry_run:
+        raise InputError(
+            f"--ranks is for --dry-run. To run on so many, start with mpirun -n {arguments.ranks}."
+        )
+    return arguments

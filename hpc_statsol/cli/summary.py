@@ -7,9 +7,13 @@ import numpy as np
 
 from ..analysis.results import FIGURES, level_rows, notes_of, verdict_lines
 from ..core.result import Result
-from ..display.reading import bias_of, mesh_of, statistic_names
+from ..core.text import size
+from ..display.reading import bias_of, mesh_of, pieces, statistic_names
 from ..display.tables import error_size, table, with_bias
 from ..observables.catalogue import observables_in
+from ..storage.slim import state_bytes
+
+LARGE_STATE = 2e7  # bytes
 
 
 def level_table(result: Result) -> str:
@@ -17,13 +21,22 @@ def level_table(result: Result) -> str:
     return "\n".join([f"Levels{subject}:", table(level_rows(result)), *verdict_lines(result)])
 
 
+def _size_of_stderr(result: Result, name: str) -> Any:
+    """A field's is in the L² norm, and NaN if it is nowhere known."""
+    if "x" not in result.axes(name):
+        return result[f"{name}_stderr"]
+    mesh, squares, is_known = mesh_of(result), 0.0, False
+    for _, stderr in pieces(result, f"{name}_stderr"):
+        squares += np.nansum(stderr**2, axis=tuple(range(-mesh.dimension, 0)))
+        is_known |= bool(np.isfinite(stderr).any())
+    return np.sqrt(squares * mesh.cell_volume) if is_known else np.array(np.nan)
+
+
 def _error_table(result: Result) -> str:
     """Each statistic's largest errors, over all times, lags, bins and so on."""
-    rows, volume = [["statistic", "standard error", "bias"]], mesh_of(result).cell_volume
+    rows = [["statistic", "standard error", "bias"]]
     for name in statistic_names(result):
-        stderr, bias = result[f"{name}_stderr"], bias_of(result, name)
-        if stderr.ndim > bias.ndim and np.isfinite(stderr).any():
-            stderr = np.sqrt(np.nansum(stderr.reshape(bias.size, -1) ** 2, axis=1) * volume)
+        stderr, bias = _size_of_stderr(result, name), bias_of(result, name)
         largest = [error_size(np.fmax.reduce(errors.ravel())) for errors in (stderr, bias)]
         if np.isnan(bias).any() and np.isfinite(bias).any():
             largest[1] = f"partly unknown, else {largest[1]}"
@@ -44,6 +57,16 @@ def summary(result: Result) -> str:
     return level_table(result) + (f"\n\n{statistics(result)}" if result.attrs["complete"] else "")
 
 
+def slim_hint(path: Path, result: Result) -> str | None:
+    state = state_bytes(path, result) if result.attrs["complete"] else 0
+    if state < max(LARGE_STATE, path.stat().st_size / 2):
+        return None
+    return (
+        f"{size(state)} of the file's {size(path.stat().st_size)} is restart state. If you will "
+        "not extend this result, run it again with --slim to drop that."
+    )
+
+
 def description(path: Path, result: Result) -> str:
     status = "finished" if result.attrs["complete"] else "unfinished; run its case again to resume"
     lines = [f"{path}: {status} (hpc_statsol {result.attrs['version']})", ""]
@@ -56,6 +79,8 @@ def description(path: Path, result: Result) -> str:
     if lines[-1]:
         lines.append("")
     lines.append(summary(result))
+    if hint := slim_hint(path, result):
+        lines.append(f"\nHint: {hint}")
     return "\n".join(lines + [f"\nwarning: {warning}" for warning in result.warnings])
 
 

@@ -1,12 +1,16 @@
 """What tables and plots ask of a result."""
 
+import math
 import tomllib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ..core.mesh import AXES, Array, Mesh
-from ..core.result import Result
+from ..core.result import Result, unread
+
+_PIECE = 2**21  # numbers
 
 
 def settings_of(result: Result) -> dict[str, Any]:
@@ -29,6 +33,14 @@ def bias_of(result: Result, name: str) -> Array:
     if f"{name}_bias" in result and f"{name}_bias_stderr" not in result:
         return result[f"{name}_bias"]
     return np.full([len(result[axis]) for axis in result.axes(name) if axis not in AXES], np.nan)
+
+
+def pieces(result: Result, name: str, index: tuple[int, ...] = ()) -> Iterator[tuple[int, Array]]:
+    """A field at `index` of its leading axes, in slices along x, each with its first cell."""
+    field, x = unread(result, name), result.axes(name).index("x")
+    step = max(1, _PIECE * field.shape[x] // math.prod(field.shape[len(index) :]))
+    for first in range(0, field.shape[x], step):
+        yield first, field[*index, *[slice(None)] * (x - len(index)), first : first + step]
 
 
 def some(count: int, most: int) -> list[int]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from ..core.result import Result
+from ..core.result import Result, unread
 from .reading import bias_of
 
 MOST_ROWS = 12
@@ -31,7 +31,7 @@ def with_error(value: float, stderr: float) -> str:
 
 def with_stderr(result: Result, name: str, index: tuple[int, ...]) -> str:
     """At the last time."""
-    return with_error(result[name][-1][index], result[f"{name}_stderr"][-1][index])
+    return with_error(*(unread(result, n)[-1, *index] for n in (name, f"{name}_stderr")))
 
 
 def with_bias(result: Result, name: str, index: tuple[int, ...], resolved: bool = True) -> str:

@@ -1,20 +1,25 @@
 """What goes into a result file, and into a checkpoint."""
 
 import json
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import tomli_w
 
 from ..case.case import Case
-from ..core.mesh import AXES
+from ..core.mesh import AXES, Array
 from ..core.result import Result, Variable
 from ..core.version import __version__
 from ..estimators.evidence import Evidence
 from ..estimators.level_statistics import level_statistics
 from ..observables.observable import Statistic
+from ..parallel.parts import Part
+from ..storage.held import HeldArray, HeldFile
 from ..storage.layout import Contents
 from ..storage.reader import FORMAT_VERSION
+from ..storage.spread import Spread
 from ..storage.state import State
 from .verdict import judge
 
@@ -53,8 +58,8 @@ def result_contents(
         variables |= observable.coordinates()
     for name, statistic in statistics.items():
         axes = ("time", *statistic.axes, *(space if statistic.local else ()))
-        variables[name] = Variable(axes, statistic.value)
-        variables[f"{name}_stderr"] = Variable(axes, statistic.stderr)
+        variables[name] = Variable(axes, _stored(statistic.value, statistic.part))
+        variables[f"{name}_stderr"] = Variable(axes, _stored(statistic.stderr, statistic.part))
         if f"{name}_bias" not in statistics:  # a user's observable may have that name
             variables[f"{name}_bias"] = Variable(("time", *statistic.axes), statistic.bias)
 
@@ -69,8 +74,22 @@ def result_contents(
     return contents
 
 
-def as_result(contents: Contents) -> Result:
-    variables = {name: value for name, value in contents.variables.items() if "/" not in name}
+def _stored(values: Array, part: Part) -> Any:
+    return (
+        Spread(values, part, part.leading_shape(values) + part.cells) if part.is_shared else values
+    )
+
+
+def as_result(contents: Contents, path: Path | None) -> Result:
+    """What is spread over the ranks is read from the file on demand, or without one gathered."""
+    variables, file = {}, cache(HeldFile)
+    for name, (axes, values) in contents.variables.items():
+        if "/" not in name:
+            if isinstance(values, Spread) and path:
+                values = HeldArray(file(path), name, values.shape, values.dtype)
+            variables[name] = Variable(
+                axes, values.gather_all() if isinstance(values, Spread) else values
+            )
     return Result(variables, contents.attrs["/"])
 
 

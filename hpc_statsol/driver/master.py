@@ -18,6 +18,7 @@ from .worker import Overdue, Worker
 
 # The longest sleeps, in seconds: of the master, of a rank that awaits a task, and of a busy one.
 MASTER_NAP, IDLE_NAP, BUSY_NAP = 0.004, 0.02, 0.05
+PARCEL_NAP = 0.01  # of a busy rank whose parcels will soon be called for
 _DUE_EVERY = 0.01
 _CALL = "come to the next synchronisation"
 
@@ -29,7 +30,7 @@ class Synchronisation(NamedTuple):
     error: StatsolError | None = None
 
 
-DONE = Synchronisation("done")
+DONE, DELIVERY = Synchronisation("done"), Synchronisation("delivery")
 # Ranks that had nothing left to do wait to synchronise. This only sends them back to work.
 _REGROUP = Synchronisation("regroup")
 
@@ -43,11 +44,13 @@ class MasterAndWorkers:
         """Every rank asks `due` several times a second whether it wants a synchronisation."""
         self._world, self._worker, self._due = world, worker, due
         self._idle = deque(range(world.size))  # on rank 0
-        self._tasks: dict[int, Task] = {}  # on rank 0, by rank
-        self._busy = self._asked = False  # on the others
+        self._tasks: dict[int, Task] = {}  # on rank 0, by their first ranks
+        self._leads = deque[bool]()  # on the others, for each task in hand: whether they report it
+        self._asked = False
 
     def lead(self, scheduler: Scheduler) -> Synchronisation:
         """On rank 0: work until the next synchronisation."""
+        scheduler.note_delivery()
         while True:
             resting: list[int] = []
             sync = self._hand_out(scheduler, resting)
@@ -59,11 +62,11 @@ class MasterAndWorkers:
                 return sync
 
     def _hand_out(self, scheduler: Scheduler, resting: list[int]) -> Synchronisation:
-        longest = MASTER_NAP if self._world.size > 1 else BUSY_NAP
         last_event, asked = time.monotonic(), -math.inf
         while not scheduler.finished:
-            while self._idle:
-                self._employ(self._idle.popleft(), scheduler.next_task(), resting)
+            self._employ(scheduler, resting)
+            if scheduler.wants_delivery:
+                return DELIVERY
             if time.monotonic() - asked >= _DUE_EVERY:
                 asked = time.monotonic()
                 if sync := self._due():
@@ -73,13 +76,16 @@ class MasterAndWorkers:
             if event is None:
                 rank, event = self._world.receive() or (0, None)
             if event is None:
+                has_all_ranks = 0 in self._tasks and len(self._tasks[0].ranks) == self._world.size
+                longest = BUSY_NAP if has_all_ranks else MASTER_NAP
                 event = self._worker.wait(backoff(time.monotonic() - last_event, longest))
             if isinstance(event, (float, Overdue)):
+                task = self._tasks.pop(rank)
                 if isinstance(event, Overdue):
-                    scheduler.take_back(self._tasks.pop(rank), *event)
+                    scheduler.take_back(task, *event)
                 else:
-                    scheduler.finish(self._tasks.pop(rank), event)
-                self._idle.append(rank)
+                    scheduler.finish(task, event)
+                self._idle.extend(task.ranks)
                 last_event = time.monotonic()
                 if resting and scheduler.has_work_to_share:
                     return _REGROUP
@@ -91,18 +97,21 @@ class MasterAndWorkers:
                 )
         return DONE
 
-    def _employ(self, rank: int, task: Task | None, resting: list[int]) -> None:
+    def _employ(self, scheduler: Scheduler, resting: list[int]) -> None:
         """A rank with nothing left to do is called at once, which saves time at the very end."""
-        if task is None:
-            resting.append(rank)
-        else:
-            self._tasks[rank] = task
-        if rank:
-            self._world.send(rank, _flat(task) if task else _CALL)
-        elif task:
-            self._worker.start(task)
+        while self._idle and (task := scheduler.next_task(self._idle)):
+            self._tasks[task.ranks[0]], message = task, _flat(task)
+            for rank in task.ranks:
+                if rank:
+                    self._world.send(rank, message)
+            if task.ranks[0] == 0:
+                self._worker.start(task)
+        while self._idle and not scheduler.has_unassigned:
+            resting.append(self._idle.popleft())
+            if resting[-1]:
+                self._world.send(resting[-1], _CALL)
 
-    def follow(self) -> Synchronisation:
+    def follow(self, busy_nap: float = BUSY_NAP) -> Synchronisation:
         """On the other ranks: work until the next synchronisation."""
         idle_since = time.monotonic()
         while True:
@@ -116,15 +125,17 @@ class MasterAndWorkers:
                     return sync
                 idle_since = time.monotonic()
             elif message is not None:
-                *level, start, stop, total, overdue = message
-                self._worker.start(Task(Level(*level), range(start, stop), total, overdue))
-                self._busy = True
+                *level, start, stop, total, overdue, ranks = message
+                self._worker.start(Task(Level(*level), range(start, stop), total, overdue, ranks))
+                self._leads.append(ranks[0] == self._world.rank)
             idle = time.monotonic() - idle_since
-            event = self._worker.wait(BUSY_NAP if self._busy else backoff(idle, IDLE_NAP))
+            event = self._worker.wait(busy_nap if self._leads else backoff(idle, IDLE_NAP))
             if event is not None:
-                self._world.send(0, event)
-                self._busy, idle_since = False, time.monotonic()
+                if (self._leads and self._leads.popleft()) or isinstance(event, StatsolError):
+                    self._world.send(0, event)
+                idle_since = time.monotonic()
 
 
 def _flat(task: Task) -> tuple[Any, ...]:
-    return (*task.level, task.samples.start, task.samples.stop, task.total, task.overdue)
+    samples = task.samples
+    return (*task.level, samples.start, samples.stop, task.total, task.overdue, task.ranks)

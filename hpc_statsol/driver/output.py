@@ -11,6 +11,7 @@ from ..core.mesh import AXES
 from ..core.result import Variable
 from ..core.text import plural
 from ..estimators.levels import Level
+from ..estimators.owners import Owners
 from ..parallel.world import World
 from ..storage.ensemble import DamagedRowError, SampleFile
 from ..storage.ensemble_state import add_rows
@@ -21,6 +22,7 @@ from ..storage.state import State, add_state
 from ..storage.writer import write
 from .clock import Clock
 from .contents import checkpoint_contents
+from .grouping import Grouping
 from .observer import Observer
 from .repair import repair
 from .sampler import Batch
@@ -40,8 +42,10 @@ class Output:
         world: World,
         observer: Observer | None = None,
         clock: Clock | None = None,
+        *,
+        slim: bool = False,
     ) -> None:
-        self._case, self.path, self._world = case, path, world
+        self._case, self.path, self._world, self._slim = case, path, world, slim
         self._observer, self._clock = observer or Observer(), clock or Clock()
         self._samples: SampleFile | None = None
         self._level: Level | None = None  # whose samples are stored
@@ -82,7 +86,7 @@ class Output:
         if self._samples:
             self._remove_samples(but=self._samples.path)
 
-    def finish(self, contents: Contents, state: State) -> None:
+    def finish(self, contents: Contents, state: State, grouping: Grouping) -> None:
         """If rows must be computed again, the clock can end this with a `RepairStoppedError`."""
         if self._samples and self.path:
             axes, shape = (
@@ -91,7 +95,7 @@ class Output:
             )
             contents.variables["sample"] = Variable(axes[:1], np.arange(shape[0]))
             contents.variables["ensemble"] = Variable(axes, self._samples)
-            self._write_with_intact_rows(contents, state, self._samples)
+            self._write_with_intact_rows(contents, state, self._samples, grouping)
             contents.variables["ensemble"] = Variable(
                 axes, StoredArray(self.path, "ensemble", shape)
             )
@@ -100,7 +104,7 @@ class Output:
         self._remove_samples()
 
     def _write_with_intact_rows(
-        self, contents: Contents, state: State, samples: SampleFile
+        self, contents: Contents, state: State, samples: SampleFile, grouping: Grouping
     ) -> None:
         """Rows are checked as they are copied, so an undamaged ensemble is read only once."""
         samples.settle()
@@ -112,9 +116,9 @@ class Output:
                 if repairs == MAX_REPAIRS:
                     self.checkpoint(state)
                     raise
-            self._repair(samples, state)
+            self._repair(samples, state, grouping)
 
-    def _repair(self, samples: SampleFile, state: State) -> None:
+    def _repair(self, samples: SampleFile, state: State, grouping: Grouping) -> None:
         def missing() -> int:
             return samples.shape[0] - sum(map(len, samples.present()))
 
@@ -132,6 +136,7 @@ class Output:
                 self._case,
                 state,
                 self._level,
+                grouping,
                 checkpoint,
                 self._world,
                 self._observer,
@@ -141,11 +146,15 @@ class Output:
             self.repaired += before - missing()
 
     def _write(self, contents: Contents, state: State) -> None:
-        if self.path:
-            add_state(contents, state)
+        if not self.path:
+            return
+        if not (self._slim and contents.attrs["/"]["complete"]):
+            add_state(
+                contents, state, self._case.sampling, Owners(self._case.model, self._world.owners)
+            )
             if self._samples:
                 add_rows(contents, self._samples)
-            write(self.path, contents, self._world)
+        write(self.path, contents, self._world)
 
     def _remove_samples(self, but: Path | None = None) -> None:
         """Remove the samples files that the file at `path` does not need."""

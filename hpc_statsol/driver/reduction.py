@@ -1,4 +1,7 @@
-"""Every rank's partial sums into one accumulator, on every rank: a maximum, a shift, and a sum."""
+"""Every rank's partial sums into one accumulator, on every rank: a maximum, a shift, and a sum.
+
+The fields of large levels are not among them: see `parcels.py`.
+"""
 
 from itertools import chain
 from typing import Any
@@ -6,17 +9,23 @@ from typing import Any
 import numpy as np
 
 from ..estimators.accumulator import Accumulator
-from ..estimators.exact_sums import ExactSums
 from ..estimators.levels import Level
 from ..estimators.ranges import ends_of, join_ends
 from ..native.intrinsics import Ints
+from ..parallel.exact_sums import ExactSums
 from ..parallel.world import World
 
 
 def outline(accumulator: Accumulator) -> dict[Level, tuple[Any, ...]]:
     """All but the sums, of which it has the shapes."""
     return {
-        level: (ends_of(p.done), p.work, p.seconds, {n: s.top.shape for n, s in p.sums.items()})
+        level: (
+            ends_of(p.done),
+            p.work,
+            p.seconds,
+            p.undelivered,
+            {n: s.top.shape for n, s in p.sums.items()},
+        )
         for level, p in accumulator.items()
     }
 
@@ -28,8 +37,11 @@ def combine(own: Accumulator, world: World) -> Accumulator:
     outlines = world.gather_all(outline(own))
     total, sums = Accumulator(), []
     for level in sorted(set().union(*outlines)):
-        ends, work, seconds, shapes = zip(*(o[level] for o in outlines if level in o), strict=True)
+        ends, work, seconds, labels, shapes = zip(
+            *(o[level] for o in outlines if level in o), strict=True
+        )
         total[level].count(join_ends(list(chain(*ends))), sum(work), sum(seconds))
+        total[level].undelivered = list(chain(*labels))
         for name, shape in sorted({item for some in shapes for item in some.items()}):
             mine = own[level].sums
             total[level].sums[name] = mine.pop(name) if name in mine else ExactSums.zeros(*shape)

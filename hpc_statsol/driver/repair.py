@@ -11,7 +11,8 @@ from ..parallel.world import World
 from ..storage.ensemble import SampleFile
 from ..storage.state import State
 from .clock import CHECKPOINT, INTERRUPTED, Clock
-from .master import DONE, MasterAndWorkers, Synchronisation
+from .grouping import Grouping
+from .master import DELIVERY, DONE, MasterAndWorkers, Synchronisation
 from .observer import Observer
 from .sampler import Batch, Sampler
 from .scheduler import Scheduler
@@ -31,17 +32,19 @@ def repair(
     case: Case,
     state: State,
     level: Level,
+    grouping: Grouping,
     checkpoint: Callable[[], None],
     world: World,
     observer: Observer,
     clock: Clock,
 ) -> None:
-    """Hand out the missing rows like any samples, but to a worker whose sums no one collects."""
-    sampler, counted = Sampler(case, state.centres), state.accumulator[level]
+    """Hand out the missing rows like any samples, but to a worker that counts nothing."""
+    sampler, counted = Sampler(case, state.centres, parcels=True), state.accumulator[level]
     present = LevelAccumulator(done=samples.present())
     present.seconds = present.samples * counted.seconds / counted.samples  # this sizes the tasks
     plan = {level: state.plan[level]}
-    scheduler = Scheduler(plan, Accumulator({level: present}), world.size, sampler.guess_seconds)
+    done, guess = Accumulator({level: present}), sampler.guess_seconds
+    scheduler = Scheduler(plan, done, world.size, guess, grouping=grouping)
 
     def keep(batch: Batch) -> None:
         samples.write(batch.samples.start, batch.solutions)
@@ -52,13 +55,14 @@ def repair(
         observer.progress(scheduler.progress()[1], None)
         return clock.due()
 
-    worker = Worker(sampler, keep)
+    worker = Worker(sampler, keep, world, counts=False)
     ranks, sync = MasterAndWorkers(world, worker, due), CHECKPOINT
     try:
-        while sync == CHECKPOINT:
-            began = time.monotonic()
-            checkpoint()
-            clock.restart_interval(time.monotonic() - began)
+        while sync in (CHECKPOINT, DELIVERY):
+            if sync == CHECKPOINT:
+                began = time.monotonic()
+                checkpoint()
+                clock.restart_interval(time.monotonic() - began)
             sync = ranks.lead(scheduler) if world.is_root else ranks.follow()
     finally:
         worker.stop()

@@ -7,8 +7,12 @@ from ..case.compare import differences, identity
 from ..core.errors import InputError
 from ..estimators.accumulator import Accumulator
 from ..estimators.factors import sum_shapes
-from ..estimators.levels import CHECK, Plan
-from ..storage.state import State, Stored, read_stored
+from ..estimators.levels import CHECK, Level, Plan
+from ..estimators.owners import Owners
+from ..parallel.exact_sums import ExactSums
+from ..parallel.parts import whole
+from ..parallel.world import World
+from ..storage.state import State, Stored, read_stored, read_sums
 from . import format_1
 from .by_values import format_1_differences
 
@@ -16,7 +20,10 @@ _CURE = "Name another file with -o, or discard this one with --overwrite."
 
 
 def starting_state(case: Case, path: Path | None) -> tuple[State, bool]:
-    """The state to go on from, and whether the file already holds all that is asked for."""
+    """The state to go on from, and whether the file already holds all that is asked for.
+
+    The state lacks its sums, until `load_sums` gives each rank its own.
+    """
     fresh = State(dict(case.sampling.plan), case.fingerprints())
     if path is None or not path.exists():
         return fresh, False
@@ -33,17 +40,18 @@ def starting_state(case: Case, path: Path | None) -> tuple[State, bool]:
         more = f"; and {len(found) - 3} more" if len(found) > 3 else ""
         raise InputError(f"{path} holds another case: {'; '.join(found[:3])}{more}. {_CURE}")
     state = stored.state
-    for level, part in state.accumulator.items():
-        if part.done and sum_shapes(case.model, case.sampling, level) != {
-            n: s.top.shape for n, s in part.sums.items()
-        }:
+    if stored.shapes is None:
+        _refuse_to_extend_slim(case, stored, path)
+        return state, True
+    for level, shapes in stored.shapes.items():
+        if shapes != sum_shapes(case.model, case.sampling, level):
             raise InputError(f"{path} is damaged: its sums do not fit its case. {_CURE}")
 
     if is_old:
         state.format_1_fingerprints, state.fingerprints = state.fingerprints, fresh.fingerprints
         format_1.complete_centres(case, state)
         if state.accumulator.samples:
-            _refuse_if_corrected(path, format_1.why_samples_differ(case, state))
+            _refuse_if_corrected(path, format_1.why_samples_differ(case, state, path))
 
     plan = _plan(case, stored, path)
     base = max(level for level in state.plan if not level.coupled)
@@ -61,6 +69,40 @@ def starting_state(case: Case, path: Path | None) -> tuple[State, bool]:
     }
     state.plan, state.accumulator = plan, Accumulator(kept)
     return state, finished
+
+
+def load_sums(case: Case, state: State, path: Path | None, world: World) -> None:
+    """Rank 0 reads for all what every rank holds, and each reads its own part of the rest."""
+    owners = Owners(case.model, world.owners)
+    stored = {level: part for level, part in state.accumulator.items() if part.done}
+    if not (path and stored):
+        return
+
+    def read(shared: bool) -> dict[Level, dict[str, ExactSums]]:
+        found = {}
+        for level in stored:
+            parts = owners.shared_sums(level.cells)
+            if not shared:
+                names = sum_shapes(case.model, case.sampling, level).keys() - parts.keys()
+                parts = dict.fromkeys(names, whole(()))
+            found[level] = read_sums(path, level, parts) if parts else {}
+        return found
+
+    try:
+        common, own = world.from_root(lambda: read(False)), world.on_all(lambda: read(True))
+    except InputError as error:
+        raise InputError(f"{error} {_CURE}") from None
+    for level, part in stored.items():
+        part.sums = common[level] | own[level]
+
+
+def _refuse_to_extend_slim(case: Case, stored: Stored, path: Path) -> None:
+    counts = stored.state.plan
+    has_enough = all(counts.get(level, 0) >= n for level, n in case.sampling.plan.items())
+    if not ((case.sampling.adaptive or has_enough) and _is_accurate_enough(case, stored)):
+        raise InputError(
+            f"{path} is slim: it holds no restart state, so it cannot be extended. {_CURE}"
+        )
 
 
 def _refuse_if_corrected(path: Path, reason: str | None) -> None:

@@ -2,45 +2,52 @@
 
 import os
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from ..case.case import Case
 from ..core.errors import InputError, RunError, UnfinishedError
 from ..core.result import Result
-from ..core.text import duration, plural
-from ..estimators.accumulator import Accumulator
-from ..estimators.estimates import Estimates, estimate
+from ..core.text import duration, listing, plural
+from ..estimators.estimates import estimate
 from ..estimators.evidence import Evidence
 from ..estimators.levels import CHECK
+from ..estimators.owners import Owners
 from ..estimators.tolerance import Decision
 from ..native import cache
 from ..native.subnormals import flush_subnormals
 from ..parallel.threads import limit_threads
 from ..parallel.world import World
 from ..storage.files import claim
+from ..storage.layout import Contents
 from ..storage.reader import load
+from ..storage.slim import drop_state
 from ..storage.state import State
-from .budget import check_memory, memory_test
 from .by_values import check_ranks_agree, format_1_warnings
 from .clock import CHECKPOINT, INTERRUPTED, OUT_OF_TIME, Clock
 from .contents import as_result, result_contents
-from .master import DONE, MasterAndWorkers, Synchronisation
+from .master import BUSY_NAP, DELIVERY, DONE, PARCEL_NAP, MasterAndWorkers, Synchronisation
 from .observer import Observer
 from .output import Output
+from .parcels import deliver
 from .reduction import combine
 from .repair import RepairStoppedError
-from .resume import starting_state
+from .resources import Resources
+from .resume import load_sums, starting_state
 from .sampler import Sampler
 from .scheduler import Scheduler
 from .worker import Worker
 
 # A job that is signalled this often in a row without finishing a sample would requeue for ever.
 MAX_RUNS_WITHOUT_PROGRESS = 3
+
+Value = TypeVar("Value")
 
 
 def run_case(
@@ -51,15 +58,17 @@ def run_case(
     observer: Observer,
     *,
     overwrite: bool,
+    slim: bool = False,
+    ranks_per_sample: int | None = None,
 ) -> Result:
     """Compute what the file at `path` lacks. Every rank returns the result, or raises alike."""
-    check_memory(case, case.sampling.plan, world)
+    resources = Resources.of(case, world, ranks_per_sample, returns_all=path is None)
+    resources.require(case.sampling.plan)
     path = Path(os.path.realpath(path)) if path and os.path.islink(path) else path
     with ExitStack() as stack:
         stack.enter_context(limit_threads())
         stack.callback(case.close)
         check_ranks_agree(case, lambda action: world.gather_all(world.on_all(action)))
-        stored = Accumulator()
 
         def begin() -> tuple[State, dict[str, bytes]] | None:
             if path is not None:
@@ -79,19 +88,21 @@ def run_case(
             for note in case.solver.notes():
                 observer.note(note)
             flush_subnormals.compile()
-            stored.update(state.accumulator)
-            return replace(state, accumulator=Accumulator(), centres=sampler.centres), cache.objects
+            return replace(state, centres=sampler.centres), cache.objects
 
         begun = world.from_root(begin)
         if begun is None:
             assert path is not None
+            if slim:
+                drop_state(path, world)
             return world.on_all(lambda: load(path))
         state, objects = begun
         cache.objects.update(objects)
         stack.enter_context(limit_threads())  # again: compiling loads SciPy's own BLAS
-        state.accumulator = combine(stored, world)
-        output = Output(case, path, world, observer, clock)
-        return _Run(case, state, output, world, clock, observer).complete()
+        resources.require(state.plan)
+        load_sums(case, state, path, world)
+        output = Output(case, path, world, observer, clock, slim=slim)
+        return _Run(case, state, output, resources, world, clock, observer).complete()
 
 
 def _announce(case: Case, state: State, world: World, observer: Observer) -> None:
@@ -114,83 +125,140 @@ class _Run:
         case: Case,
         state: State,
         output: Output,
+        resources: Resources,
         world: World,
         clock: Clock,
         observer: Observer,
     ) -> None:
         self._case, self._state, self._output = case, state, output
         self._world, self._clock, self._observer = world, clock, observer
-        self._sampler = Sampler(case, state.centres)
+        self._resources, self._owners = resources, Owners(case.model, world.owners)
+        self._sampler = Sampler(case, state.centres, parcels=True)
+        self._announced: dict[int, int] = {}  # group sizes, by the cells of their levels
         self._kept = self._saved = state.accumulator.samples
         self._startup = clock.elapsed
 
     def complete(self) -> Result:
         state = self._state
-        self._worker = Worker(self._sampler, self._output.keep)
+        self._worker = Worker(self._sampler, self._output.keep, self._world)
         self._ranks = MasterAndWorkers(self._world, self._worker, self._due)
         self._clock.restart_interval(0.0)
         try:
-            evidence, estimates = self._sample()
+            contents = self._sample()
             self._observer.progress(1.0, 0.0)
-            contents = self._world.on_all(
-                lambda: result_contents(self._case, state, evidence, estimates.statistics)
-            )
             # Checks would be most of the file, and an extension needs finer ones anyway.
             state.plan = {level: n for level, n in state.plan.items() if level.role != CHECK}
-            self._output.finish(contents, state)
+            self._output.finish(contents, state, self._resources.grouping(state.plan))
         except RepairStoppedError as stop:
             raise self._stop(stop.sync) from None
         finally:
             self._worker.stop()
             self._output.close()
-        return as_result(contents)
+        return self._on_owners(lambda: as_result(contents, self._output.path))
 
-    def _sample(self) -> tuple[Evidence, Estimates]:
+    def _sample(self) -> Contents:
         """Round by round, until neither a tolerance nor a doubtful bias asks for more."""
         case, state, world = self._case, self._state, self._world
-        decision, fits = Decision(state.plan, state.plan), memory_test(case, world)
+        decision, fits = Decision(state.plan, state.plan), self._resources.fits
         while True:
             self._fulfil(decision)
             evidence = Evidence(
-                case.model, case.sampling, state.plan, state.accumulator, state.centres
+                case.model,
+                case.sampling,
+                state.plan,
+                state.accumulator,
+                state.centres,
+                world.owners,
             )
-            decision = world.from_root(partial(case.sampling.next_round, evidence, fits))
-            if decision.plan != state.plan:
-                continue
-            estimates = world.on_all(partial(estimate, evidence))
-            checks = partial(case.sampling.last_checks, evidence, fits, estimates.in_doubt)
-            decision = world.from_root(checks)
+            decision = self._decide(partial(case.sampling.next_round, evidence, fits))
             if decision.plan == state.plan:
-                return evidence, estimates
+                estimates = self._on_owners(partial(estimate, evidence))
+                checks = partial(case.sampling.last_checks, evidence, fits, estimates.in_doubt)
+                decision = self._decide(checks)
+                if decision.plan == state.plan:
+                    statistics = estimates.statistics
+                    return self._on_owners(
+                        partial(result_contents, case, state, evidence, statistics)
+                    )
+            del evidence
+
+    def _on_owners(self, action: Callable[[], Value]) -> Value:
+        """Like `World.on_all`, for an action in which the owners of large levels communicate."""
+        if not self._has_large_level:
+            return self._world.on_all(action)
+        with self._world.all_or_nothing():
+            return action()
+
+    def _decide(self, action: Callable[[], Decision]) -> Decision:
+        """By all owners together, but it is rank 0's decision that counts."""
+        if not self._has_large_level:
+            return self._world.from_root(action)
+        return self._world.broadcast(self._on_owners(action))
+
+    @property
+    def _has_large_level(self) -> bool:
+        is_large = any(self._owners.is_large(level.cells) for level in self._state.accumulator)
+        return is_large and self._world.size > 1
 
     def _fulfil(self, decision: Decision) -> None:
-        state, world, guess = self._state, self._world, self._sampler.guess_seconds
+        state, world = self._state, self._world
         if decision.plan.keys() - state.plan.keys():
             try:
-                check_memory(self._case, decision.plan, world)
+                self._resources.require(decision.plan)
             except InputError as error:
                 raise self._stop(Synchronisation("failed", RunError(str(error)))) from None
         state.plan = decision.plan
         self._output.expect(state)
-        self._scheduler = Scheduler(
-            state.plan, state.accumulator, world.size, guess, decision.forecast
-        )
+        cache.objects.update(world.from_root(partial(self._schedule, decision)))
+        nap = PARCEL_NAP if any(self._owners.is_large(k.cells) for k in state.plan) else BUSY_NAP
         self._plan_began = time.monotonic()
         while True:
-            sync = self._ranks.lead(self._scheduler) if world.is_root else self._ranks.follow()
+            sync = self._ranks.lead(self._scheduler) if world.is_root else self._ranks.follow(nap)
             began = time.monotonic()
-            if sync not in (DONE, CHECKPOINT):
+            if sync not in (DONE, CHECKPOINT, DELIVERY):
                 self._worker.stop()
-            for level, part in combine(self._worker.collect(), world).items():
-                state.accumulator[level].absorb(part)
+            self._add_up()
             if sync == DONE:
                 return
-            if sync != CHECKPOINT:
+            if sync == CHECKPOINT:
+                if state.accumulator.samples > self._saved:
+                    self._output.checkpoint(state)
+                    self._saved = state.accumulator.samples
+                self._clock.restart_interval(time.monotonic() - began)
+            elif sync != DELIVERY:
                 raise self._stop(sync)
-            if state.accumulator.samples > self._saved:
-                self._output.checkpoint(state)
-                self._saved = state.accumulator.samples
-            self._clock.restart_interval(time.monotonic() - began)
+
+    def _schedule(self, decision: Decision) -> dict[str, bytes]:
+        """On rank 0. Returns the code that the other ranks need if samples are split."""
+        state, grouping = self._state, self._resources.grouping(decision.plan)
+        guess, ranks = self._sampler.guess_seconds, self._world.size
+        self._scheduler = Scheduler(
+            state.plan, state.accumulator, ranks, guess, decision.forecast, grouping
+        )
+        split = {
+            level.cells: size
+            for level, size in self._scheduler.sizes.items()
+            if size > 1 and state.accumulator[level].samples < state.plan[level]
+        }
+        if not split:
+            return {}
+        if split.keys() - self._announced.keys():
+            sizes = listing([f"{size} ranks at {cells} cells" for cells, size in split.items()])
+            self._observer.note(f"Each sample is split over {sizes}.")
+        self._announced |= split
+        self._case.solver.prepare_parts()
+        return cache.objects
+
+    def _add_up(self) -> None:
+        """Bring all that the ranks have finished into the state."""
+        total = self._state.accumulator
+        with self._world.all_or_nothing():
+            new = combine(self._worker.collect(), self._world)
+            labels = {level: part.undelivered for level, part in new.items() if part.undelivered}
+            for level, part in new.items():
+                total[level].absorb(part)
+            parcels, sampling = self._worker.parcels, self._case.sampling
+            deliver(labels, parcels, total, sampling, self._owners)
 
     def _due(self) -> Synchronisation | None:
         if not self._world.is_root:

@@ -3,20 +3,26 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from ..case.case import Case
-from ..core.errors import FailedSampleError, RunError, SampleError
+from ..core.errors import FailedSampleError, SampleError
 from ..core.mesh import Array, Mesh
 from ..estimators.accumulator import Accumulator
 from ..estimators.centres import Centres, block_averages, find_centre, on_cells, pilot_mesh
 from ..estimators.companions import with_companions
 from ..estimators.costs import SECONDS_PER_WORK, sample_work
-from ..estimators.factors import FAILURES, Factors, make_factors
+from ..estimators.factors import FAILURES, Factors, factors_of, make_stacks
 from ..estimators.levels import CHECK, Level
+from ..estimators.owners import Owners
+from ..native.intrinsics import Ints
 from ..observables.observable import Observable
+from ..parallel.exact_sums import ONE_FACTOR
+from ..parallel.group import ALONE
+from ..parallel.parts import whole
 from ..solvers.grid import LANE_CELLS, LANE_GROUP
 
 Observed = dict[str, Array]
@@ -25,6 +31,7 @@ Observed = dict[str, Array]
 LARGEST = 1e70
 # A batch is long enough to hide Python's overhead, and short enough to stay in the cache.
 BATCH_ENTRIES = 2**16
+_REHEARSED_CELLS = 2**20  # a larger mesh is rehearsed on a smaller one, since one rank does that
 
 
 @dataclass
@@ -34,63 +41,73 @@ class Batch:
     level: Level
     samples: range
     work: int
-    solutions: Array  # of the fine member
+    solutions: Array  # of the fine member, if the case stores them
     factors: dict[str, Factors]  # by the name of their sums
+    parcel: dict[str, Array] = field(default_factory=dict)  # the stacks that go to their owners
     companions: list["Batch"] = field(default_factory=list)
 
-    def add_to(self, whole: Accumulator) -> None:
-        whole[self.level].add(self.samples, self.factors, self.work)
-        for companion in self.companions:
-            companion.add_to(whole)
+    def add_to(self, total: Accumulator) -> None:
+        """All but the parcels."""
+        for batch in (self, *self.companions):
+            total[batch.level].add(batch.samples, batch.factors, batch.work)
 
 
 class Sampler:
     """A sample's numbers depend on the case, its level and its index, never on its batch."""
 
-    def __init__(self, case: Case, centres: Centres | None = None) -> None:
-        self._case, self.centres = case, centres or {}
+    group = ALONE
+
+    def __init__(
+        self, case: Case, centres: Centres | None = None, *, parcels: bool = False
+    ) -> None:
+        """With `parcels`, the fields of a large level are left for their owners to sum."""
+        self.case, self.centres, self._parcels = case, centres or {}, parcels
         self.cancel = np.zeros(1, np.int64)  # another thread sets it to drop the batch in hand
 
     def batch_size(self, level: Level) -> int:
-        mesh = self._case.mesh.resized(level.cells)
-        largest = max(
-            math.prod(self._case.model.shape(q, mesh)) for q in self._case.model.quantities
-        )
-        largest = max(largest, self._case.law.parameters(mesh))
+        mesh = self.case.mesh.resized(level.cells)
+        largest = max(math.prod(self.case.model.shape(q, mesh)) for q in self.case.model.quantities)
+        largest = max(largest, self.case.law.parameters(mesh))
         # Where samples are solved side by side, too few would leave lanes empty.
         fewest = min(LANE_GROUP, 16 * BATCH_ENTRIES // largest) if mesh.size <= LANE_CELLS else 1
         return max(1, fewest, BATCH_ENTRIES // largest)
 
     def guess_seconds(self, level: Level) -> float:
         """The rough cost of a sample, for use until one has been timed."""
-        return SECONDS_PER_WORK * sample_work(self._case.model, level)
+        return SECONDS_PER_WORK * sample_work(self.case.model, level)
 
     def rehearse(self, level: Level, total: int) -> None:
         """Take a first level through every kernel, so that all compile; and fix unknown centres."""
-        case, mesh = self._case, self._case.mesh.resized(level.cells)
+        case, mesh = self.case, self.case.mesh.resized(level.cells)
         coarsest = mesh.coarsened(len(case.sampling.companions_of(level)))
         finest = case.mesh.resized(case.mesh.cells[0] * (2 if case.sampling.adaptive else 1))
-        with _blame(level, range(1)):
-            (initial,) = self._initial(self._points(level, range(1), total), mesh, [0])
-            case.solver.prepare(initial, [coarsest, mesh, case.mesh, finest])
-        rough = on_cells(self.pilot(initial, pilot_mesh(mesh)), mesh.cells)
-        observed = self._observe_what_works(rough, mesh)
+
+        def first_sample(on: Mesh) -> Observed:
+            with _blame(level, range(1)):
+                (initial,) = self._initial(self._points(level, range(1), total, on), on, [0])
+                case.solver.prepare(initial, [coarsest, mesh, case.mesh, finest])
+            rough = on_cells(self.pilot(initial, pilot_mesh(on)), whole(on.cells))
+            return self._observe_what_works(rough, on)
+
+        observed, small = {}, _small_enough(mesh)
+        if small != mesh and case.law.can_draw(small):
+            with suppress(FailedSampleError):
+                observed = first_sample(small)
+        if not all(quantity.name in observed for quantity in case.model.quantities):
+            observed, small = first_sample(mesh), mesh
         if not self.centres:
-            self.centres = self._find_centres(observed, pilot_mesh(mesh))
+            self.centres = self._find_centres(observed, pilot_mesh(small))
         accumulators = Accumulator(), Accumulator()
         for k, accumulator in enumerate(accumulators):
-            samples, lean = range(k, k + 1), level._replace(role=CHECK)
-            factors = make_factors(case.model, case.sampling, lean, [{}], samples, self.centres)
-            Batch(lean, samples, 0, initial, factors).add_to(accumulator)
-        accumulators[0][lean].absorb(accumulators[1][lean])
-        accumulators[0][lean].sums[FAILURES].totals()
+            accumulator[level].add(range(k, k + 1), {FAILURES: (np.ones((1, 1, 1)), ONE_FACTOR)})
+        accumulators[0][level].absorb(accumulators[1][level])
+        accumulators[0][level].sums[FAILURES].totals()
 
     def first_states(self, level: Level, total: int, count: int) -> Array:
         """The initial values of a level's first samples."""
-        samples = range(min(count, total))
+        samples, mesh = range(min(count, total)), self.case.mesh.resized(level.cells)
         with _blame(level, samples):
-            y = self._points(level, samples, total)
-            return self._initial(y, self._case.mesh.resized(level.cells), [0])[0]
+            return self._initial(self._points(level, samples, total, mesh), mesh, [0])[0]
 
     def pilot(self, initial: Array, small: Mesh) -> Array:
         """Rough solutions, on a mesh so small that they cost next to nothing."""
@@ -98,60 +115,67 @@ class Sampler:
         try:
             u, _ = self._solve(start, small)
         except SampleError:  # the real sample will say what is wrong
-            u = np.repeat(start[:, None], len(self._case.times), axis=1)
+            u = np.repeat(start[:, None], len(self.case.times), axis=1)
         return u
 
     def _find_centres(self, observed: Observed, blocks: Mesh) -> Centres:
         return {
             name: find_centre(observed[name], quantity.cells(blocks))
-            for quantity in self._case.model.quantities
+            for quantity in self.case.model.quantities
             for name in (quantity.name, quantity.anchor)
             if quantity.centred and name in observed
         }
 
     def compute(self, level: Level, samples: range, total: int) -> Batch:
-        mesh, y = self._case.mesh.resized(level.cells), self._points(level, samples, total)
+        mesh = self.case.mesh.resized(level.cells)
+        y = self._points(level, samples, total, mesh)
         if level.role == CHECK:
             members, works = zip(*self._try(y, mesh, [0, 1]), strict=True)
             return self._batch(level, samples, sum(works), list(members))
         halvings = [0, 1] if level.coupled else [0]
+        meshes = [mesh.coarsened(k) for k in halvings]
         with _blame(level, samples):
-            initial = self._initial(y, mesh, halvings)
-            meshes = [mesh.coarsened(k) for k in halvings]
-            solutions, works = zip(*map(self._solve, initial, meshes), strict=True)
-            observables = self._case.observables
+            solved = map(self._solve, self._initial(y, mesh, halvings), meshes)
+            solutions, works = zip(*solved, strict=True)
+            del solved  # and the initial values with it
             observed = [
-                _observe(observables, *pair) for pair in zip(solutions, meshes, strict=True)
+                self._observe(self.case.observables, *pair)
+                for pair in zip(solutions, meshes, strict=True)
             ]
         batch = self._batch(level, samples, sum(works), observed)
-        batch.solutions = solutions[0]
+        if self.case.ensemble:
+            batch.solutions = self._whole(solutions[0], level)
         batch.companions = self._companions(level, samples, total, y, observed[0])
         return batch
 
     def _companions(
-        self, level: Level, samples: range, total: int, y: Array, fine: Observed
+        self, level: Level, samples: range, total: int, y: Any, fine: Observed
     ) -> list[Batch]:
-        sampling, batches = self._case.sampling, list[Batch]()
+        sampling, batches = self.case.sampling, list[Batch]()
         if not (levels := sampling.companions_of(level)):
             return batches
         rows, numbers = with_companions(samples, total, ordered=sampling.points.ordered)
         if rows:
-            fine = {name: values[rows] for name, values in fine.items()}
-            tried = self._try(
-                y[rows], self._case.mesh.resized(level.cells), range(1, len(levels) + 1)
-            )
+            fine = {name: self._rows(values, rows) for name, values in fine.items()}
+            mesh, halvings = self.case.mesh.resized(level.cells), range(1, len(levels) + 1)
+            tried = self._try(self._rows(y, rows), mesh, halvings)
             for companion, (coarse, work) in zip(levels, tried, strict=True):
                 batches.append(self._batch(companion, numbers, work, [fine, coarse]))
                 fine = coarse
         return batches
 
     def _batch(self, level: Level, samples: range, work: int, members: list[Observed]) -> Batch:
-        factors = make_factors(
-            self._case.model, self._case.sampling, level, members, samples, self.centres
-        )
-        return Batch(level, samples, work, np.empty(0), factors)
+        model, parcel = self.case.model, {}
+        stacks = make_stacks(model, level, members, len(samples), self.centres, self.group)
+        for name in (quantity.name for quantity in model.quantities if quantity.local):
+            if self._parcels and Owners(model).is_large(level.cells):
+                parcel[name] = stacks.pop(name)
+            else:
+                stacks[name] = self._whole(stacks[name], level)
+        factors = factors_of(model, self.case.sampling, level, stacks, samples)
+        return Batch(level, samples, work, np.empty(0), factors, parcel)
 
-    def _try(self, y: Array, mesh: Mesh, halvings: Sequence[int]) -> list[tuple[Observed, int]]:
+    def _try(self, y: Any, mesh: Mesh, halvings: Sequence[int]) -> list[tuple[Observed, int]]:
         """Observations and work on meshes that the user did not ask for.
 
         A user's function need not work there. What fails is left out, and its bias is unknown.
@@ -165,39 +189,64 @@ class Sampler:
 
     def _observe_what_works(self, u: Array, mesh: Mesh) -> Observed:
         observed: Observed = {}
-        for observable in self._case.observables:
+        for observable in self.case.observables:
             with suppress(SampleError):
-                observed |= _observe([observable], u, mesh)
+                observed |= self._observe([observable], u, mesh)
         return observed
 
-    def _points(self, level: Level, samples: range, total: int) -> Array:
-        dimension = self._case.law.parameters(self._case.mesh.resized(level.cells))
-        return self._case.sampling.points_of(level).draw(level.number, samples, total, dimension)
-
-    def _initial(self, y: Array, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
-        members = self._case.law.members(y, mesh, halvings)
-        for initial, k in zip(members, halvings, strict=True):
-            if initial.shape != (expected := (len(y), *mesh.coarsened(k).cells)):
-                law = type(self._case.law).__name__
-                raise RunError(f"the law {law} gave the shape {initial.shape}, and not {expected}.")
-            _check(initial, "its initial data", "Check the law under [initial]")
+    def _initial(self, y: Any, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
+        members, cure = self._members(y, mesh, halvings), "Check the law under [initial]"
+        for initial in members:
+            self._check(initial, "its initial data", cure)
         return members
 
     def _solve(self, initial: Array, mesh: Mesh) -> tuple[Array, int]:
         """The solutions, and their work."""
-        u, steps = self._case.solver.solve(initial, mesh, self.cancel)
-        _check(u, "its solution", "The scheme has blown up: lower scheme.cfl")
+        (u, steps), cure = (
+            self._solutions(initial, mesh),
+            "The scheme has blown up: lower scheme.cfl",
+        )
+        self._check(u, "its solution", cure)
         return u, mesh.size * int(steps.sum())
 
+    def _observe(self, observables: Iterable[Observable], u: Array, mesh: Mesh) -> Observed:
+        observed, cure = Observed(), "Check the observable, or rescale the data"
+        for observable in observables:
+            observed |= self._evaluate(observable, u, mesh)
+        for name, values in observed.items():
+            if values is not u:
+                self._check(values, f"its {name}", cure)
+        return observed
 
-def _observe(observables: Iterable[Observable], u: Array, mesh: Mesh) -> Observed:
-    observed: Observed = {}
-    for observable in observables:
-        observed |= observable.evaluate(u, mesh)
-    for name, values in observed.items():
-        if values is not u:
-            _check(values, f"its {name}", "Check the observable, or rescale the data")
-    return observed
+    def _check(self, values: Array, what: str, cure: str) -> None:
+        self.group.on_all(lambda: _require_finite(values, what, cure))
+
+    # These are the steps that `SplitSampler` does otherwise.
+
+    def _points(self, level: Level, samples: range, total: int, mesh: Mesh) -> Any:
+        dimension = self.case.law.parameters(mesh)
+        return self.case.sampling.points_of(level).draw(level.number, samples, total, dimension)
+
+    def _rows(self, values: Any, rows: list[int]) -> Any:
+        return values[rows]
+
+    def _members(self, y: Any, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
+        return self.case.law.checked_members(y, mesh, halvings)
+
+    def _solutions(self, initial: Array, mesh: Mesh) -> tuple[Array, Ints]:
+        return self.case.solver.solve(initial, mesh, self.cancel)
+
+    def _evaluate(self, observable: Observable, u: Array, mesh: Mesh) -> Observed:
+        return observable.evaluate(u, mesh)
+
+    def _whole(self, field: Array, level: Level) -> Array:
+        return field
+
+
+def _small_enough(mesh: Mesh) -> Mesh:
+    while mesh.size > _REHEARSED_CELLS:
+        mesh = replace(mesh, cells=tuple(-(-n // 2) for n in mesh.cells))
+    return mesh
 
 
 @contextmanager
@@ -212,8 +261,8 @@ def _blame(level: Level, samples: range) -> Iterator[None]:
         raise failure from error.__cause__
 
 
-def _check(values: Array, what: str, cure: str) -> None:
-    if not -LARGEST < values.min() <= values.max() < LARGEST:
+def _require_finite(values: Array, what: str, cure: str) -> None:
+    if values.size and not -LARGEST < values.min() <= values.max() < LARGEST:
         rows = values.reshape(len(values), -1)
         row, entry = np.argwhere(~(np.abs(rows) < LARGEST))[0]
         value = rows[row, entry]

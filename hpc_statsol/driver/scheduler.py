@@ -1,4 +1,4 @@
-"""Which samples a rank gets next. This knows nothing of MPI or of the clock."""
+"""Which samples the idle ranks get next, and in which groups. It knows no MPI and no clock."""
 
 import math
 from collections import deque
@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ..estimators.accumulator import Accumulator
 from ..estimators.levels import Level, Plan
 from ..estimators.ranges import gaps
+from .grouping import Grouping
 
 # Seconds in a task: enough to hide the wait for the next, and few enough for a live progress bar.
 SHORTEST, LONGEST = 0.02, 0.5
@@ -17,16 +18,27 @@ RANKS_UNSTRETCHED = 256  # more ranks get longer tasks, so that the master's loa
 
 
 class Task(NamedTuple):
-    """The samples that a worker gets at once. It computes them in batches."""
+    """The samples that a worker, or a group of them, gets at once. It computes them in batches."""
 
     level: Level
     samples: range
     total: int  # the level's planned count
     overdue: float = math.inf  # the seconds after which no further batch of it is begun
+    ranks: tuple[int, ...] = (0,)  # that solve each sample together
+
+
+class _Split(NamedTuple):
+    """What a level's group size means for one sample."""
+
+    speed_up: float
+    held_share: float
 
 
 class Scheduler:
-    """Hands out the costliest level first, in ranges that shrink as the end comes near."""
+    """Hands out the costliest level first, in ranges that shrink as the end comes near.
+
+    A group exists for one task. So when a level runs out, its ranks form the next level's groups.
+    """
 
     def __init__(
         self,
@@ -35,8 +47,12 @@ class Scheduler:
         ranks: int,
         guess: Callable[[Level], float],
         forecast: Plan | None = None,
+        grouping: Grouping | None = None,
     ) -> None:
-        """`forecast` is what later rounds may bring the counts to, for `progress` alone."""
+        """`forecast` is what later rounds may bring the counts to, for `progress` alone.
+
+        Without a `grouping`, no sample is split.
+        """
         self._plan, self._ranks = plan, ranks
         self._later = {k: max(0, n - plan.get(k, 0)) for k, n in (forecast or {}).items()}
         self._guesses = {level: guess(level) for level in plan | self._later}
@@ -48,30 +64,68 @@ class Scheduler:
             level: (accumulator[level].seconds, accumulator[level].samples) for level in plan
         }
         self._costs = self._estimate_costs()
+        self._grouping, self.sizes = grouping, dict.fromkeys(plan, 1)
+        self._splits = dict.fromkeys(plan, _Split(1.0, 0.0))
+        self._choose_sizes()
+        self._held = [0.0] * ranks  # the share of its room for parcels that each rank has filled
+        self.wants_delivery = False
+
+    def _choose_sizes(self) -> None:
+        """Of the levels that have not begun, from the costs as they are known now."""
+        if self._grouping:
+            for level, size in self._grouping.sizes(self._asked, self._costs).items():
+                if self._unassigned[level] == self._asked[level]:
+                    self.sizes[level] = size
+                    self._splits[level] = _Split(
+                        self._grouping.speed_up(level, size), self._grouping.held_share(level, size)
+                    )
+
+    @property
+    def has_unassigned(self) -> bool:
+        return any(self._unassigned.values())
+
+    @property
+    def has_parcels(self) -> bool:
+        return any(split.held_share for split in self._splits.values())
+
+    def note_delivery(self) -> None:
+        self._held, self.wants_delivery = [0.0] * self._ranks, False
 
     @property
     def finished(self) -> bool:
         return not any(self._unfinished.values())
 
-    def next_task(self) -> Task | None:
-        level = next((level for level in self._order if self._waiting[level]), None)
-        if level is None:
+    def next_task(self, idle: deque[int]) -> Task | None:
+        """Takes its ranks from `idle`. Those too few for a dear level get a cheaper one."""
+        fitting = (k for k in self._order if self._waiting[k] and self.sizes[k] <= len(idle))
+        if (level := next(fitting, None)) is None:
             return None
-        stretch, cost = max(1, self._ranks / RANKS_UNSTRETCHED), self._costs[level]
+        size, (speed_up, held_share) = self.sizes[level], self._splits[level]
+        stretch, cost = max(1, self._ranks / RANKS_UNSTRETCHED), self._costs[level] / speed_up
         if self._timings[level][1]:
             third = self._seconds(self._unassigned, self._costs) / self._ranks / 3
             count = int(min(max(third, SHORTEST * stretch), LONGEST * stretch) / cost)
         else:  # a guessed cost may be far too low, so even cheap samples are shared out
-            count = min(int(SHORTEST * stretch / cost), -(-self._asked[level] // self._ranks))
-        count = max(1, count)
+            count = min(
+                int(SHORTEST * stretch / cost), -(-self._asked[level] * size // self._ranks)
+            )
+        count = max(1, min(count, int(1 / held_share)) if held_share else count)
         samples = self._waiting[level].popleft()
         if samples[count:]:
             self._waiting[level].appendleft(samples[count:])
         self._unassigned[level] -= len(samples[:count])
-        return Task(level, samples[:count], self._plan[level], OVERDUE * stretch)
+        ranks = tuple(sorted(idle.popleft() for _ in range(size)))
+        # The ranks of a group would not all find a task overdue at the same sample.
+        overdue = OVERDUE * stretch if size == 1 else math.inf
+        return Task(level, samples[:count], self._plan[level], overdue, ranks)
 
     def finish(self, task: Task, seconds: float) -> None:
         self._unfinished[task.level] -= len(task.samples)
+        speed_up, held_share = self._splits[task.level]
+        for rank in task.ranks if held_share else ():
+            self._held[rank] += held_share * len(task.samples)
+            self.wants_delivery |= self._held[rank] >= 1
+        seconds, is_first = seconds * speed_up, not self._timings[task.level][1]
         spent, timed = self._timings[task.level]
         if seconds > SURPRISE * max(SHORTEST, len(task.samples) * self._costs[task.level]):
             spent, timed = 0.0, 0  # the earlier samples were cheaper, and would only mislead
@@ -80,6 +134,8 @@ class Scheduler:
             self._costs[task.level] = (spent + seconds) / (timed + len(task.samples))
         else:
             self._costs = self._estimate_costs()
+        if is_first and max(self.sizes.values()) > 1:
+            self._choose_sizes()
 
     def take_back(self, task: Task, seconds: float, done: int) -> None:
         """Finish the first `done` samples of an overdue task, and put the others back in line."""

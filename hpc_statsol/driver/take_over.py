@@ -3,7 +3,6 @@
 import hashlib
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -13,19 +12,17 @@ from ..case.compare import identity
 from ..core.errors import InputError
 from ..core.mesh import Array
 from ..estimators.accumulator import Accumulator
-from ..estimators.exact_sums import ExactSums
 from ..estimators.levels import Level
-from ..native.subnormals import flush_subnormals
+from ..native.subnormals import with_subnormals_flushed
+from ..parallel.exact_sums import ONE_FACTOR, ExactSums
+from ..parallel.parts import whole
 from ..parallel.world import World
 from ..storage.ensemble import RowIndex, SampleFile
 from ..storage.ensemble_state import read_rows
 from ..storage.files import read_at, reading, writing
 from ..storage.reader import StoredArray
-from ..storage.state import State
+from ..storage.state import State, read_sums
 from .reduction import combine
-
-# The first product in a quantity's sums has one factor: the quantity minus its centre.
-_FIRST_PRODUCT = np.array([[0, -1, -1, -1]], np.int64)
 
 
 def new_samples(result: Path, shape: tuple[int, ...], world: World) -> SampleFile:
@@ -70,7 +67,7 @@ def take_over(
 
     parts = samples.own_part(done)
     if stored.checksums is None:
-        trusted = _add_up_to_the_mean(adopt, parts, state, level, world)
+        trusted = _add_up_to_the_mean(adopt, parts, result, state, level, world)
     else:
         trusted = True
         world.on_all(lambda: sum(len(adopt(part)) for part in parts))
@@ -95,25 +92,35 @@ def _format_1_tag(case: Case, state: State, shape: tuple[int, ...]) -> str:
     return hashlib.sha256(f"{keys} {moving}".encode()).hexdigest()[:8]
 
 
+def _sum_of_the_mean(result: Path, level: Level) -> ExactSums:
+    """The first product in a quantity's sums has one factor: the quantity minus its centre."""
+    sums = read_sums(result, level, {"mean": whole(())})["mean"]
+    return ExactSums(sums.top[:1], sums.limbs[:1])
+
+
 def _add_up_to_the_mean(
-    read: Callable[[range], Array], parts: list[range], state: State, level: Level, world: World
+    read: Callable[[range], Array],
+    parts: list[range],
+    result: Path,
+    state: State,
+    level: Level,
+    world: World,
 ) -> bool:
     """Whether Σ (u − centre) over the rows of all ranks is the stored sum, to the last bit."""
-    expected, own = state.accumulator[level].sums["mean"], Accumulator()
+    expected = world.from_root(lambda: _sum_of_the_mean(result, level))
+    own = Accumulator()
     sums = own[level].sums["mean"] = ExactSums.zeros(1, expected.top.shape[1])
 
     def add_up() -> bool:
-        flush_subnormals()  # as the thread did that made the stored sum
         for part in parts:
             with np.errstate(all="ignore"):
                 terms = read(part) - state.centres["mean"]
             if not np.isfinite(terms).all():
                 return False
-            sums.add_products(terms.reshape(1, len(part), -1), _FIRST_PRODUCT)
+            sums.add_products(terms.reshape(1, len(part), -1), ONE_FACTOR)
         return True
 
-    with ThreadPoolExecutor(1) as thread:
-        finite = all(world.gather_all(world.on_all(thread.submit(add_up).result)))
+    finite = all(world.gather_all(world.on_all(lambda: with_subnormals_flushed(add_up))))
     found = combine(own, world)[level].sums["mean"]
     same_bins = np.array_equal(found.top[0], expected.top[0])
     return finite and same_bins and np.array_equal(found.limbs[0], expected.limbs[0])

@@ -1,13 +1,20 @@
 """All that is known of the finished samples. A checkpoint is this, and nothing more."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ..core.mesh import Array
-from .exact_sums import ExactSums
+from ..parallel.exact_sums import ExactSums
 from .factors import Factors
 from .levels import COMPANION, Level
 from .ranges import union
+
+
+class Label(NamedTuple):
+    """A batch of a large level that is counted, while its fields are still on the `ranks`."""
+
+    samples: range
+    ranks: tuple[int, ...]
 
 
 @dataclass
@@ -18,6 +25,7 @@ class LevelAccumulator:
     work: int = 0  # cells × time steps
     seconds: float = 0.0
     sums: dict[str, ExactSums] = field(default_factory=dict)
+    undelivered: list[Label] = field(default_factory=list)
 
     @property
     def samples(self) -> int:
@@ -30,11 +38,14 @@ class LevelAccumulator:
 
     def add(self, samples: range, factors: dict[str, Factors], work: int = 0) -> None:
         """Count a batch, with the factors of each of its sums."""
+        self.add_products(factors)
+        self.count([samples], work, 0.0)
+
+    def add_products(self, factors: dict[str, Factors]) -> None:
         for name, (values, products) in factors.items():
             if name not in self.sums:
                 self.sums[name] = ExactSums.zeros(len(products), values.shape[2])
             self.sums[name].add_products(values, products)
-        self.count([samples], work, 0.0)
 
     def count(self, done: list[range], work: int, seconds: float) -> None:
         self.done = union(self.done + done)

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.mesh import Array, Mesh
+from ..parallel.parts import Part
 
 # By quantity: (time, shape…, blocks…), or in a file of format 1 a single number.
 Centres = dict[str, Array]
@@ -40,11 +41,11 @@ def block_averages(values: Array, blocks: tuple[int, ...]) -> Array:
     return _reduce_blocks(np.add, values, blocks) / sizes
 
 
-def on_cells(values: Array, cells: tuple[int, ...]) -> Array:
-    """Give each cell the value of its block. A single number stays one."""
+def on_cells(values: Array, part: Part) -> Array:
+    """Give each cell of a part the value of its block. A single number stays one."""
     if values.ndim:
-        for axis, count in enumerate(cells, start=values.ndim - len(cells)):
-            values = values.take(_blocks_of(count, values.shape[axis]), axis)
+        for axis, (count, own) in enumerate(zip(part.cells, part.box, strict=True), -len(part.box)):
+            values = values.take(_blocks_of(count, values.shape[axis])[own.start : own.stop], axis)
     return values
 
 
@@ -60,6 +61,6 @@ def find_centre(observed: Array, blocks: tuple[int, ...]) -> Array:
     return np.clip(0.0, *bounds)
 
 
-def centre_on(centres: Centres, name: str, cells: tuple[int, ...]) -> Array:
-    """What is taken off the array `name`. `cells` is empty for what is not a field."""
-    return on_cells(centres.get(name, np.zeros(())), cells)
+def centre_on(centres: Centres, name: str, part: Part) -> Array:
+    """What is taken off the array `name`."""
+    return on_cells(centres.get(name, np.zeros(())), part)

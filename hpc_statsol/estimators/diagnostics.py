@@ -155,25 +155,28 @@ def heavy_tails(stats: LevelStatistics) -> list[str]:
 
 def negative_variance(variance: Statistic) -> list[str]:
     """MLMC subtracts levels, so values below 0 are to be expected within their errors."""
-    negative = variance.value < 0
-    values, errors = variance.value[negative], variance.stderr[negative]
-    beyond_errors = np.linalg.norm(values) > _NEGATIVE_ERRORS * np.linalg.norm(errors)
-    if not (beyond_errors and -values.min() > 1e-3 * np.nanmax(variance.value)):
+    part, negative = variance.part, variance.value < 0
+    if not (count := part.count(negative)):
+        return []
+    fields = variance.value, variance.stderr
+    size2, error2 = (part.sum(np.where(negative, field, 0) ** 2).sum() for field in fields)
+    lowest, highest = -part.max(-variance.value).max(), part.max(variance.value).max()
+    if not (size2 > _NEGATIVE_ERRORS**2 * error2 and -lowest > 1e-3 * highest):
         return []
     return [
-        f"the variance is negative in {negative.sum()} of {negative.size} values, down to "
-        f"{values.min():.2g}, which is more than its standard errors explain. Give the finer "
+        f"the variance is negative in {count} of {part.whole_size(negative)} values, down to "
+        f"{lowest:.2g}, which is more than its standard errors explain. Give the finer "
         'levels more samples, or set a sampling.tolerance with sampling.target = "variance".'
     ]
 
 
 def blurred_errors(evidence: Evidence) -> list[str]:
     """For the first level, where most of the variance is."""
-    points = evidence.sampling.points
-    moments = evidence.moments(SOLUTION, evidence.levels[0])
-    variance = moments.moment("dd")
-    lost = (variance * moments.blurred("dddd")).sum() > variance.sum() / 2
-    if not lost or points.scramblings or not points.random:
+    points, first = evidence.sampling.points, evidence.levels[0]
+    moments = evidence.moments(SOLUTION, first)
+    fields = moments["variance"] * moments["blurred"], moments["variance"]
+    lost, variance = (evidence.integrate(SOLUTION, first, field).sum() for field in fields)
+    if not lost > variance / 2 or points.scramblings or not points.random:
         return []
     return [
         "the samples differ so little, against how u varies in space, that their fourth moments "

@@ -1,24 +1,27 @@
 """The finished samples of a plan: those that estimate, and those that show the bias."""
 
-import math
-from dataclasses import replace
-
 import numpy as np
 
-from ..core.mesh import Array, copy_to_finer
-from ..observables.observable import Quantity
+from ..core.mesh import Array
+from ..observables.observable import SOLUTION, Quantity
+from ..parallel.group import ALONE, Group
+from ..parallel.parts import Part
 from .accumulator import Accumulator
 from .centres import Centres, centre_on
 from .factors import FAILURES
+from .level_fields import LevelFields, level_fields
 from .levels import CHECK, Level, Plan
 from .model import Model
-from .moments import Moments, level_monomials
+from .owners import Owners
 from .sampling import Sampling
-from .terms import Term, level_terms
+from .terms import Term
 
 
 class Evidence:
-    """Every sample of `plan` must be in the accumulator. `mesh` is the finest of its hierarchy."""
+    """Every sample of `plan` must be in the accumulator. `mesh` is the finest of its hierarchy.
+
+    A field lies on this rank's `part`. Where a level is large, all owners must make the same calls.
+    """
 
     def __init__(
         self,
@@ -27,14 +30,16 @@ class Evidence:
         plan: Plan,
         accumulator: Accumulator,
         centres: Centres,
+        group: Group = ALONE,
     ) -> None:
         self.model, self.sampling, self.plan = model, sampling, plan
         self.accumulator, self.centres = accumulator, centres
+        self.owners = Owners(model, group)
         self.hierarchy, self.levels = sampling.hierarchy_in(plan), sampling.estimator_levels(plan)
         self.mesh = model.mesh.resized(self.hierarchy[-1].cells)
         # Of fields, only the last one's are kept, as a large mesh has no room for all.
         self._field: Quantity | None = None
-        self._known: dict[tuple[Quantity, Level], tuple[Moments, dict[str, Term]]] = {}
+        self._known: dict[tuple[Quantity, Level], LevelFields] = {}
 
     def corrections(self, quantity: Quantity) -> list[Level]:
         """The coupled levels up to `mesh` that have `quantity`, coarsest first."""
@@ -60,51 +65,66 @@ class Evidence:
         failures = self.accumulator[level].sums[FAILURES].totals()[0]
         return bool(failures[self.model.quantities.index(quantity)])
 
-    def moments(self, quantity: Quantity, level: Level) -> Moments:
-        return self._evaluate(quantity, level)[0]
+    def part(self, quantity: Quantity, level: Level) -> Part:
+        return self.owners.part(quantity, level.cells)
+
+    def shaped(self, quantity: Quantity, level: Level, values: Array) -> Array:
+        """A flat array as (time, shape…, cells of the part…)."""
+        cells = self.part(quantity, level).shape
+        return values.reshape(len(self.model.times), *quantity.shape, *cells)
+
+    def moments(self, quantity: Quantity, level: Level) -> dict[str, Array]:
+        """Those of `level_fields.py`. Only the solution and the target have them all."""
+        return self._evaluate(quantity, level).moments
 
     def centre(self, quantity: Quantity, level: Level) -> Array:
         """What was taken off the quantity's values, as a flat array or a single number."""
-        cells = quantity.cells(self.model.mesh.resized(level.cells))
-        return centre_on(self.centres, quantity.name, cells).ravel()
+        centre = centre_on(self.centres, quantity.name, self.part(quantity, level))
+        return centre.ravel() if centre.ndim else centre
 
     def terms(self, quantity: Quantity, level: Level) -> dict[str, Term]:
         """The level's share of each statistic that `quantity` gives."""
-        return self._evaluate(quantity, level)[1]
+        return self._evaluate(quantity, level).terms
 
-    def _evaluate(self, quantity: Quantity, level: Level) -> tuple[Moments, dict[str, Term]]:
+    def _evaluate(self, quantity: Quantity, level: Level) -> LevelFields:
         if quantity.local and quantity != self._field:
             self._known = {key: known for key, known in self._known.items() if not key[0].local}
             self._field = quantity
         if (quantity, level) not in self._known:
-            part, products = self.accumulator[level], level_monomials(quantity, level)
-            moments = Moments(part.sums[quantity.name], products, level.coupled, part.samples)
-            terms = level_terms(quantity, moments, part, self.sampling.points_of(level))
+            is_judged = quantity == SOLUTION or self.sampling.target in quantity.statistics
+            sums, points = self.accumulator[level], self.sampling.points_of(level)
+            fields = level_fields(quantity, level, sums, points, is_judged and level.estimates)
             if not level.coupled and not quantity.anchored:
-                own = terms[quantity.name]
-                terms[quantity.name] = replace(own, value=own.value + self.centre(quantity, level))
-            self._known[quantity, level] = moments, terms
+                own = fields.terms[quantity.name]
+                value = own.value + self.centre(quantity, level)
+                fields.terms[quantity.name] = own._replace(value=value)
+            self._known[quantity, level] = fields
         return self._known[quantity, level]
 
     def total(
         self,
         quantity: Quantity,
         statistic: str,
-        part: str = "value",
+        field: str = "value",
         levels: list[Level] | None = None,
     ) -> Array:
-        """One `part` of the terms, summed over `levels` or the hierarchy, on their finest mesh."""
+        """One `field` of the terms, summed over `levels` or the hierarchy, on their finest mesh."""
         total = np.zeros(())
         for level in levels or self.hierarchy:
-            mesh = self.model.mesh.resized(level.cells)
             if level.coupled:
-                total = copy_to_finer(total, quantity.cells(mesh))
-            term = getattr(self.terms(quantity, level)[statistic], part)
-            total = total + term.reshape(self.model.shape(quantity, mesh))
+                total = self.refine(quantity, level, total)
+            term = getattr(self.terms(quantity, level)[statistic], field)
+            total = total + self.shaped(quantity, level, term)
         return total
+
+    def refine(self, quantity: Quantity, level: Level, values: Array) -> Array:
+        """From the mesh of the level's coarse member to its own."""
+        below = self.owners.part(quantity, level.cells // 2)
+        return below.refine(values, self.part(quantity, level))
 
     def integrate(self, quantity: Quantity, level: Level, values: Array) -> Array:
         """Over space, if the quantity is a field: one number per component."""
-        components = len(self.model.times) * math.prod(quantity.shape)
-        volume = self.model.mesh.resized(level.cells).cell_volume if quantity.local else 1.0
-        return values.reshape(components, -1).sum(axis=1) * volume
+        if not quantity.local:
+            return values.ravel()
+        total = self.part(quantity, level).sum(self.shaped(quantity, level, values))
+        return total.ravel() * self.model.mesh.resized(level.cells).cell_volume

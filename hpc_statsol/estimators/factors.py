@@ -1,12 +1,15 @@
 """What a batch's observations add to each of a level's sums."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.mesh import Array, Mesh, copy_to_finer
+from ..core.mesh import Array
 from ..native.intrinsics import Ints
-from ..observables.observable import Quantity
+from ..parallel.exact_sums import ONE_FACTOR
+from ..parallel.group import ALONE, Group
+from ..parallel.parts import Part, part_of, whole
 from .centres import Centres, centre_on
 from .levels import Level
 from .model import Model
@@ -33,6 +36,68 @@ def sum_shapes(model: Model, sampling: Sampling, level: Level) -> dict[str, tupl
     return shapes
 
 
+def make_stacks(
+    model: Model,
+    level: Level,
+    members: list[dict[str, Array]],
+    count: int,
+    centres: Centres,
+    group: Group = ALONE,
+) -> dict[str, Array]:
+    """Each quantity's factors for `count` samples: (factor, sample, time, shape…, cells…).
+
+    `members` are the fine observations and any coarse ones. What they lack counts as failed.
+    """
+    stacks, mesh = {}, model.mesh.resized(level.cells)
+    failed = [any(q.name not in member for member in members) for q in model.quantities]
+    for quantity, is_missing in zip(model.quantities, failed, strict=True):
+        symbols, _ = product_table(level_monomials(quantity, level))
+        meshes = map(mesh.coarsened, range(len(members)))
+        parts = [part_of(m.cells, group) if quantity.local else whole(()) for m in meshes]
+        shape = (len(symbols), count, len(model.times), *quantity.shape, *parts[0].shape)
+        stacks[quantity.name] = np.zeros(shape) if is_missing else np.empty(shape)
+        for symbol, out in () if is_missing else zip(symbols, stacks[quantity.name], strict=True):
+            name = quantity.anchor if symbol.isupper() else quantity.name
+            _fill_factor(out, symbol.lower(), name, members, parts, centres)
+    if not level.estimates:
+        stacks[FAILURES] = np.tile(np.array(failed, float), (1, count, 1))
+    return stacks
+
+
+def _fill_factor(
+    out: Array,
+    symbol: str,
+    name: str,
+    members: list[dict[str, Array]],
+    parts: list[Part],
+    centres: Centres,
+) -> None:
+    fine, *coarse = (member[name] for member in members)
+    if coarse and symbol == "d":
+        np.subtract(fine, parts[1].refine(coarse[0], parts[0]), out=out)
+        return
+    centre = centre_on(centres, name, parts[0])
+    np.subtract(fine, centre, out=out)
+    if coarse and symbol == "s":
+        out += parts[1].refine(coarse[0], parts[0]) - centre
+
+
+def factors_of(
+    model: Model, sampling: Sampling, level: Level, stacks: dict[str, Array], samples: Sequence[int]
+) -> dict[str, Factors]:
+    """By the name of their sums, from some or all of the `stacks` of these samples."""
+    flat = {n: s.reshape(*s.shape[:2], math.prod(s.shape[2:])) for n, s in stacks.items()}
+    factors = {FAILURES: (flat[FAILURES], ONE_FACTOR)} if FAILURES in flat else {}
+    for quantity in (q for q in model.quantities if q.name in flat):
+        symbols, products = product_table(level_monomials(quantity, level))
+        factors[quantity.name] = flat[quantity.name], products
+        if groups := sampling.points_of(level).scramblings:
+            few, products = product_table(scrambling_monomials(quantity, level.coupled))
+            chosen = flat[quantity.name][[symbols.index(symbol) for symbol in few]]
+            factors[by_scrambling(quantity)] = _side_by_side(chosen, samples, groups), products
+    return factors
+
+
 def make_factors(
     model: Model,
     sampling: Sampling,
@@ -41,46 +106,16 @@ def make_factors(
     samples: range,
     centres: Centres,
 ) -> dict[str, Factors]:
-    """`members` are the fine observations and any coarse ones. What they lack counts as failed."""
-    factors, mesh = {}, model.mesh.resized(level.cells)
-    failed = [any(q.name not in member for member in members) for q in model.quantities]
-    for quantity, is_missing in zip(model.quantities, failed, strict=True):
-        symbols, products = product_table(level_monomials(quantity, level))
-        if is_missing:
-            stack = np.zeros((len(symbols), 1, math.prod(model.shape(quantity, mesh))))
-        else:
-            stack = _stack(quantity, symbols, members, mesh, centres)
-        factors[quantity.name] = stack, products
-        if groups := sampling.points_of(level).scramblings:
-            few, products = product_table(scrambling_monomials(quantity, level.coupled))
-            chosen = _side_by_side(stack[[symbols.index(a) for a in few]], samples.start, groups)
-            factors[by_scrambling(quantity)] = chosen, products
-    if not level.estimates:
-        flags = np.tile(np.array(failed, float), (1, len(samples), 1))
-        factors[FAILURES] = flags, product_table(("d",))[1]
-    return factors
+    """Both steps at once, for whole samples."""
+    stacks = make_stacks(model, level, members, len(samples), centres)
+    return factors_of(model, sampling, level, stacks, samples)
 
 
-def _stack(
-    quantity: Quantity, symbols: str, members: list[dict[str, Array]], mesh: Mesh, centres: Centres
-) -> Array:
-    stack = np.empty((len(symbols), *members[0][quantity.name].shape))
-    cells = quantity.cells(mesh)
-    for symbol, out in zip(symbols, stack, strict=True):
-        name = quantity.anchor if symbol.isupper() else quantity.name
-        fine, *coarse = (member[name] for member in members)
-        if coarse and symbol in "dD":
-            np.subtract(fine, copy_to_finer(coarse[0], cells), out=out)
-            continue
-        centre = centre_on(centres, name, cells)
-        np.subtract(fine, centre, out=out)
-        if coarse and symbol in "sS":
-            out += copy_to_finer(coarse[0], cells) - centre
-    return stack.reshape(len(symbols), stack.shape[1], -1)
-
-
-def _side_by_side(stack: Array, first: int, groups: int) -> Array:
+def _side_by_side(stack: Array, samples: Sequence[int], groups: int) -> Array:
     """Give each scrambling entries of its own. The zeros that fill the gaps add nothing."""
-    before = first % groups
-    padded = np.pad(stack, [(0, 0), (before, -(before + stack.shape[1]) % groups), (0, 0)])
-    return np.ascontiguousarray(padded).reshape(len(stack), -1, groups * stack.shape[2])
+    indices = np.arange(samples.start, samples.stop) if isinstance(samples, range) else samples
+    points, scramblings = np.divmod(indices, groups)
+    distinct, rows = np.unique(points, return_inverse=True)
+    padded = np.zeros((len(stack), len(distinct), groups, stack.shape[2]))
+    padded[:, rows, scramblings] = stack
+    return padded.reshape(len(stack), len(distinct), groups * stack.shape[2])

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.mesh import Array, copy_to_finer
+from ..core.mesh import Array
 from ..observables.observable import Quantity
 from .evidence import Evidence
 from .levels import Level
@@ -66,18 +66,15 @@ def level_statistics(evidence: Evidence, levels: list[Level]) -> LevelStatistics
     model, accumulator = evidence.model, evidence.accumulator
     quantity, rows, below = model.quantity_of(evidence.sampling.target), [], np.zeros(())
     for level in levels:
-        mesh = model.mesh.resized(level.cells)
         term = evidence.terms(quantity, level)[evidence.sampling.target]
         moments = evidence.moments(quantity, level)
-        fine_mean = moments.raw("f") + evidence.centre(quantity, level)
+        fine_mean = moments["fine mean"] + evidence.centre(quantity, level)
         mismatch = np.zeros_like(fine_mean)
         if level.coupled:
-            mismatch = (
-                fine_mean - moments.raw("d") - copy_to_finer(below, quantity.cells(mesh)).ravel()
-            )
-        below = fine_mean.reshape(model.shape(quantity, mesh))
-        fields = [term.value**2, term.error2, term.variance, moments.moment("dddd")]
-        fields += [moments.moment("dd") ** 2, moments.moment("ff"), mismatch**2]
+            mismatch = fine_mean - moments["mean"] - evidence.refine(quantity, level, below).ravel()
+        below = evidence.shaped(quantity, level, fine_mean)
+        fields = [term.value**2, term.error2, term.variance, moments["fourth"]]
+        fields += [moments["variance"] ** 2, moments["fine variance"], mismatch**2]
         rows.append([evidence.integrate(quantity, level, field) for field in fields])
     squares, error2, variance, fourth, second2, fine, mismatch2 = np.moveaxis(np.array(rows), 1, 0)
     samples = np.array([accumulator[level].samples for level in levels], float)

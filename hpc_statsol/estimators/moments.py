@@ -14,7 +14,7 @@ import numpy as np
 from ..core.mesh import Array
 from ..native.intrinsics import Ints
 from ..observables.observable import Quantity
-from .exact_sums import MAX_FACTORS, ExactSums
+from ..parallel.exact_sums import MAX_FACTORS, ExactSums
 from .levels import Level
 
 # A central moment below this share of its raw moment is rounding error.

@@ -18,8 +18,8 @@ _FEWEST_IF_CHEAP = 32  # on any level: fewer say little of its variance and its 
 
 def error_of_no_hit(evidence: Evidence, quantity: Quantity, error2: Array) -> Array:
     """1/M for each component of a probability that is the same in all samples, and else 0."""
-    space = tuple(range(error2.ndim - len(quantity.cells(evidence.mesh)), error2.ndim))
-    unmoved = ~error2.any(axis=space, keepdims=True)
+    part = evidence.part(quantity, evidence.levels[-1])
+    unmoved = (part.max(error2 != 0) == 0)[..., *[None] * len(part.cells)]
     if not (evidence.sampling.is_random and unmoved.any() and is_probability(evidence, quantity)):
         return np.zeros(())
     return np.asarray(unmoved / evidence.accumulator[evidence.levels[0]].samples)
@@ -38,7 +38,8 @@ def is_indicator(evidence: Evidence, quantity: Quantity) -> bool:
         return False
     first = evidence.levels[0]
     p = evidence.terms(quantity, first)[quantity.name].value
-    return np.allclose(evidence.moments(quantity, first).moment("dd"), p * (1 - p), 1e-9, 1e-15)
+    is_close = np.isclose(evidence.moments(quantity, first)["variance"], p * (1 - p), 1e-9, 1e-15)
+    return not evidence.part(quantity, first).count(~is_close)
 
 
 def samples_to_rule_out(stats: LevelStatistics, tolerance: float) -> int:

@@ -1,21 +1,19 @@
 """One level's share of a statistic, with its squared standard error."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core.mesh import Array
-from ..laws.points import Points
 from ..observables.observable import Quantity
-from .accumulator import LevelAccumulator
-from .moments import ROUNDING, Moments, by_scrambling, covariance_pairs, scrambling_monomials
+from .moments import ROUNDING, Moments, covariance_pairs
 
 _TWO_VALUED = 0.15  # 1 − (1 + skewness²)/kurtosis is 0.33 for a sine, and 0.67 if normal
 
 
-@dataclass(frozen=True)
-class Term:
+class Term(NamedTuple):
     """Flat arrays, on the level's own mesh."""
 
     value: Array
@@ -24,45 +22,42 @@ class Term:
     noise: Array  # how far rounding may have moved the value
 
 
-def level_terms(
-    quantity: Quantity, moments: Moments, accumulator: LevelAccumulator, points: Points
-) -> dict[str, Term]:
-    """The terms, by name, of the statistics that `quantity` gives."""
-    pairs, groups = covariance_pairs(quantity), None
-    if points.scramblings:
-        sums, count = (
-            accumulator.sums[by_scrambling(quantity)],
-            accumulator.samples // points.scramblings,
-        )
-        products = scrambling_monomials(quantity, moments.coupled)
-        groups = _Groups(Moments(sums, products, moments.coupled, count), points.scramblings)
-    terms = {}
-    if not quantity.anchored:
-        terms[quantity.name] = _expectation(moments, groups)
-    if pairs:
-        terms[quantity.variance or quantity.name] = _covariance(
-            moments, groups, pairs, points.random
-        )
-    if groups and not moments.coupled and not quantity.anchored:
-        for name, step in zip(quantity.statistics, _steps(moments), strict=False):
-            terms[name] = replace(terms[name], error2=terms[name].error2 + step**2)
-    if points.random:
-        return terms
-    return {name: replace(term, error2=term.error2 * np.nan) for name, term in terms.items()}
-
-
 @dataclass(frozen=True)
-class _Groups:
-    """The averages over each scrambling, which are independent of each other."""
+class Scramblings:
+    """The averages over each scrambling of Sobol points, which are independent of each other."""
 
     moments: Moments
     count: int
 
-    def means(self, monomial: str) -> Array:
-        return self.moments.raw(monomial).reshape(self.count, -1)
+    def by_scrambling(self, monomial: str) -> Array:
+        raw = self.moments.raw(monomial)
+        return raw.reshape(self.count, len(raw) // self.count)
+
+    def mean(self, estimates: Array) -> Array:
+        """Added row by row: numpy's own order would depend on the number of entries."""
+        return np.asarray(sum(estimates) / self.count)
 
     def error2(self, estimates: Array) -> Array:
-        return estimates.var(axis=0, ddof=1) / self.count
+        squares = np.asarray(sum((estimates - self.mean(estimates)) ** 2))
+        return squares / (self.count - 1) / self.count
+
+
+def level_terms(
+    quantity: Quantity, moments: Moments, groups: Scramblings | None, random: bool
+) -> dict[str, Term]:
+    """The terms, by name, of the statistics that `quantity` gives."""
+    pairs = covariance_pairs(quantity)
+    terms = {}
+    if not quantity.anchored:
+        terms[quantity.name] = _expectation(moments, groups)
+    if pairs:
+        terms[quantity.variance or quantity.name] = _covariance(moments, groups, pairs, random)
+    if groups and not moments.coupled and not quantity.anchored:
+        for name, step in zip(quantity.statistics, _steps(moments), strict=False):
+            terms[name] = terms[name]._replace(error2=terms[name].error2 + step**2)
+    if random:
+        return terms
+    return {name: term._replace(error2=term.error2 * np.nan) for name, term in terms.items()}
 
 
 def _steps(moments: Moments) -> tuple[Array, Array]:
@@ -81,17 +76,17 @@ def _steps(moments: Moments) -> tuple[Array, Array]:
     return step, step * np.abs(skewness) * np.sqrt(variance.clip(0))
 
 
-def _expectation(moments: Moments, groups: _Groups | None) -> Term:
+def _expectation(moments: Moments, groups: Scramblings | None) -> Term:
     """The mean of d, with V = Σ(d − d̄)²/(M − 1)."""
     value, error2 = moments.raw("d"), moments.moment("dd") / (moments.count - 1 or np.nan)
     variance = error2 * moments.count
     if groups:
-        error2 = groups.error2(groups.means("d")) * moments.varies("d")
+        error2 = groups.error2(groups.by_scrambling("d")) * moments.varies("d")
     return Term(value, error2, variance, np.zeros_like(value))
 
 
 def _covariance(
-    moments: Moments, groups: _Groups | None, pairs: tuple[str, ...], random: bool
+    moments: Moments, groups: Scramblings | None, pairs: tuple[str, ...], random: bool
 ) -> Term:
     """Cov(fine) − Cov(coarse), as the average of the sample covariances of `pairs`."""
     m = float(moments.count) if moments.count > 1 else np.nan
@@ -109,10 +104,12 @@ def _covariance(
     # them, and the spread between scramblings estimates it.
     estimates, missing = [], []
     for pair in pairs:
-        a, b = (groups.means(symbol) - moments.raw(symbol) for symbol in pair)
-        within = groups.means(pair) - groups.means(pair[0]) * groups.means(pair[1])
+        a, b = (groups.by_scrambling(symbol) - moments.raw(symbol) for symbol in pair)
+        within = groups.by_scrambling(pair) - groups.by_scrambling(pair[0]) * groups.by_scrambling(
+            pair[1]
+        )
         estimates.append((within + a * b) * moments.varies(pair))
-        missing.append((a * b).mean(axis=0) / (groups.count - 1) * moments.varies(pair))
+        missing.append(groups.mean(a * b) / (groups.count - 1) * moments.varies(pair))
     spread = groups.error2(np.mean(estimates, axis=0))
     return Term(about_mean + np.mean(missing, axis=0), spread, error2 * m, np.asarray(noise))
 

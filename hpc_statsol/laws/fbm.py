@@ -8,9 +8,12 @@ from typing import Annotated, Any, Literal
 from annotated_types import Ge, Gt, Lt
 
 from ..core.errors import ArgumentError
+from ..core.memory import Footprint
 from ..core.mesh import Array, Mesh
+from ..parallel.group import Group
 from .law import Law
 from .paths import GENERATORS, Paths
+from .points import Point
 from .spectral import SpectralField
 
 
@@ -56,3 +59,11 @@ class FractionalBrownian(Law):
 
     def members(self, y: Array, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
         return self._law.members(y, mesh, halvings)
+
+    def split_members(
+        self, y: Point, mesh: Mesh, halvings: Sequence[int], group: Group
+    ) -> list[Array]:
+        return self._law.split_members(y, mesh, halvings, group)
+
+    def footprint(self, mesh: Mesh) -> Footprint:
+        return self._law.footprint(mesh)

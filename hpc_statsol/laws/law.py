@@ -5,7 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
+import numpy as np
+
+from ..core.errors import RunError
+from ..core.memory import Footprint
 from ..core.mesh import Array, Mesh
+from ..parallel.group import Group
+from ..parallel.parts import part_of
+from .points import Point
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -57,6 +64,29 @@ class Law(ABC):
         """
         meshes = map(mesh.coarsened, halvings)
         return [self.values(y[:, : self.parameters(coarse)], coarse) for coarse in meshes]
+
+    def split_members(
+        self, y: Point, mesh: Mesh, halvings: Sequence[int], group: Group
+    ) -> list[Array]:
+        """One sample's `members`, to the last bit, each on this rank's part of its mesh.
+
+        This default has the first rank draw them whole, so that one needs the memory for it.
+        """
+        members = group.on_first(lambda: self.checked_members(y.whole(), mesh, halvings))
+        parts = [part_of(mesh.coarsened(k).cells, group) for k in halvings]
+        return [part.scatter(members[k] if members else None, (1,)) for k, part in enumerate(parts)]
+
+    def checked_members(self, y: Array, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
+        members = self.members(y, mesh, halvings)
+        for initial, k in zip(members, halvings, strict=True):
+            if initial.shape != (expected := (len(y), *mesh.coarsened(k).cells)):
+                law = type(self).__name__
+                raise RunError(f"the law {law} gave the shape {initial.shape}, and not {expected}.")
+        return [np.asarray(initial, float) for initial in members]
+
+    def footprint(self, mesh: Mesh) -> Footprint:
+        """The memory that drawing a sample takes."""
+        return Footprint(whole=40)
 
     def can_draw(self, mesh: Mesh) -> bool:
         """Whether the law has values on this mesh, which is finer than that of the case."""

@@ -1,6 +1,7 @@
 """Laws with a few uniform parameters: the shock and the sine."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -8,8 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..core.arguments import Uniform
+from ..core.memory import Footprint
 from ..core.mesh import Array, Mesh
+from ..parallel.group import Group
+from ..parallel.parts import part_of
 from .law import Law
+from .points import Point
 
 
 class ParametricLaw(Law):
@@ -24,6 +29,18 @@ class ParametricLaw(Law):
         return sum(low < high for low, high in self._ranges)
 
     def values(self, y: Array, mesh: Mesh) -> Array:
+        return np.ascontiguousarray(self._view(y, mesh))
+
+    def split_members(
+        self, y: Point, mesh: Mesh, halvings: Sequence[int], group: Group
+    ) -> list[Array]:
+        meshes = map(mesh.coarsened, halvings)
+        return [part_of(m.cells, group).cut_from(self._view(y.whole(), m)).copy() for m in meshes]
+
+    def footprint(self, mesh: Mesh) -> Footprint:
+        return Footprint(split=8) if mesh.dimension > 1 else Footprint(whole=40)
+
+    def _view(self, y: Array, mesh: Mesh) -> Array:
         uniform = iter(y.T)
         columns = [
             low + (high - low) * next(uniform) if low < high else np.full(len(y), low)
@@ -37,9 +54,9 @@ class ParametricLaw(Law):
 
 
 def _along_first_axis(profiles: Array, mesh: Mesh) -> Array:
-    """Continue (sample, x) unchanged along the other axes."""
+    """Continue (sample, x) unchanged along the other axes, as a view."""
     columns = profiles.reshape(*profiles.shape, *[1] * (mesh.dimension - 1))
-    return np.ascontiguousarray(np.broadcast_to(columns, (len(profiles), *mesh.cells)))
+    return np.broadcast_to(columns, (len(profiles), *mesh.cells))
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ A numpy generator per sample would cost more than a coarse solve; this fills a b
 import numpy as np
 
 from ..core.mesh import Array
-from ..native.intrinsics import Floats, vectorise
+from ..native.intrinsics import Floats, Ints, vectorise
 from ..native.routine import Routine, kernel
 
 _WORD = 0xFFFFFFFF
@@ -37,6 +37,23 @@ def _fill(out: Floats, seed: int, stream: int, first: int, samples: int, blocks:
             a, b, c, d = philox(block, stream, sample, sample >> 32, seed, seed >> 32)
             out[2 * (row * blocks + block)] = _open_unit(a, b)
             out[2 * (row * blocks + block) + 1] = _open_unit(c, d)
+
+
+@Routine
+def _fill_chosen(
+    out: Floats, seed: int, stream: int, sample: int, blocks: Ints, count: int
+) -> None:
+    vectorise()
+    for k in range(count):
+        a, b, c, d = philox(blocks[k], stream, sample, sample >> 32, seed, seed >> 32)
+        out[2 * k], out[2 * k + 1] = _open_unit(a, b), _open_unit(c, d)
+
+
+def uniform_pairs(seed: int, stream: int, sample: int, pairs: Ints) -> Array:
+    """Of one row of `uniforms`, the entries 2j and 2j + 1 for each j of `pairs`."""
+    out = np.empty((*pairs.shape, 2))
+    _fill_chosen(out, seed, stream, sample, np.ascontiguousarray(pairs), pairs.size)
+    return out
 
 
 def uniforms(seed: int, stream: int, samples: range, count: int) -> Array:

@@ -1,12 +1,14 @@
 """The points of the unit cube at which a law is sampled."""
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core.mesh import Array
-from .philox import uniforms
-from .sobol import SCRAMBLINGS, SobolStream
+from ..native.intrinsics import Ints
+from .philox import uniform_pairs, uniforms
+from .sobol import SCRAMBLINGS, SOBOL_DIMENSIONS, SobolStream
 
 
 class Points(ABC):
@@ -28,12 +30,42 @@ class Points(ABC):
     def draw(self, stream: int, samples: range, total: int, dimension: int) -> Array:
         """One row for each of `samples`, out of the `total` that the level `stream` has."""
 
+    @abstractmethod
+    def draw_pairs(self, point: "Point", pairs: Ints) -> Array:
+        """As `Point.pairs`."""
+
+
+class Point(NamedTuple):
+    """The y of a sample that is split, of which each rank draws only what it needs."""
+
+    points: Points
+    stream: int
+    sample: int
+    total: int
+    dimension: int
+
+    def whole(self) -> Array:
+        """As a batch of one row."""
+        samples = range(self.sample, self.sample + 1)
+        return self.points.draw(self.stream, samples, self.total, self.dimension)
+
+    def pairs(self, pairs: Ints) -> Array:
+        """The coordinates 2j and 2j + 1 for each j of `pairs`, on a new last axis."""
+        return self.points.draw_pairs(self, pairs)
+
+    def at(self, coordinates: Ints) -> Array:
+        both = self.pairs(coordinates // 2)
+        return np.where(coordinates % 2, both[..., 1], both[..., 0])
+
 
 class RandomPoints(Points):
     """Independent uniform numbers, from the counter-based generator Philox."""
 
     def draw(self, stream: int, samples: range, total: int, dimension: int) -> Array:
         return uniforms(self.seed, stream, samples, dimension)
+
+    def draw_pairs(self, point: Point, pairs: Ints) -> Array:
+        return uniform_pairs(self.seed, point.stream, point.sample, pairs)
 
 
 class Midpoints(Points):
@@ -45,6 +77,9 @@ class Midpoints(Points):
     def draw(self, stream: int, samples: range, total: int, dimension: int) -> Array:
         y = (np.arange(samples.start, samples.stop) + 0.5) / total
         return np.repeat(y[:, None], dimension, axis=1)
+
+    def draw_pairs(self, point: Point, pairs: Ints) -> Array:
+        return np.full((*pairs.shape, 2), point._replace(dimension=1).whole().item())
 
 
 class EveryRow(Midpoints):
@@ -71,6 +106,13 @@ class SobolPoints(Points):
         if (stream, dimension) not in self._streams:
             self._streams[stream, dimension] = SobolStream(self.seed, stream, dimension)
         return self._streams[stream, dimension].draw(samples)
+
+    def draw_pairs(self, point: Point, pairs: Ints) -> Array:
+        leading = point._replace(dimension=min(point.dimension, SOBOL_DIMENSIONS)).whole()[0]
+        leading = np.pad(leading, (0, len(leading) % 2), "edge").reshape(-1, 2)
+        y = uniform_pairs(self.seed, point.stream, point.sample, pairs)
+        y[pairs < len(leading)] = leading[pairs[pairs < len(leading)]]
+        return y
 
 
 POINTS: dict[str, type[Points]] = {

@@ -42,19 +42,19 @@ def bin_coordinates(name: str, edges: Array) -> dict[str, Variable]:
 
 
 def histogram_warnings(table: str, histogram: Statistic, axes: tuple[int, ...]) -> list[str]:
-    found, outside = [], 1 - histogram.value.sum(axis=axes).min()
+    part, value = histogram.part, histogram.value
+    found, outside = [], 1 + part.max(-value.sum(axis=axes)).max()
     if outside > 0.05:
         found.append(
             f"up to {min(outside, 1):.0%} of the probability lies outside observables."
             f"{table}.bins. A bin holds its upper edge but not its lower one, so let the bins "
             "reach past the values."
         )
-    if histogram.value.min() < -_NEGATIVE:
+    if (lowest := -part.max(-value).max()) < -_NEGATIVE:
         name = table.replace("distribution", "histogram")
         found.append(
-            f"{name} is negative in {(histogram.value < -1e-9).sum()} of {histogram.value.size} "
-            f"values, down to {histogram.value.min():.2g}: MLMC subtracts levels, and the finer "
-            "ones have too few "
+            f"{name} is negative in {part.count(value < -1e-9)} of {part.whole_size(value)} "
+            f"values, down to {lowest:.2g}: MLMC subtracts levels, and the finer ones have too few "
             'samples for a distribution. Raise their sampling.samples, use sampling.method = "mc", '
             f'or set a sampling.tolerance with sampling.target = "{name}".'
         )

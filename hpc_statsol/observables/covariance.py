@@ -16,12 +16,13 @@ from ..display.canvas import (
     times,
 )
 from ..display.reading import some
-from .observable import Observable, Quantity
+from ..parallel.parts import Part
+from .observable import Quantity, SplitObservable
 from .places import point_coordinates, point_label, values_at
 
 
 @dataclass(frozen=True, eq=False)
-class Covariance(Observable):
+class Covariance(SplitObservable):
     """Cov(u(point), u(x))."""
 
     points: Points
@@ -31,8 +32,8 @@ class Covariance(Observable):
         shape = (len(self.points),)
         return (Quantity("covariance", ("point",), shape, local=True, centred=True, anchored=True),)
 
-    def evaluate(self, u: Array, mesh: Mesh) -> dict[str, Array]:
-        anchors = values_at(u, self.points, mesh)[..., *[None] * mesh.dimension]
+    def evaluate_part(self, u: Array, mesh: Mesh, part: Part) -> dict[str, Array]:
+        anchors = values_at(u, self.points, mesh, part)[..., *[None] * mesh.dimension]
         field, anchor = np.broadcast_arrays(u[:, :, None], anchors)
         return {"covariance": field, self.quantities[0].anchor: anchor}
 

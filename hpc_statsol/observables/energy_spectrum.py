@@ -4,14 +4,16 @@
 half the mean of u². k counts waves per unit length.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from annotated_types import Ge
 
 from ..core.arguments import Bins
+from ..core.memory import Footprint
 from ..core.mesh import Array, Mesh
 from ..core.result import Result, Variable
 from ..display.canvas import (
@@ -25,12 +27,15 @@ from ..display.canvas import (
 )
 from ..display.charts import density_points
 from ..native.intrinsics import Ints
+from ..parallel.parts import Part
+from ..parallel.splits import Box
 from .bins import centres
-from .observable import Observable, Quantity, Statistic
+from .lags import sum_of_lines
+from .observable import Quantity, SplitObservable, Statistic
 
 
 @dataclass(frozen=True, eq=False)
-class EnergySpectrum(Observable):
+class EnergySpectrum(SplitObservable):
     """The energy in each bin of wavenumbers."""
 
     bins: Annotated[Bins, Ge(0), "In waves per unit length."]
@@ -45,28 +50,35 @@ class EnergySpectrum(Observable):
         return np.array(self.bins, float)
 
     @cached_property
-    def _modes(self) -> dict[Mesh, tuple[Ints, Array]]:
+    def _modes(self) -> dict[tuple[Mesh, Box], tuple[Ints, Array]]:
         return {}
 
-    def _classify(self, mesh: Mesh) -> tuple[Ints, Array]:
+    def _classify(self, mesh: Mesh, box: Box) -> tuple[Ints, Array]:
         """Each stored mode's slot, 0 below the edges, and its weight: most stand for ±k."""
-        if mesh not in self._modes:
-            k = [np.minimum(np.arange(n), n - np.arange(n)) for n in mesh.cells]
-            k[-1] = k[-1][: mesh.cells[-1] // 2 + 1]
+        if (mesh, box) not in self._modes:
+            places = [np.arange(cells.start, cells.stop) for cells in box]
+            k = [np.minimum(own, n - own) for own, n in zip(places, mesh.cells, strict=True)]
             squares = sum((g / side) ** 2 for g, side in zip(np.ix_(*k), mesh.lengths, strict=True))
             slots = np.searchsorted(self._edges, np.sqrt(squares) * (1 + 1e-12), side="right")
             weights = np.where(2 * k[-1] % mesh.cells[-1] == 0, 0.5, 1.0)
-            self._modes[mesh] = slots.ravel(), weights
-        return self._modes[mesh]
+            for other in [key for key in self._modes if key[0] == mesh]:  # of an earlier group
+                del self._modes[other]
+            self._modes[mesh, box] = slots, weights
+        return self._modes[mesh, box]
 
-    def evaluate(self, u: Array, mesh: Mesh) -> dict[str, Array]:
-        slots, weights = self._classify(mesh)
-        modes = np.fft.rfftn(u, axes=range(2, u.ndim), norm="forward")
+    def evaluate_part(self, u: Array, mesh: Mesh, part: Part) -> dict[str, Array]:
+        """Each line along the first axis is binned alone, so that the split changes no sum."""
+        modes, lines = _transform(u, part)
+        slots, weights = self._classify(mesh, lines.box)
         energy = (modes.real**2 + modes.imag**2) * weights
-        rows, count = len(u) * u.shape[1], len(self._edges) + 1
-        places = (count * np.arange(rows)[:, None] + slots).ravel()
-        binned = np.bincount(places, energy.ravel(), rows * count).reshape(*u.shape[:2], count)
-        return {"energy_spectrum": np.asarray(binned[..., 1:-1], float)}
+        shape, count = (*u.shape[:2], *lines.resized(0, 1).shape), len(self._edges) + 1
+        places = count * np.arange(math.prod(shape)).reshape(shape) + slots
+        binned = np.bincount(places.ravel(), energy.ravel(), math.prod(shape) * count)
+        by_line = np.asarray(binned, float).reshape(*shape, count)[..., 1:-1]
+        return {"energy_spectrum": sum_of_lines(by_line, lines, 0)}
+
+    def footprint(self, mesh: Mesh) -> Footprint:
+        return Footprint(split=32)
 
     def coordinates(self) -> dict[str, Variable]:
         columns = {"": centres(self._edges), "_low": self._edges[:-1], "_high": self._edges[1:]}
@@ -114,6 +126,17 @@ class EnergySpectrum(Observable):
             logarithmic_x(axes)
         finish(axes, "k, in waves per unit length", "energy per unit of k")
         yield "energy_spectrum", figure
+
+
+def _transform(u: Any, part: Part) -> tuple[Any, Part]:
+    """numpy's `rfftn`, axis by axis on whole lines. It ends on lines along the first axis."""
+    last = len(part.cells) - 1
+    for axis in range(last, -1, -1):
+        lines, n = part.lines(axis), part.cells[axis]
+        u, part = part.move(u, lines), lines if axis < last else lines.resized(last, n // 2 + 1)
+        transform = np.fft.fft if axis < last else np.fft.rfft
+        u = transform(u, n, 2 + axis, "forward") if u.size else u.astype(complex)
+    return u, part
 
 
 def _nyquist(mesh: Mesh) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 from annotated_types import Ge
 
 from ..core.arguments import Axis, Bins, Numbers, Window
+from ..core.memory import Footprint
 from ..core.mesh import AXES, Array, Mesh
 from ..core.result import Result, Variable
 from ..display.canvas import (
@@ -20,18 +21,21 @@ from ..display.canvas import (
 )
 from ..display.charts import density_points
 from ..display.reading import some
+from ..parallel.parts import Part
 from .bins import atom_on_edge, bin_coordinates, histogram_warnings, upper_limits
 from .lags import (
+    as_lines,
     cells_in_lags,
     long_lags,
     split_cell,
+    sum_of_lines,
     window_weights,
 )
-from .observable import Observable, Quantity, Statistic
+from .observable import Quantity, SplitObservable, Statistic
 
 
 @dataclass(frozen=True, eq=False)
-class IncrementDistribution(Observable):
+class IncrementDistribution(SplitObservable):
     """P(u(x + h) − u(x) ≤ edge) and the histogram, with x uniform in the window."""
 
     h: Annotated[Numbers, Ge(0), "The lags, as lengths."]
@@ -56,27 +60,32 @@ class IncrementDistribution(Observable):
     def _axis(self) -> int:
         return AXES.index(self.axis)
 
-    def evaluate(self, u: Array, mesh: Mesh) -> dict[str, Array]:
-        rows = np.moveaxis(u, 2 + self._axis, -1).reshape(
-            len(u) * u.shape[1], -1, mesh.cells[self._axis]
-        )
+    def evaluate_part(self, u: Array, mesh: Mesh, part: Part) -> dict[str, Array]:
+        rows, lines = as_lines(u, part, self._axis)
+        leading, cells = rows.shape[:-1], mesh.cells[self._axis]
+        if not lines.size:
+            leading, rows = (*u.shape[:2], 0), np.empty((*u.shape[:2], 0, cells))
         weights = window_weights(self.window, mesh, self._axis)
-        weights = np.broadcast_to(weights / (weights.sum() * rows.shape[1]), rows.shape).ravel()
-        edges = upper_limits(self._edges)
+        weights = weights / (weights.sum() * (mesh.size // cells))
+        weights, edges = np.broadcast_to(weights, rows.shape).ravel(), upper_limits(self._edges)
         slots = len(edges) + 1  # with one below the edges, and one above
-        first_slots = slots * np.arange(len(rows))[:, None, None]
-        mass = np.zeros((len(self.h), len(rows) * slots))
+        first_slots = slots * np.arange(rows.size // cells).reshape(*leading, 1)
+        by_slot = np.empty((*u.shape[:2], len(self.h), slots))
         for j, lag in enumerate(self.h):
+            mass = np.zeros(first_slots.size * slots)
             for share, (offset,) in split_cell([lag], mesh, self._axis):
-                places = np.arange(rows.shape[-1]) + offset
+                places = np.arange(cells) + offset
                 ahead = rows.take(places, axis=-1, mode="wrap" if mesh.periodic else "clip")
                 slot = first_slots + np.searchsorted(edges, ahead - rows)
-                mass[j] += share * np.bincount(slot.ravel(), weights, mass.shape[1])
-        by_slot = np.moveaxis(mass.reshape(len(self.h), *u.shape[:2], slots), 0, 2)
+                mass += share * np.bincount(slot.ravel(), weights, len(mass))
+            by_slot[:, :, j] = sum_of_lines(mass.reshape(*leading, slots), lines, self._axis)
         return {
             "increment_distribution": by_slot.cumsum(axis=-1)[..., :-1],
             "increment_histogram": by_slot[..., 1:-1],
         }
+
+    def footprint(self, mesh: Mesh) -> Footprint:
+        return Footprint(split=48)
 
     def coordinates(self) -> dict[str, Variable]:
         lags = {"increment_h": Variable(("increment_h",), np.array(self.h))}

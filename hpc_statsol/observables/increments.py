@@ -12,8 +12,9 @@ from ..core.arguments import Axis, Window
 from ..core.mesh import AXES, Array, Mesh
 from ..native.intrinsics import Floats, Ints, add_in_lanes, shifted, vectorise
 from ..native.routine import Routine
-from .lags import cells_in_lags, long_lags, split_cell, window_weights
-from .observable import Observable, Quantity
+from ..parallel.parts import Part
+from .lags import as_lines, cells_in_lags, long_lags, split_cell, sum_of_lines, window_weights
+from .observable import Quantity, SplitObservable
 
 _BLOCK = 512  # cells, which stay in the first-level cache for all entries
 
@@ -63,7 +64,7 @@ def make_increments(integrand: Integrand) -> Routine:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class IncrementObservable(Observable):
+class IncrementObservable(SplitObservable):
     """Stores `name`, the integral over the window, and on request `local_<name>`."""
 
     local: Annotated[bool, "Whether the value at every x is stored too."] = False
@@ -116,20 +117,19 @@ class IncrementObservable(Observable):
             self._plans[mesh] = np.array(starts), np.array(offsets), np.array(numbers), weights
         return self._plans[mesh]
 
-    def evaluate(self, u: Array, mesh: Mesh) -> dict[str, Array]:
+    def evaluate_part(self, u: Array, mesh: Mesh, part: Part) -> dict[str, Array]:
         starts, offsets, numbers, weights = self._plan(mesh)
-        rows = np.ascontiguousarray(np.moveaxis(u, 2 + self._axis, -1))
+        rows, lines = as_lines(u, part, self._axis)
         *leading, cells = rows.shape
         entries, shape = len(starts) - 1, u.shape[:2] + self.quantities[0].shape
         integrals = np.empty((*leading, entries))
         local = np.empty((*leading, entries, cells) if self.local else cells)
-        sizes = np.array([rows.size // cells, cells, entries, mesh.periodic, self.local])
+        sizes = np.array([rows.size // max(cells, 1), cells, entries, mesh.periodic, self.local])
         scratch = np.empty(2 * cells)
         self.routine(rows, local, integrals, sizes, starts, offsets, numbers, weights, scratch)
 
-        across = np.ascontiguousarray(np.moveaxis(integrals, -1, 2)).reshape(*shape, -1)
-        values = [across.sum(axis=-1)]
+        values = [sum_of_lines(integrals, lines, self._axis).reshape(shape)]
         if self.local:
             ordered = np.moveaxis(local, (-2, -1), (2, 3 + self._axis))
-            values.append(ordered.reshape(shape + mesh.cells))
+            values.append(lines.move(ordered.reshape(shape + lines.shape), part))
         return {q.name: value for q, value in zip(self.quantities, values, strict=True)}

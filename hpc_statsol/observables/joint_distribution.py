@@ -17,13 +17,14 @@ from ..display.canvas import (
 )
 from ..display.charts import probability_map
 from ..display.reading import bias_of, some
+from ..parallel.parts import Part, whole
 from .bins import atom_on_edge, bin_coordinates, histogram_warnings, upper_limits
-from .observable import Observable, Quantity, Statistic
+from .observable import Quantity, SplitObservable, Statistic
 from .places import point_coordinates, point_label, values_at
 
 
 @dataclass(frozen=True, eq=False)
-class JointDistribution(Observable):
+class JointDistribution(SplitObservable):
     """P(u(x₁) ≤ edge₁ and u(x₂) ≤ edge₂), and the histogram."""
 
     points: PointPairs
@@ -46,9 +47,9 @@ class JointDistribution(Observable):
         """Point k of each pair."""
         return [pair[k] for pair in self.points]
 
-    def evaluate(self, u: Array, mesh: Mesh) -> dict[str, Array]:
+    def evaluate_part(self, u: Array, mesh: Mesh, part: Part) -> dict[str, Array]:
         edges = upper_limits(self._edges)
-        a, b = (values_at(u, self._side(k), mesh)[..., None] <= edges for k in (0, 1))
+        a, b = (values_at(u, self._side(k), mesh, part)[..., None] <= edges for k in (0, 1))
         below = (a[..., :, None] & b[..., None, :]).astype(float)
         return {"joint_distribution": below, "joint_histogram": np.diff(np.diff(below), axis=-2)}
 
@@ -60,7 +61,8 @@ class JointDistribution(Observable):
         return coordinates
 
     def change_since_format_1(self, u: Array, mesh: Mesh) -> str | None:
-        return atom_on_edge(values_at(u, self._side(0) + self._side(1), mesh), self._edges)
+        values = values_at(u, self._side(0) + self._side(1), mesh, whole(mesh.cells))
+        return atom_on_edge(values, self._edges)
 
     def warnings(self, statistics: dict[str, Statistic], mesh: Mesh) -> list[str]:
         return histogram_warnings("joint_distribution", statistics["joint_histogram"], (2, 3))

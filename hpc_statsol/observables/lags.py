@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..core.mesh import AXES, Array, Mesh
 from ..core.result import Result
 from ..display.reading import mesh_of, settings_of
+from ..parallel.parts import Part
 from .observable import RESOLVED_CELLS
 
 
@@ -30,6 +31,23 @@ def split_cell(lags: Sequence[float], mesh: Mesh, axis: int) -> list[tuple[float
         (end - start, [math.floor(span) + (start >= 1 - span % 1) for span in spans])
         for start, end in pairwise(cuts)
     ]
+
+
+def as_lines(u: Array, part: Part, axis: int) -> tuple[Array, Part]:
+    """This rank's whole lines along `axis`, as (sample, time, other axes…, cell), and their part.
+
+    So a lag may be of any length, whatever the parts that the solver had.
+    """
+    lines = part.lines(axis)
+    return np.ascontiguousarray(np.moveaxis(part.move(u, lines), 2 + axis, -1)), lines
+
+
+def sum_of_lines(values: Array, lines: Part, axis: int) -> Array:
+    """From (sample, time, other axes…, entry) to (sample, time, entry), over all ranks' lines."""
+    ends, by_entry = lines.resized(axis, 1), np.moveaxis(values, -1, 2)
+    if not lines.size:
+        return ends.sum(np.empty(by_entry.shape[:3] + ends.shape))
+    return ends.sum(by_entry.reshape(by_entry.shape[:3] + ends.shape))
 
 
 def cells_in_lags(lags: ArrayLike, mesh: Mesh, axis: int) -> Array:

@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.memory import Footprint
 from ..core.mesh import AXES, Array, Mesh
 from ..core.result import Result, Variable
 from ..display.canvas import Figures
 from ..display.charts import plain_figure
+from ..parallel.parts import Part, whole
 
 # The coarser meshes that show the bias of a lag need a whole cell in it.
 RESOLVED_CELLS = 2
@@ -55,6 +57,7 @@ class Statistic(NamedTuple):
     value: Array
     stderr: Array
     bias: Array  # without the axes of space
+    part: Part = whole(())  # of a field, the cells that `value` and `stderr` hold on this rank
 
 
 class Observable(ABC):
@@ -68,6 +71,27 @@ class Observable(ABC):
     @abstractmethod
     def evaluate(self, u: Array, mesh: Mesh) -> dict[str, Array]:
         """From solutions (sample, time, cells…), each quantity (sample, time, shape…, cells…)."""
+
+    def evaluate_part(self, u: Array, mesh: Mesh, part: Part) -> dict[str, Array]:
+        """As `evaluate` and with its bits, where each rank has a part of u and of every field.
+
+        What is no field need be right on the first rank alone. This default gathers u there.
+        """
+        gathered = part.gather(u)
+        found = part.group.on_first(lambda: self.evaluate(gathered, mesh))
+        observed = {}
+        for quantity in self.quantities:
+            shape = u.shape[:2] + quantity.shape
+            for name in (quantity.name, quantity.anchor)[: 1 + quantity.anchored]:
+                values = None if found is None else np.asarray(found[name], float)
+                if quantity.local:
+                    values = part.scatter(values, shape)
+                observed[name] = np.zeros(shape) if values is None else values
+        return observed
+
+    def footprint(self, mesh: Mesh) -> Footprint:
+        """The memory that it takes for each output time, besides its quantities."""
+        return Footprint(whole=8 * (2 * mesh.dimension + 4))
 
     def coordinates(self) -> dict[str, Variable]:
         """The values along the axes of its quantities."""
@@ -118,3 +142,16 @@ class Observable(ABC):
         """Its plots. This one serves a statistic `name` that is one number, or one field."""
         if name in result and set(result.axes(name)) <= {"time", *AXES}:
             yield name, plain_figure(result, name)
+
+
+class SplitObservable(Observable):
+    """One that is written for parts of a mesh, so that no rank needs all of u."""
+
+    @abstractmethod
+    def evaluate_part(self, u: Array, mesh: Mesh, part: Part) -> dict[str, Array]: ...
+
+    def evaluate(self, u: Array, mesh: Mesh) -> dict[str, Array]:
+        return self.evaluate_part(u, mesh, whole(mesh.cells))
+
+    def footprint(self, mesh: Mesh) -> Footprint:
+        return Footprint(split=24)  # a few copies of u, as when it is moved to whole lines

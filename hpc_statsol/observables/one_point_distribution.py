@@ -22,13 +22,14 @@ from ..display.canvas import (
 )
 from ..display.charts import probability_map
 from ..display.reading import bias_of, mesh_of
+from ..parallel.parts import Part
 from .bins import atom_on_edge, bin_coordinates, histogram_warnings, upper_limits
-from .observable import Observable, Quantity, Statistic
+from .observable import Quantity, SplitObservable, Statistic
 from .quantiles import quantiles_of
 
 
 @dataclass(frozen=True, eq=False)
-class OnePointDistribution(Observable):
+class OnePointDistribution(SplitObservable):
     """P(u(x) ≤ edge), the histogram, and quantiles."""
 
     bins: Bins
@@ -54,7 +55,7 @@ class OnePointDistribution(Observable):
     def _edges(self) -> Array:
         return np.array(self.bins, float)
 
-    def evaluate(self, u: Array, mesh: Mesh) -> dict[str, Array]:
+    def evaluate_part(self, u: Array, mesh: Mesh, part: Part) -> dict[str, Array]:
         edges = upper_limits(self._edges).reshape(-1, *[1] * mesh.dimension)
         below = (u[:, :, None] <= edges).astype(float)
         return {"one_point_distribution": below, "one_point_histogram": np.diff(below, axis=2)}

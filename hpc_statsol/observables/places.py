@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core.mesh import AXES, Array, Mesh
 from ..core.result import Result, Variable
+from ..parallel.parts import Part
 
 
 def point_coordinates(
@@ -23,8 +24,12 @@ def point_label(result: Result, prefix: str, index: int, suffix: str = "") -> st
     return ", ".join(f"{result[name][index]:g}" for name in names if name in result)
 
 
-def values_at(u: Array, points: Sequence[Any], mesh: Mesh) -> Array:
+def values_at(u: Array, points: Sequence[Any], mesh: Mesh, part: Part) -> Array:
     """(sample, time, point): the value of the cell that holds each point, or that starts at it."""
     offsets = np.reshape(points, (-1, mesh.dimension)) - np.array(mesh.extent)[:, 0]
     cells = np.floor(offsets / mesh.lengths * mesh.cells + 1e-9).astype(int)
-    return u[:, :, *np.minimum(cells, np.subtract(mesh.cells, 1)).T]
+    cells = np.minimum(cells, np.subtract(mesh.cells, 1)) - [own.start for own in part.box]
+    is_here = ((cells >= 0) & (cells < part.shape)).all(axis=1)
+    values = np.full((*u.shape[:2], len(cells)), -np.inf)
+    values[:, :, is_here] = u[:, :, *cells[is_here].T]
+    return part.group.reduce(values, np.maximum)

@@ -3,6 +3,9 @@
 import numpy as np
 
 from ..core.mesh import Array, Mesh
+from ..native.intrinsics import Ints
+from ..parallel.parts import Part
+from ..parallel.splits import same_cells
 from .observable import Statistic
 
 
@@ -25,25 +28,35 @@ def read_quantiles(distribution: Array, edges: Array, levels: Array) -> Array:
 
 def quantiles_of(distribution: Statistic, edges: Array, levels: Array, mesh: Mesh) -> Statistic:
     """A quantile's errors are half the gap between the quantiles of P ∓ the errors of P."""
-    _, _, value, stderr, bias = distribution
-    middle, space = read_quantiles(value, edges, levels), range(2, value.ndim)
+    _, _, value, stderr, bias, part = distribution
+    middle = read_quantiles(value, edges, levels)
     known = np.isfinite(middle)
     error = np.where(
         known & np.isfinite(stderr[:, :1]), _half_gap(edges, levels, value, stderr), np.nan
     )
 
     def norm(field: Array) -> Array:
-        return np.sqrt((field**2).sum(axis=tuple(space), keepdims=True) * mesh.cell_volume)
+        return np.sqrt(part.sum(field**2) * mesh.cell_volume)
 
     # Only the norm of P's bias is known. It lies where P is neither 0 nor 1, or jumps in x.
     shape = np.sqrt((value * (1 - value)).clip(0))
-    for axis in space:
-        shape += np.abs(np.diff(value, axis=axis, append=value.take([-1], axis)))
-    shift = shape / np.maximum(norm(shape), 1e-100) * bias.reshape(norm(shape).shape)
+    for axis in range(mesh.dimension):
+        shape += np.abs(_next_along(axis, value, part) - value)
+    each = (..., *[None] * mesh.dimension)
+    shift = shape / np.maximum(norm(shape), 1e-100)[each] * bias[each]
     errors = np.hypot(_half_gap(edges, levels, value, shift), _error_of_bins(edges, value, middle))
-    size = norm(known * errors).reshape(middle.shape[:2])
+    size = norm(known * errors)
     size = np.where(np.isnan(bias).any(axis=1, keepdims=True), np.nan, size)
-    return Statistic(("probability",), True, np.where(known, middle, np.nan), error, size)
+    return Statistic(("probability",), True, np.where(known, middle, np.nan), error, size, part)
+
+
+def _next_along(axis: int, field: Array, part: Part) -> Array:
+    """The value in the next cell. The last cell keeps its own."""
+
+    def following(other: int, cells: range) -> Ints:
+        return np.minimum(same_cells(other, cells) + (other == axis), part.cells[other] - 1)
+
+    return part.take(field, part, following)
 
 
 def _error_of_bins(edges: Array, distribution: Array, quantiles: Array) -> Array:

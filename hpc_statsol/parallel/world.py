@@ -1,10 +1,12 @@
 """The ranks of a run. This base class is a world of one, which needs no MPI library."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from ..core.errors import StatsolError
 from ..native.intrinsics import Ints
+from .group import ALONE, Group
 
 Value = TypeVar("Value")
 
@@ -20,6 +22,8 @@ class World:
     rank = 0
     size = 1
     comm: Any = None
+    owners: Group = ALONE  # all ranks, for their main threads to move and estimate large sums
+    allows_groups = True  # whether a second thread may send messages
 
     @property
     def is_root(self) -> bool:
@@ -43,6 +47,21 @@ class World:
     def receive(self) -> tuple[int, Any] | None:
         """A waiting message with its sender, if there is one."""
         return None
+
+    def group(self, ranks: Sequence[int]) -> Group:
+        """The group of some ranks, this one among them, for their computing threads."""
+        return ALONE
+
+    def dissolve_groups(self) -> None:
+        """For good. A thread that waits for its group, or comes to, gets a CancelledError."""
+
+    @contextmanager
+    def all_or_nothing(self) -> Iterator[None]:
+        """Around messages that ranks wait for: if one fails alone, the job ends, and none hangs.
+
+        Our own errors pass, since every rank must raise them alike.
+        """
+        yield
 
     def close(self) -> None:
         """Drop unread messages, and free the communicator. Every rank must call it."""

@@ -11,6 +11,7 @@ To follow one finite-volume time step, read in this order:
 | `reconstruction/`, `numerical_flux/` | cell averages to face values, and these to a flux |
 | `hancock.py` | the half step of the face values, in place of a second stage |
 | `lanes.py` | starting samples, and writing their outputs |
+| `split_stepping.py`, `halos.py` | the same loop on several ranks, and the ghosts that they send |
 | `safeguards.py`, `assembly.py` | what a scheme needs besides, and how its `State` is built |
 | `state.py`, `grid.py` | the records that all of these share, and the cells' order in memory |
 """

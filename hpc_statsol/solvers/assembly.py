@@ -1,5 +1,6 @@
 """From a scheme, its equations and a batch of initial values to the `State` of the time loop."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -9,8 +10,9 @@ from ..core.mesh import Array, Mesh
 from ..equations.waves import Waves, WaveTable
 from ..native.intrinsics import Ints
 from ..native.routine import Routine
+from ..parallel.parts import Part
 from .boundaries import make_sides
-from .grid import ALONG_ROWS, BLOCK, LINE, Grid, aligned_zeros, count_lanes, make_grid
+from .grid import ALONG_ROWS, BLOCK, GHOSTS, LINE, Grid, aligned_zeros, count_lanes, make_grid
 from .guarded_faces import make_faces
 from .hancock import make_half_step
 from .integrators import INTEGRATORS
@@ -18,6 +20,7 @@ from .numerical_flux import NUMERICAL_FLUXES
 from .reconstruction import RECONSTRUCTIONS
 from .safeguards import Precautions
 from .scheme import Scheme
+from .split_stepping import exchanged_axes
 from .state import NO_SAMPLE, Axis, Batch, Lanes, State
 from .sweeps import Discretisation, make_fastest_wave, make_sweep_across, make_sweep_along
 
@@ -29,6 +32,7 @@ class Problem(NamedTuple):
     scheme: Scheme
     precautions: Precautions
     fluxes: Sequence[tuple[Waves, WaveTable]]  # one per axis
+    part: Part  # of the mesh, which this rank solves
 
 
 def compile_routines(problem: Problem) -> None:
@@ -53,6 +57,8 @@ def make_batch(initial: Array, times: Array, cancel: Ints) -> Batch:
         samples=samples,
         outputs=len(times),
         started=0,
+        low=math.inf,
+        high=-math.inf,
         cancel=cancel,
     )
 
@@ -63,7 +69,7 @@ def make_state(problem: Problem, batch: Batch) -> State:
     inverse_epsilon, *mesh_ratios = aligned_zeros(1 + len(methods), BLOCK + LINE)
     return State(
         grid=grid,
-        sides=make_sides(grid, problem.mesh.periodic),
+        sides=make_sides(grid, problem.mesh.periodic, exchanged_axes(problem.part)),
         axes=tuple(
             _make_axis(problem, k, method, grid, mesh_ratios[k]) for k, method in enumerate(methods)
         ),
@@ -79,10 +85,19 @@ def make_state(problem: Problem, batch: Batch) -> State:
     )
 
 
+def ghost_layers(problem: Problem) -> int:
+    """How many the scheme reads: the nearest, and the stencil of that one."""
+    safeguards = problem.precautions.safeguards
+    guarded = any(safeguards._replace(clipped=False)) or any(
+        w.inflections for w, _ in problem.fluxes
+    )
+    return GHOSTS if guarded else 1 + RECONSTRUCTIONS[problem.scheme.reconstruction].reach
+
+
 def _grid_for(problem: Problem, samples: int) -> Grid:
     # Lanes share one table, which has room for one sample's range.
     alone = any(waves.restricted for waves, _ in problem.fluxes)
-    return make_grid(problem.mesh.cells, 1 if alone else count_lanes(problem.mesh, samples))
+    return make_grid(problem.part.shape, 1 if alone else count_lanes(problem.mesh, samples))
 
 
 def _discretisation(problem: Problem, waves: Waves) -> Discretisation:

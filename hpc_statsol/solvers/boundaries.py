@@ -45,21 +45,24 @@ def copy_runs(u: Floats, side: Side) -> None:
 
 
 @lru_cache(maxsize=256)
-def make_sides(grid: Grid, periodic: bool) -> tuple[Side, ...]:
-    """In the order in which they must be filled: the last axis first, the lower end first."""
+def make_sides(grid: Grid, periodic: bool, first_axis: int = 0) -> tuple[Side, ...]:
+    """Of the mesh's axes from `first_axis` on, in the order of filling: the last axis first."""
     return tuple(
         make_side(grid, axis, upper, periodic)
-        for axis in reversed(grid.axes)
+        for axis in reversed(grid.axes[first_axis:])
         for upper in (False, True)
     )
 
 
+def source_of(ghost: int, cells: int, periodic: bool) -> int:
+    """The cell that a ghost copies: a periodic side wraps round, and an outflow side repeats."""
+    return ghost % cells if periodic else min(max(ghost, 0), cells - 1)
+
+
 def make_side(grid: Grid, axis: int, upper: bool, periodic: bool) -> Side:
-    """A periodic side wraps round, and an outflow side repeats the edge cell."""
     cells, stride = grid.cells[axis], grid.strides[axis]
     ghosts = [cells + layer if upper else -1 - layer for layer in range(GHOSTS)]
-    edge = cells - 1 if upper else 0
-    sources = [ghost % cells if periodic else edge for ghost in ghosts]
+    sources = [source_of(ghost, cells, periodic) for ghost in ghosts]
     run_starts, run_length = _runs(grid, axis)
     return Side(
         fill=copy_single_cells if axis == ALONG_ROWS else copy_runs,

@@ -10,10 +10,13 @@ from ..equations.convexity import bend_alike
 from ..equations.user_flux import FluxJumpError, UserFlux, states_in
 from ..equations.waves import Equation
 from ..native.intrinsics import Ints
-from .assembly import Problem, compile_routines, make_batch, make_state
+from ..parallel.parts import Part, whole
+from .assembly import Problem, compile_routines, ghost_layers, make_batch, make_state
+from .integrators import INTEGRATORS
 from .safeguards import Precautions, choose_precautions
 from .scheme import Scheme
-from .state import CANCELLED, ENDLESS, State
+from .split_stepping import compile_parts, solve_part, widest
+from .state import CANCELLED, ENDLESS, Batch, State
 from .stepping import MAX_STEPS, solve_batch
 
 # For each axis, the key of the range of states on which its flux was surveyed: see `Equation`.
@@ -24,12 +27,16 @@ class FiniteVolume:
     def __init__(self, equations: Sequence[Equation], scheme: Scheme, times: Sequence[float]):
         self._equations, self._scheme, self._times = equations, scheme, np.array(times, float)
         self._chosen: dict[Brackets, Precautions] = {}
+        self.exchanges = len(INTEGRATORS[scheme.integrator].betas)
 
     def prepare(self, initial: Array, meshes: Sequence[Mesh]) -> None:
         brackets = _brackets_of(0, self._keys_before_run(initial))
         for mesh in meshes:
             compile_routines(self._problem(mesh, brackets))
         solve_batch.compile()
+
+    def prepare_parts(self) -> None:
+        compile_parts()
 
     def notes(self) -> list[str]:
         asked = self._scheme.cfl
@@ -73,6 +80,23 @@ class FiniteVolume:
             solutions[rows], steps[rows] = solved
         return solutions, steps
 
+    def solve_part(self, initial: Array, mesh: Mesh, part: Part) -> tuple[Array, Ints]:
+        # A group is stopped through its messages, which all ranks wait for in every stage.
+        batch = make_batch(initial, self._times, cancel=np.zeros(1, np.int64))
+        own = float(initial.min(initial=np.inf)), float(initial.max(initial=-np.inf))
+        batch.low, batch.high = extremes = part.group.reduce(own, widest)
+        keys = part.group.on_all(
+            lambda: [e.brackets(np.array([extremes])) for e in self._equations]
+        )
+
+        def solve() -> tuple[Array, Ints]:
+            if part.size:
+                problem = self._problem(mesh, _brackets_of(0, keys))._replace(part=part)
+                solve_part(make_state(problem, batch), part, mesh.periodic, ghost_layers(problem))
+            return _outcome(batch)
+
+        return part.group.on_all(solve)
+
     def start(self, initial: Array, mesh: Mesh, cancel: Ints) -> State:
         """The state before the first step, for `stepwise.py` to advance."""
         keys = [equation.brackets(initial) for equation in self._equations]
@@ -100,7 +124,7 @@ class FiniteVolume:
 
     def _problem(self, mesh: Mesh, brackets: Brackets) -> Problem:
         fluxes = [e.waves(own) for e, own in zip(self._equations, brackets, strict=True)]
-        return Problem(mesh, self._scheme, self._precautions(brackets), fluxes)
+        return Problem(mesh, self._scheme, self._precautions(brackets), fluxes, whole(mesh.cells))
 
     def _solve_group(
         self, initial: Array, mesh: Mesh, brackets: Brackets, cancel: Ints
@@ -108,17 +132,21 @@ class FiniteVolume:
         """Solve samples that have the same brackets."""
         batch = make_batch(initial, self._times, cancel)
         solve_batch(make_state(self._problem(mesh, brackets), batch))
-        row = int(batch.steps.argmin())
-        if batch.steps[row] == CANCELLED:
-            raise CancelledError
-        if batch.steps[row] == ENDLESS:
-            raise SampleError(
-                row,
-                f"its waves are so fast that it would need over {MAX_STEPS:.0e} time steps. Check "
-                "the size of the data and of time.outputs; if they are right, the scheme has "
-                "blown up, so lower scheme.cfl",
-            )
-        return batch.solutions, batch.steps
+        return _outcome(batch)
+
+
+def _outcome(batch: Batch) -> tuple[Array, Ints]:
+    row = int(batch.steps.argmin())
+    if batch.steps[row] == CANCELLED:
+        raise CancelledError
+    if batch.steps[row] == ENDLESS:
+        raise SampleError(
+            row,
+            f"its waves are so fast that it would need over {MAX_STEPS:.0e} time steps. Check "
+            "the size of the data and of time.outputs; if they are right, the scheme has "
+            "blown up, so lower scheme.cfl",
+        )
+    return batch.solutions, batch.steps
 
 
 def _equal_rows(keys: Ints) -> list[Ints]:

@@ -15,6 +15,7 @@ from ..core.mesh import Array, Mesh
 from ..native.intrinsics import Floats, Ints, add_in_lanes, fmax, fmin, shifted
 from ..native.record import Record
 from ..native.routine import Routine, kernel
+from ..parallel.parts import Part
 
 _ROUNDING = 2.0**-49
 
@@ -187,11 +188,16 @@ def _restore_plateaus(
 class HopfLax:
     """Its work counts as one step per output time."""
 
+    exchanges = 0  # a cell's minimiser may lie anywhere
+
     def __init__(self, times: Sequence[float]) -> None:
         self._times = np.array(times, float)
 
     def prepare(self, initial: Array, meshes: Sequence[Mesh]) -> None:
         _solve.compile()
+
+    def prepare_parts(self) -> None:
+        pass
 
     def notes(self) -> list[str]:
         return []
@@ -208,6 +214,11 @@ class HopfLax:
         room = _room_for_sample(n, mesh.periodic)
         _solve(np.ascontiguousarray(initial), solutions, samples, taus, len(taus), room)
         return solutions, np.full(samples, len(taus))
+
+    def solve_part(self, initial: Array, mesh: Mesh, part: Part) -> tuple[Array, Ints]:
+        gathered, outputs = part.gather(initial), len(self._times)
+        u = part.group.on_first(lambda: self.solve(gathered, mesh, np.zeros(1, np.int64))[0])
+        return part.scatter(u, (1, outputs)), np.full(1, outputs)
 
 
 def _room_for_sample(cells: int, periodic: bool) -> Sample:

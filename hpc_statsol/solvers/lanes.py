@@ -36,7 +36,7 @@ def _start_sample(state: State, lane: int) -> None:
     lanes.sample[lane], lanes.next_output[lane] = batch.started, 0
     batch.started += 1
 
-    low = high = values[0]
+    low, high = batch.low, batch.high
     for k in range(grid.sample_size):
         low, high = fmin(low, values[k]), fmax(high, values[k])
     lanes.low[lane], lanes.high[lane] = low, high

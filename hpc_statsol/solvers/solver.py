@@ -5,9 +5,15 @@ from typing import Protocol
 
 from ..core.mesh import Array, Mesh
 from ..native.intrinsics import Ints
+from ..parallel.parts import Part
 
 
 class Solver(Protocol):
+    exchanges: int  # of halos in each step of a split sample, or 0 if one rank solves it for all
+
+    def prepare_parts(self) -> None:
+        """Compile what `solve_part` needs besides."""
+
     def prepare(self, initial: Array, meshes: Sequence[Mesh]) -> None:
         """Compile what solving such data needs, on the coarsest and on the finest mesh."""
 
@@ -25,3 +31,9 @@ class Solver(Protocol):
 
     def solve(self, initial: Array, mesh: Mesh, cancel: Ints) -> tuple[Array, Ints]:
         """The solutions (sample, time, cells…), and each sample's count of steps."""
+
+    def solve_part(self, initial: Array, mesh: Mesh, part: Part) -> tuple[Array, Ints]:
+        """As `solve` and with its bits, for one sample of which each rank has a part.
+
+        The count of steps is the first rank's.
+        """

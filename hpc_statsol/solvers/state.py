@@ -25,6 +25,8 @@ class Batch(Record):
     samples: int
     outputs: int
     started: int  # how many samples have been given a lane
+    low: float  # of a split sample, min u₀ and max u₀ over all its parts; else ∞ and −∞
+    high: float
     cancel: Ints  # a flag, which another thread sets to stop the solve
 
 

@@ -25,6 +25,7 @@ choose_time_steps = Routine(stepping.choose_time_steps)
 fill_ghosts = Routine(stage.fill_ghosts)
 run_stage = Routine(stage.run_stage)
 finish_step = Routine(stepping.finish_step)
+PARTS = schedule_lanes, choose_time_steps, fill_ghosts, run_stage, finish_step
 
 
 def cells_with_ghosts(state: State, buffer: int, lane: int = 0) -> Array:

@@ -1,8 +1,10 @@
 """Opening result files. Nothing in one is ever run."""
 
+import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +14,10 @@ import numpy as np
 from ..core.errors import InputError, StatsolError
 from ..core.mesh import AXES
 from ..core.result import Result, Variable
+from .held import HeldArray, HeldFile
 
 FORMAT_VERSION = 2
+ON_DEMAND = 2**21  # numbers in a variable, beyond which it is read only when it is used
 _SIGNATURE = b"\x89HDF"
 
 
@@ -78,7 +82,7 @@ class StoredArray:
 
 
 def load(path: str | os.PathLike[str]) -> Result:
-    """Read a result file. A stored ensemble is read only when it is used.
+    """Read a result file. Large variables and a stored ensemble are read only when they are used.
 
     Args:
         path: A result or a checkpoint, of this version or of an earlier one.
@@ -90,20 +94,32 @@ def load(path: str | os.PathLike[str]) -> Result:
         >>> hpc_statsol.load("shock.h5")["level_cells"]
         array([16, 32, 64])
     """
-    with open_result(Path(path)) as file:
-        variables = {}
-        for name, data in file.items():
-            if isinstance(data, h5py.Dataset):
-                axes = (name,) if data.is_scale else tuple(d[0].name[1:] for d in data.dims)
-                lazy = name == "ensemble"
-                values = StoredArray(Path(path), name, data.shape) if lazy else data[...]
-                variables[name] = Variable(axes, values)
-        attrs = {k: v.item() if isinstance(v, np.generic) else v for k, v in file.attrs.items()}
-        if missing := {"level_cells", "level_samples", "level_work"} - set(variables):
-            raise KeyError(f"no {missing.pop()}")
+    variables, attrs = read_variables(Path(path))
     if attrs["format_version"] == 1:
         variables = variables | _unknown_biases(variables)
     return Result(variables, attrs)
+
+
+def read_variables(path: Path) -> tuple[dict[str, Variable], dict[str, Any]]:
+    """Those outside the state, and the attributes, just as the file has them."""
+    held, variables = cache(lambda: HeldFile(path)), {}
+
+    def values_of(name: str, data: Any) -> Any:
+        if name == "ensemble":
+            return StoredArray(path, name, data.shape)
+        if math.prod(data.shape) > ON_DEMAND:
+            return HeldArray(held(), name, data.shape, data.dtype)
+        return data[...]
+
+    with open_result(path) as file:
+        for name, data in file.items():
+            if isinstance(data, h5py.Dataset):
+                axes = (name,) if data.is_scale else tuple(d[0].name[1:] for d in data.dims)
+                variables[name] = Variable(axes, values_of(name, data))
+        attrs = {k: v.item() if isinstance(v, np.generic) else v for k, v in file.attrs.items()}
+        if missing := {"level_cells", "level_samples", "level_work"} - set(variables):
+            raise KeyError(f"no {missing.pop()}")
+    return variables, attrs
 
 
 def _unknown_biases(variables: dict[str, Variable]) -> dict[str, Variable]:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..native.intrinsics import Ints
 from .files import PAGE, whole_pages
 from .layout import Contents
 
@@ -22,11 +23,13 @@ class Slab(NamedTuple):
     size: int  # in bytes
 
 
-def share(
-    contents: Contents, offsets: dict[str, int], size: int, rank: int, ranks: int
-) -> Iterator[Slab]:
-    """The values in one rank's stretch of a result file of `size` bytes."""
-    begin, end = (whole_pages(size * k // ranks) for k in (rank, rank + 1))
+def stretches(size: int, writers: int, ranks: int) -> Ints:
+    """Where each rank's stretch of a file begins, and the last ends. Only `writers` have one."""
+    return np.array([whole_pages(size * min(k, writers) // writers) for k in range(ranks + 1)])
+
+
+def share(contents: Contents, offsets: dict[str, int], begin: int, end: int) -> Iterator[Slab]:
+    """The values that lie between two offsets of a result file."""
     for name, (_, values) in contents.variables.items():
         start, itemsize = offsets[name], values.dtype.itemsize
         first = max(0, (begin - start) // itemsize)

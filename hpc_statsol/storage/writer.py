@@ -2,7 +2,7 @@
 
 import os
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,8 @@ from ..parallel.world import World
 from . import skeleton
 from .files import beside, opened, read_at, reading, write_at, writing
 from .layout import Contents
-from .shares import Slab, share
+from .shares import Slab, share, stretches
+from .spread import ShareToWrite
 
 Filling = Iterator[tuple[Slab, Any]]
 
@@ -25,17 +26,18 @@ class ReadBackError(RunError):
 
 
 def write(path: Path, contents: Contents, world: World) -> None:
-    """Every rank must call this, with the same contents."""
+    """Every rank must call this, with the same contents but for its parts of what is `Spread`."""
     try:
         _write_together(path, contents, world)
     except ReadBackError:
         # The file system may mix up several writers; or the disk is full, which MPI-IO can conceal.
-        world.from_root(lambda: _write_together(path, contents, World()))
+        _write_together(path, contents, world, alone=True)
 
 
-def _write_together(path: Path, contents: Contents, world: World) -> None:
+def _write_together(path: Path, contents: Contents, world: World, *, alone: bool = False) -> None:
+    """Rank 0 `alone` may write, while the others only send it their parts."""
     draft = beside(path, os.urandom(4).hex(), "draft")
-    through_mpio = world.size > 1 and h5py.get_config().mpi
+    through_mpio = world.size > 1 and not alone and h5py.get_config().mpi
     structure: list[tuple[int, bytes]] = []
     checksum = 0  # of all that this rank writes
 
@@ -56,23 +58,25 @@ def _write_together(path: Path, contents: Contents, world: World) -> None:
 
     def own_values() -> Filling:
         nonlocal checksum
-        for slab in share(contents, offsets, size, world.rank, world.size):
-            values = np.ascontiguousarray(contents.variables[slab.name].values[slab.where])
+        for slab, values in slabs:
             checksum = zlib.crc32(values.data, checksum)
             yield slab, values
 
     def fill() -> None:
         with writing(path):
-            if through_mpio:
-                _fill_through_mpio(draft, own_values(), world)
-            else:
-                _fill_at_offsets(draft, own_values())
+            try:
+                if through_mpio:
+                    _fill_through_mpio(draft, own_values(), slabs.serve_the_rest, world)
+                elif ends[world.rank] < ends[world.rank + 1]:
+                    _fill_at_offsets(draft, own_values())
+            finally:
+                slabs.serve_the_rest()
 
     def read_back() -> None:
         # A distant rank is likely on another node, so its share is not in this node's cache.
-        other = (world.rank + world.size // 2) % world.size
+        other = world.rank if alone else (world.rank + world.size // 2) % world.size
         with writing(path):
-            found = _checksum(draft, share(contents, offsets, size, other, world.size))
+            found = _checksum(draft, share(contents, offsets, *ends[other : other + 2].tolist()))
         if found != checksums[other]:
             raise ReadBackError(
                 f"cannot write {path}: the file system does not return what was written. Check "
@@ -87,6 +91,8 @@ def _write_together(path: Path, contents: Contents, world: World) -> None:
 
     try:
         draft, offsets, size = world.from_root(lay_out)
+        ends = stretches(size, 1 if alone else world.size, world.size)
+        slabs = ShareToWrite(contents, offsets, ends, world)
         world.on_all(fill)
         if not through_mpio:  # last where possible, so that a half-written draft opens nowhere
             world.from_root(write_structure)
@@ -105,10 +111,15 @@ def _fill_at_offsets(draft: Path, slabs: Filling) -> None:
             write_at(file, values, slab.offset)
 
 
-def _fill_through_mpio(draft: Path, slabs: Filling, world: World) -> None:
+def _fill_through_mpio(
+    draft: Path, slabs: Filling, finish: Callable[[], None], world: World
+) -> None:
     with h5py.File(draft, "r+", driver="mpio", comm=world.comm) as file:
-        for slab, values in slabs:
-            file[slab.name][slab.where] = values
+        try:
+            for slab, values in slabs:
+                file[slab.name][slab.where] = values
+        finally:  # before the file closes, which waits for all ranks
+            finish()
     with opened(draft, os.O_WRONLY):
         pass  # syncs
 

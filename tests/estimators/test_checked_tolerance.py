@@ -104,7 +104,7 @@ def test_data_that_has_no_finer_mesh_is_called_unchecked():
 
 
 def test_a_check_that_does_not_fit_in_memory_is_left_out(monkeypatch):
-    monkeypatch.setattr("hpc_statsol.driver.run.memory_test", lambda *_: lambda plan: False)
+    monkeypatch.setattr("hpc_statsol.driver.resources.Resources.fits", lambda *_: False)
     result = run("shock", sampling={"tolerance": 0.05})
     assert result.attrs["checked_cells"] == len(result["x"])
 

@@ -28,7 +28,7 @@ from hpc_statsol.storage import skeleton, writer
 from hpc_statsol.storage.ensemble import DamagedRowError, SampleFile
 from hpc_statsol.storage.files import PAGE
 from hpc_statsol.storage.layout import Contents
-from hpc_statsol.storage.shares import Allotment, share
+from hpc_statsol.storage.shares import Allotment, share, stretches
 
 ROW = 8 * 50  # bytes
 
@@ -144,7 +144,9 @@ def test_the_shares_of_a_result_cover_it_and_have_no_page_in_common(kinds, ranks
     contents = Contents({str(k): Variable((), array) for k, array in enumerate(arrays)})
     bones, owners = skeleton.build(contents), {}
     for rank in range(ranks):
-        for name, where, offset, size in share(contents, bones.offsets, bones.size, rank, ranks):
+        for name, where, offset, size in share(
+            contents, bones.offsets, *stretches(bones.size, ranks, ranks)[rank : rank + 2]
+        ):
             array = arrays[int(name)]
             part = array[(*where, ...)]
             part += 1

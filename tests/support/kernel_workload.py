@@ -8,12 +8,12 @@ import sys
 import numpy as np
 from helpers import mc, parsed
 
-from hpc_statsol.estimators.exact_sums import ExactSums
 from hpc_statsol.laws.displacement import displaced_paths
 from hpc_statsol.laws.normal import normals
 from hpc_statsol.laws.philox import uniforms
 from hpc_statsol.native import routine
 from hpc_statsol.native.subnormals import flush_subnormals
+from hpc_statsol.parallel.exact_sums import ExactSums
 from hpc_statsol.solvers.numerical_flux import NUMERICAL_FLUXES
 from hpc_statsol.solvers.reconstruction import RECONSTRUCTIONS
 

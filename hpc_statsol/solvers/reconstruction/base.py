@@ -33,6 +33,7 @@ class Reconstruction:
     """The defaults are safe for any TVD limiter. Each fact that is given lifts a precaution."""
 
     faces: FaceKernel
+    reach: int = 2  # the cells that it reads to either side
     has_slope: bool = True
     steeper_than_minmod: bool = True  # anywhere
     steep_at_jumps: bool = True  # whether it is steeper than minmod even beside a jump

@@ -18,6 +18,7 @@ def faces_mc(u: Floats, stride: int, smoothness: Smoothness, table: WaveTable) -
 
 RECONSTRUCTION = Reconstruction(
     faces_mc,
+    reach=1,
     pairings={
         "euler": Pairing(stable_cfl=0.0),
         "ssprk2": Pairing(max_cfl_in_2d_and_3d=0.8),

@@ -17,6 +17,7 @@ faces_minmod = faces_from_limiter(minmod)
 # what experiments allow: {"hancock": Pairing()} lifts that limit for Hancock's scheme.
 RECONSTRUCTION = Reconstruction(
     faces_minmod,
+    reach=1,
     steeper_than_minmod=False,
     steep_at_jumps=False,
     compressive=False,

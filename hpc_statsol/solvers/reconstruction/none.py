@@ -14,6 +14,7 @@ def faces_constant(u: Floats, stride: int, smoothness: Smoothness, table: WaveTa
 
 RECONSTRUCTION = Reconstruction(
     faces_constant,
+    reach=0,
     has_slope=False,
     steeper_than_minmod=False,
     steep_at_jumps=False,

@@ -24,6 +24,7 @@ def faces_weno2(u: Floats, stride: int, smoothness: Smoothness, table: WaveTable
 
 RECONSTRUCTION = Reconstruction(
     faces_weno2,
+    reach=1,
     steep_at_jumps=False,  # there its slopes are minmod's
     compressive=False,
     monotone_cfl=2 / 3,

@@ -23,6 +23,8 @@ _HALF_LOWEST = 2.0 ** (-BITS * (LIMBS - 1) - 1)  # half the last limb's unit, ov
 _LANES = 512  # entries in flight; their scratch rows fit the first-level cache
 _ROW = _LANES + 8
 _MAX_ROWS = 2**22  # a float adds this many slices exactly
+_TRANSPOSED = 2**16  # numbers at once
+ONE_FACTOR = np.array([[0] + [-1] * (MAX_FACTORS - 1)], np.int64)  # the product that is factor 0
 
 
 @dataclass
@@ -37,6 +39,16 @@ class ExactSums:
         top = np.zeros((products, entries), np.int64)
         return cls(top, np.zeros((products, LIMBS, entries), np.int64))
 
+    @classmethod
+    def of_rows(cls, rows: Array) -> "ExactSums":
+        """One product, whose entries are the sums of the finite `rows`."""
+        sums, step = cls.zeros(1, len(rows)), max(1, _TRANSPOSED // len(rows))
+        for start in range(0, rows.shape[1], step):
+            sums.add_products(
+                np.ascontiguousarray(rows[:, start : start + step].T)[None], ONE_FACTOR
+            )
+        return sums
+
     def add_products(self, factors: Array, products: Ints) -> None:
         """Add products of the finite `factors` (factor, sample, entry), summed over samples.
 
@@ -45,8 +57,20 @@ class ExactSums:
         _, samples, entries = factors.shape
         if (len(products), entries) != self.top.shape or samples > _MAX_ROWS:
             raise ValueError(f"cannot add {factors.shape} to sums of shape {self.top.shape}")
+        if not entries:
+            return
         scratch = np.ones((LIMBS + 3) * _ROW)
         _add(factors, products, len(products), samples, entries, self.top, self.limbs, scratch)
+
+    def select(self, entries: slice, groups: int = 1) -> "ExactSums":
+        """Some entries; or the same ones in each of so many equal groups."""
+
+        def of(array: Ints) -> Ints:
+            grouped = array.reshape(*array.shape[:-1], groups, array.shape[-1] // groups)
+            chosen = np.ascontiguousarray(grouped[..., entries])
+            return chosen.reshape(*array.shape[:-1], groups * chosen.shape[-1])
+
+        return ExactSums(of(self.top), of(self.limbs))
 
     def raise_to(self, top: Ints) -> None:
         """Move to bins that are at least as high as the present ones."""

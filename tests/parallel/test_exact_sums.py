@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hpc_statsol.estimators.exact_sums import ExactSums
 from hpc_statsol.estimators.ranges import gaps, union
+from hpc_statsol.parallel.exact_sums import ExactSums
 
 PRODUCTS = np.array([[0, -1, -1, -1], [0, 1, -1, -1]])
 

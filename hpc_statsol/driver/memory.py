@@ -1,0 +1,163 @@
+"""The memory that a run takes on each rank, and whether there is so much.
+
+The bytes per cell and per entry are measured; benchmarks/memory.py compares the sum with real runs.
+"""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..case.case import Case
+from ..core.errors import InputError
+from ..core.memory import Pool, memory_pools
+from ..core.text import plural, size
+from ..estimators.costs import entries
+from ..estimators.factors import sum_shapes
+from ..estimators.levels import Level, Plan
+from ..estimators.moments import level_monomials, product_table
+from ..estimators.owners import Owners, field_entries
+from ..observables.observable import Quantity
+from ..parallel.exact_sums import LIMBS
+from ..parallel.splits import compact_split, consecutive_split
+from ..parallel.world import World
+from .parcels import MOST_HELD
+from .sampler import Sampler
+
+# The interpreter and its libraries; and what of that a rank does not share with the others.
+PYTHON_BYTES, _OWN_PYTHON_BYTES = 110e6, 60e6
+_SUM_BYTES = 8 * (LIMBS + 1)
+_SOLVER_BYTES = 4 * 8  # per cell: the initial values and three buffers
+_TERM_BYTES, _TOTAL_BYTES = 56, 40  # per entry of a statistic: on each level, and on the finest
+SAFE_SHARE = 0.8  # of the memory, which a choice may plan to use
+
+
+@dataclass(frozen=True)
+class Needs:
+    """Of the rank that needs most, in bytes, without the interpreter."""
+
+    case: Case
+    plan: Plan
+    ranks: int
+    returns_all: bool = (
+        False  # whether there is no file, so that each rank ends with every statistic
+    )
+
+    def peak(self, group_sizes: dict[Level, int]) -> float:
+        return max(self.with_group(level, group_sizes[level]) for level in self.plan)
+
+    def least(self, limit: int) -> float:
+        """If every sample is split over as many ranks as `limit` allows."""
+        return self.peak({k: limit if self._owners.is_large(k.cells) else 1 for k in self.plan})
+
+    def with_group(self, level: Level, group: int) -> float:
+        return self._sums + max(self._solving(level, group), self._estimating)
+
+    def parcel(self, level: Level, group: int) -> float:
+        """What a rank holds of one finished sample, until its owners get it."""
+        model, mesh = self.case.model, self.case.mesh.resized(level.cells)
+        if not self._owners.is_large(level.cells):
+            return 0.0
+        numbers = sum(
+            math.prod(model.shape(q, mesh)) * len(product_table(level_monomials(q, level))[0])
+            for q in model.quantities
+            if q.local
+        )
+        return 8 * numbers * math.prod(compact_split(mesh.cells, group).largest) / mesh.size
+
+    @cached_property
+    def _owners(self) -> Owners:
+        return Owners(self.case.model)
+
+    @cached_property
+    def _levels(self) -> list[Level]:
+        return [
+            *self.plan,
+            *(k for own in self.plan for k in self.case.sampling.companions_of(own)),
+        ]
+
+    def _own_share(self, level: Level) -> float:
+        mesh = self.case.mesh.resized(level.cells)
+        if not self._owners.is_large(level.cells):
+            return 1.0
+        return math.prod(consecutive_split(mesh.cells, self.ranks).largest) / mesh.size
+
+    @cached_property
+    def _sums(self) -> float:
+        # A reduction holds the total so far, the new part, and its packed copy.
+        total, copies = 0.0, 3 if self.ranks > 1 else 2
+        for level in self._levels:
+            shared = self._owners.shared_sums(level.cells)
+            for name, shape in sum_shapes(self.case.model, self.case.sampling, level).items():
+                total += math.prod(shape) * (self._own_share(level) if name in shared else copies)
+        return _SUM_BYTES * total
+
+    def _solving(self, level: Level, group: int) -> float:
+        case, mesh = self.case, self.case.mesh.resized(level.cells)
+        own, times = math.prod(compact_split(mesh.cells, group).largest), len(case.times)
+        law = case.law.footprint(mesh)
+        drawing = law.split * own + law.whole * mesh.size
+        solving = (_SOLVER_BYTES + 8 * times) * (own if case.solver.exchanges else 3 * mesh.size)
+        footprints = [observable.footprint(mesh) for observable in case.observables]
+        observing = times * max(f.split * own + f.whole * mesh.size for f in footprints)
+        observed = 8 * entries(case.model, level.cells) * own / mesh.size
+        parcel = self.parcel(level, group)
+        stacking = (parcel or 3 * observed) + 2 * observed
+        stored = 16 * times * mesh.size if case.ensemble else 0
+        working = max(drawing, solving, observed + max(observing, stacking)) + stored
+        batch = Sampler(case).batch_size(level) if group == 1 else 1
+        # Parcels wait for their owners, and are packed and unpacked while the next is computed.
+        waiting = min(MOST_HELD + parcel, parcel * self.plan[level] * group / self.ranks)
+        return batch * working + 2 * waiting
+
+    @cached_property
+    def _estimating(self) -> float:
+        """The terms of one field on all levels, and every statistic with its error."""
+        model, finest = self.case.model, self.case.sampling.estimator_levels(self.plan)[-1]
+
+        def own(level: Level, quantities: list[Quantity]) -> float:
+            mesh = model.mesh.resized(level.cells)
+            counts = (len(q.statistics) * math.prod(model.shape(q, mesh)) for q in quantities)
+            return sum(counts) * self._own_share(level)
+
+        terms = max(
+            _TERM_BYTES * sum(own(level, [q]) for level in self._levels)
+            + _TOTAL_BYTES * own(finest, [q]) / len(q.statistics)
+            for q in model.quantities
+        )
+        returned = 48 * field_entries(model, finest.cells) if self.returns_all else 0
+        return max(terms, returned * (self.ranks > 1)) + 16 * own(finest, model.quantities)
+
+
+@dataclass(frozen=True)
+class Room:
+    """The memory for the arrays of each rank, and the pool that leaves least of it."""
+
+    per_rank: float
+    pool: Pool
+    ranks: int  # that draw on that pool
+
+    @classmethod
+    def among(cls, pools: list[list[Pool]]) -> "Room":
+        """From each rank's pools. A machine can swap interpreters out, but a limit kills."""
+        machines = {own[0] for own in pools}
+        rooms = [
+            cls(pool.size / ranks - (0 if pool in machines else _OWN_PYTHON_BYTES), pool, ranks)
+            for pool, ranks in Counter(pool for own in pools for pool in own).items()
+        ]
+        return min(rooms, key=lambda room: room.per_rank)
+
+    @classmethod
+    def of(cls, world: World) -> "Room":
+        """Every rank must call this."""
+        return cls.among(world.gather_all(memory_pools()))
+
+    def require(self, needed: float) -> None:
+        """Refuse at once what the kernel would kill later."""
+        if needed > self.per_rank:
+            raise InputError(
+                f"this case needs about {size(needed + PYTHON_BYTES)} of memory per rank, and "
+                f"{self.pool.name} has {size(self.pool.size)} for {plural(self.ranks, 'rank')}. "
+                "Ask for more memory or more nodes, lower domain.cells, or store fewer times or "
+                "local observables."
+            )

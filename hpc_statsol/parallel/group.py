@@ -1,0 +1,116 @@
+"""Ranks that share one mesh: those that solve a sample together, or those that own the sums."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+from numpy.typing import NDArray
+
+from ..core.errors import SampleError
+
+Value = TypeVar("Value")
+# Arrays, each with the rank that it goes to or comes from. They may be views of any strides.
+Pieces = Sequence[tuple[int, NDArray[Any]]]
+
+
+class Group:
+    """Every rank must make the same calls in order. This base class is a group of one.
+
+    A subclass has only to say how messages travel, in `_exchange` and `_swap`.
+    """
+
+    rank = 0
+    size = 1
+
+    @property
+    def is_first(self) -> bool:
+        return self.rank == 0
+
+    def _exchange(self, sends: Pieces, receives: Pieces) -> None:
+        raise ValueError("a group of one has no other rank")
+
+    def _swap(self, outgoing: Mapping[int, Any], sources: Sequence[int]) -> list[Any]:
+        """Send an object to each of some other ranks, and return one from each of `sources`."""
+        raise ValueError("a group of one has no other rank")
+
+    def exchange(self, sends: Pieces, receives: Pieces) -> None:
+        """Fill `receives`. Between two ranks, the k-th piece sent is the k-th one received."""
+        kept = (piece for rank, piece in sends if rank == self.rank)
+        for rank, target in receives:
+            if rank == self.rank:
+                target[...] = next(kept)
+        sends, receives = ([p for p in some if p[0] != self.rank] for some in (sends, receives))
+        if sends or receives:
+            self._exchange(sends, receives)
+
+    def all_to_all(self, values: Sequence[Value]) -> list[Value]:
+        """Send `values[k]` to rank k, and return what each rank has sent here."""
+        others = [rank for rank in range(self.size) if rank != self.rank]
+        found = self._swap({rank: values[rank] for rank in others}, others) if others else []
+        found.insert(self.rank, values[self.rank])
+        return found
+
+    def reduce(self, value: Value, combine: Callable[[Value, Value], Value]) -> Value:
+        """All ranks' values, combined in their order. `combine` must be associative.
+
+        In round k, blocks of 2^k ranks pair up. A short last block serves several ranks each.
+        """
+        width = 1
+        while width < self.size:
+            start = self.rank - self.rank % (2 * width)
+            lower = range(start, start + width)
+            upper = range(start + width, min(start + 2 * width, self.size))
+            if self.rank in upper:
+                served = lower[self.rank - upper.start :: len(upper)]
+                (other,) = self._swap(dict.fromkeys(served, value), [self.rank - width])
+                value = combine(other, value)
+            elif upper:
+                outgoing = {self.rank + width: value} if self.rank + width in upper else {}
+                (other,) = self._swap(outgoing, [upper[(self.rank - start) % len(upper)]])
+                value = combine(value, other)
+            width *= 2
+        return value
+
+    def gather_all(self, value: Value) -> list[Value]:
+        return self.reduce([value], list.__add__)
+
+    def broadcast(self, value: Any) -> Any:
+        """The first rank's value. No rank returns before all have come here."""
+        return self.reduce(value if self.is_first else None, lambda first, _: first)
+
+    def on_all(self, action: Callable[[], Value]) -> Value:
+        """Run `action` on every rank. If a sample fails on any, it fails on all."""
+        if self.size == 1:
+            return action()
+        try:
+            value = action()
+        except SampleError as error:
+            self._first_failure((error.row, str(error)))
+            raise
+        if failure := self._first_failure(None):
+            raise SampleError(*failure)
+        return value
+
+    def _first_failure(self, own: tuple[int, str] | None) -> tuple[int, str] | None:
+        return self.reduce(own, lambda first, second: first or second)
+
+    def on_first(self, action: Callable[[], Value]) -> Value | None:
+        """Run `action` on the first rank, while the others wait to hear whether it failed."""
+        return self.on_all(action if self.is_first else lambda: None)
+
+    def leading(self, count: int) -> "Group":
+        """The group of the first `count` ranks. Only those may use it."""
+        return self if count == self.size else _Leading(self, count)
+
+
+class _Leading(Group):
+    def __init__(self, whole: Group, count: int) -> None:
+        self._whole, self.rank, self.size = whole, whole.rank, count
+
+    def _exchange(self, sends: Pieces, receives: Pieces) -> None:
+        self._whole._exchange(sends, receives)
+
+    def _swap(self, outgoing: Mapping[int, Any], sources: Sequence[int]) -> list[Any]:
+        return self._whole._swap(outgoing, sources)
+
+
+ALONE = Group()

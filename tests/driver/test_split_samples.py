@@ -1,0 +1,140 @@
+"""A sample on a group of ranks has the very bits that it has on one."""
+
+import numpy as np
+import pytest
+from helpers import mc, parsed
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from thread_group import on_ranks
+
+from hpc_statsol.driver.sampler import Sampler
+from hpc_statsol.driver.split_sampler import SplitSampler
+from hpc_statsol.laws.catalogue import LAWS
+from hpc_statsol.observables.catalogue import OBSERVABLES
+from hpc_statsol.solvers.integrators import INTEGRATORS
+from hpc_statsol.solvers.reconstruction import RECONSTRUCTIONS
+
+NOISE = {"law": "white-noise", "scale": 0.1}
+
+
+def as_bytes(batch):
+    arrays = {
+        (one.level, name): factors
+        for one in (batch, *batch.companions)
+        for name, (factors, _) in one.factors.items()
+    }
+    return {key: values.tobytes() for key, values in arrays.items()} | {"work": batch.work}
+
+
+def assert_split_changes_nothing(cells, ranks, boundary="periodic", **tables):
+    """For the first sample, which by MC has companions, of the finest level."""
+    tables = {"initial": NOISE, "sampling": mc(2), "time": {"outputs": [0, 0.05, 0.1]}} | tables
+    tables["domain"] = {"cells": list(cells), "boundary": boundary} | tables.get("domain", {})
+
+    def compute(group=None):
+        case = parsed(**tables)  # each rank has its own
+        level, total = list(case.sampling.plan.items())[-1]
+        sampler = SplitSampler(Sampler(case), group) if group else Sampler(case)
+        with np.errstate(all="ignore"):
+            return as_bytes(sampler.compute(level, range(1), total))
+
+    expected, found = compute(), on_ranks(ranks, compute)[0]
+    assert [key for key in expected if found[key] != expected[key]] == []
+
+
+meshes = st.one_of(
+    st.tuples(st.integers(1, 140)),
+    st.tuples(st.integers(1, 9), st.sampled_from([1, 2, 5, 8, 64, 70])),
+    st.tuples(*[st.integers(1, 8)] * 3),
+)
+boundaries = st.sampled_from(["periodic", "outflow"])
+
+
+@given(meshes, st.integers(2, 9), boundaries)
+def test_any_mesh_on_any_number_of_ranks(cells, ranks, boundary):
+    assert_split_changes_nothing(cells, ranks, boundary)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("flux", ["burgers", "cubic"])
+@pytest.mark.parametrize("integrator", INTEGRATORS)
+@pytest.mark.parametrize("reconstruction", RECONSTRUCTIONS)
+def test_every_scheme_with_parts_narrower_than_its_stencil(flux, reconstruction, integrator):
+    scheme = {"reconstruction": reconstruction, "integrator": integrator}
+    tables = {"scheme": scheme, "equation": {"flux": flux}}
+    assert_split_changes_nothing((71,), 3, "outflow", **tables)
+    assert_split_changes_nothing((7, 5), 6, "outflow", **tables)
+    assert_split_changes_nothing((5, 6, 7), 6, **tables)
+
+
+def test_hancock_gets_the_corners_of_its_halo():
+    scheme = {"integrator": "hancock", "reconstruction": "mc"}
+    assert_split_changes_nothing((4, 66), 8, "outflow", scheme=scheme)
+
+
+def test_a_users_flux_sees_the_range_of_the_whole_sample():
+    initial = {"law": "shock", "left": 3, "right": -1}
+    assert_split_changes_nothing((80,), 4, equation={"flux": lambda u: u**3}, initial=initial)
+
+
+def test_hopf_lax():
+    assert_split_changes_nothing((50,), 3, scheme={"solver": "hopf-lax"})
+
+
+@pytest.mark.parametrize("points", ["random", "sobol"])
+@pytest.mark.parametrize("cells", [(36,), (4, 4), (20, 28), (12, 8, 4)])
+@pytest.mark.parametrize("law", LAWS)
+def test_every_law_on_a_pair_of_meshes(law, cells, points):
+    sampling = {"coarsest_cells": cells[0] // 2, "samples": [16, 16], "points": points}
+    tables = {"initial": {"law": law}, "sampling": sampling, "time": {"outputs": [0]}}
+    assert_split_changes_nothing(cells, 6, **tables)
+
+
+@settings(max_examples=25)
+@given(meshes, st.integers(2, 9), st.sampled_from([1.0, 0.3]))
+def test_a_spectral_field_draws_the_same_modes(cells, ranks, length):
+    domain = {"extent": [[0, length * (1 + axis / 7)] for axis in range(len(cells))]}
+    initial = {"law": "fbm", "generator": "spectral"}
+    assert_split_changes_nothing(cells, ranks, domain=domain, initial=initial)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        lambda y, x1, x2: np.sin(7 * x1 + y[0]) * x2,
+        lambda y, x1, x2: np.sin(7 * x1 + y[0]) - np.sin(7 * x1 + y[0]).mean(),
+        lambda y, x1, x2: np.cumsum(x2, axis=0) * y[0] / 50,
+        lambda y, x1, x2: np.sin(x1 * min(len(x1), 20) + y[0]),
+    ],
+    ids=["pointwise", "less its mean", "summed along x", "by the number of points"],
+)
+def test_a_users_law_may_look_at_all_points(law):
+    assert_split_changes_nothing((12, 8), 4, initial={"law": law, "parameters": 1})
+
+
+def test_a_file_as_the_law():
+    np.save("states.npy", np.random.default_rng(0).normal(size=(5, 24, 16)))
+    assert_split_changes_nothing((12, 8), 5, initial={"law": "file", "path": "states.npy"})
+
+
+def all_observables(dimension, axis):
+    along, bins = {"axis": "xyz"[axis], "window": [0.1, 0.8]}, [-1, -0.1, 0, 0.3, 2]
+    a, b = ([x] * dimension if dimension > 1 else x for x in (0.1, 0.95))
+    return {
+        "structure_function": {"p": [1, 2.5], "h": [0.03, 0.7], "local": True} | along,
+        "three_point_moment": {"h": [[0.1, 0.6]], "local": True} | along,
+        "increment_distribution": {"h": [0.03, 0.7], "bins": bins} | along,
+        "one_point_distribution": {"bins": bins},
+        "joint_distribution": {"points": [[a, b]], "bins": bins},
+        "covariance": {"points": [a, b]},
+        "energy_spectrum": {"bins": [0, 1, 2, 5]},
+        "custom": {"peak": lambda u, *x: u.max(), "excess": lambda u, *x: u - u.mean()},
+    }
+
+
+@settings(max_examples=25)
+@given(meshes, st.integers(2, 9), boundaries, st.integers(0, 2))
+def test_every_observable_with_lags_longer_than_a_part(cells, ranks, boundary, axis):
+    observables = all_observables(len(cells), axis % len(cells))
+    assert observables.keys() >= OBSERVABLES.keys()
+    assert_split_changes_nothing(cells, ranks, boundary, observables=observables)
