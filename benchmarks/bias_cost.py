@@ -31,8 +31,8 @@ def _no_bias(evidence: Any, quantity: Any, statistic: str) -> Bias:
 
 def _side(case: dict[str, Any], *, with_bias: bool) -> Side:
     removed = {
-        "estimators.sampling.companion_levels": lambda *_: [],
-        "driver.run.checks_in_doubt": lambda *_: {},
+        "estimators.methods.companion_levels": lambda *_: [],
+        "estimators.methods.checks_in_doubt": lambda *_: {},
         "estimators.estimates.estimate_bias": _no_bias,
     }
 
