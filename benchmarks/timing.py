@@ -73,6 +73,16 @@ def brownian(cells: Any, samples: Any, end: float = 0.2, **tables: Any) -> dict[
     } | tables
 
 
+def rough_field(cells: list[int], end: float = 0.2, **tables: Any) -> dict[str, Any]:
+    """MLMC with the paper's scheme and counts, on a periodic field, with structure functions."""
+    return {
+        "domain": {"cells": cells, "boundary": "periodic"},
+        "initial": {"law": "fbm"},
+        "time": {"outputs": [end]},
+        "observables": {"structure_function": {"h": [2.0**-k for k in range(3, 7)]}},
+    } | tables
+
+
 def whole_run(case: dict[str, Any]) -> Side:
     """All that a user waits for: random numbers, law, solver, sums and estimates."""
     return lambda: float(hpc_statsol.run(case)["level_work"].sum())

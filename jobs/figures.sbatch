@@ -4,6 +4,7 @@
 ##SBATCH --partition=my-partition
 #SBATCH --job-name=statsol-figures
 #SBATCH --ntasks=1
+#SBATCH --mem-per-cpu=4G
 #SBATCH --time=00:30:00
 
 source "${SLURM_SUBMIT_DIR}/jobs/environment.sh" || exit 2

@@ -9,6 +9,7 @@
 ##SBATCH --partition=my-partition
 #SBATCH --job-name=statsol
 #SBATCH --ntasks=256
+#SBATCH --mem-per-cpu=1G
 #SBATCH --time=01:00:00
 #SBATCH --signal=USR1@120
 #SBATCH --requeue
@@ -20,12 +21,4 @@ if [ $# -eq 0 ]; then
     set -- brownian --set domain.cells=16384 --set sampling.method=mc
 fi
 
-# A requeued job must go on from its checkpoint, and not discard it again.
-arguments=()
-for word in "$@"; do
-    if [ "$word" != --overwrite ] || [ "${SLURM_RESTART_COUNT:-0}" -eq 0 ]; then
-        arguments+=("$word")
-    fi
-done
-
-run_until_done -m hpc_statsol run "${arguments[@]}"
+run_case "$@"

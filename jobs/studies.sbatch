@@ -6,6 +6,7 @@
 #SBATCH --job-name=statsol-studies
 #SBATCH --array=0-5
 #SBATCH --ntasks=64
+#SBATCH --mem-per-cpu=1G
 #SBATCH --time=02:00:00
 #SBATCH --requeue
 #SBATCH --open-mode=append

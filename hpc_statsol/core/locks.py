@@ -11,7 +11,9 @@ from pathlib import Path
 def locked(path: Path, *, wait: bool) -> Iterator[None]:
     """Hold the lock file `path`. Unless `wait`, raise BlockingIOError if another process does."""
     while True:
-        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+        if (descriptor := _open(path)) is None:
+            yield
+            return
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
         except BlockingIOError:
@@ -30,3 +32,19 @@ def locked(path: Path, *, wait: bool) -> Iterator[None]:
         with suppress(OSError):
             path.unlink()
         os.close(descriptor)
+
+
+def _open(path: Path) -> int | None:
+    """None for another user's file that cannot even be read. Such a leftover must block nothing."""
+    try:
+        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+    except PermissionError:
+        if not (path.exists() and os.access(path.parent, os.W_OK)):
+            raise
+        try:
+            return os.open(path, os.O_RDONLY)  # enough for a lock, but for NFS
+        except OSError:
+            return None
+    with suppress(OSError):  # so that others can take the lock, whatever the umask
+        os.fchmod(descriptor, 0o666)
+    return descriptor

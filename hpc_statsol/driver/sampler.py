@@ -31,7 +31,7 @@ Observed = dict[str, Array]
 LARGEST = 1e70
 # A batch is long enough to hide Python's overhead, and short enough to stay in the cache.
 BATCH_ENTRIES = 2**16
-_REHEARSED_CELLS = 2**20  # a larger mesh is rehearsed on a smaller one, since one rank does that
+_REHEARSED_CELLS = 2**18  # a larger mesh is rehearsed on a smaller one, since one rank does that
 
 
 @dataclass

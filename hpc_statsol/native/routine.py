@@ -3,13 +3,13 @@
 import ctypes
 import threading
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 from weakref import WeakSet
 
 from .interpreter import INTERPRETING, interpret
 from .key import cache_key, kernels_used
-from .record import packer, word_type
+from .record import Record, packer, word_type
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -71,3 +71,10 @@ class Routine:
         alive: list[Any] = []
         pairs = zip(self._packers, arguments, strict=True)
         return self._entry(*[pack(argument, alive) for pack, argument in pairs])
+
+    def bound(self, *records: Record) -> Callable[[], Any]:
+        """A call with these records, which is quicker to repeat. The caller must keep them alive."""
+        if INTERPRETING:
+            return partial(self, *records)
+        pairs = zip(self._packers, records, strict=True)
+        return partial(self._entry, *[pack(record, []) for pack, record in pairs])

@@ -15,7 +15,7 @@ Pieces = Sequence[tuple[int, NDArray[Any]]]
 class Group:
     """Every rank must make the same calls in order. This base class is a group of one.
 
-    A subclass has only to say how messages travel, in `_exchange` and `_swap`.
+    A subclass has only to say how messages travel, in `_prepare` and `_swap`.
     """
 
     rank = 0
@@ -25,7 +25,8 @@ class Group:
     def is_first(self) -> bool:
         return self.rank == 0
 
-    def _exchange(self, sends: Pieces, receives: Pieces) -> None:
+    def _prepare(self, sends: Pieces, receives: Pieces) -> Callable[[], None]:
+        """As `prepare`, for pieces to and from other ranks."""
         raise ValueError("a group of one has no other rank")
 
     def _swap(self, outgoing: Mapping[int, Any], sources: Sequence[int]) -> list[Any]:
@@ -34,13 +35,23 @@ class Group:
 
     def exchange(self, sends: Pieces, receives: Pieces) -> None:
         """Fill `receives`. Between two ranks, the k-th piece sent is the k-th one received."""
-        kept = (piece for rank, piece in sends if rank == self.rank)
-        for rank, target in receives:
-            if rank == self.rank:
-                target[...] = next(kept)
-        sends, receives = ([p for p in some if p[0] != self.rank] for some in (sends, receives))
-        if sends or receives:
-            self._exchange(sends, receives)
+        self.prepare(sends, receives)()
+
+    def prepare(self, sends: Pieces, receives: Pieces) -> Callable[[], None]:
+        """An `exchange` that can be called again and again, whenever the pieces have new values."""
+        kept, far = (
+            [[p for p in some if (p[0] == self.rank) == is_own] for some in (sends, receives)]
+            for is_own in (True, False)
+        )
+        copies = [(source, target) for (_, source), (_, target) in zip(*kept, strict=True)]
+        transfer = self._prepare(*far) if any(far) else lambda: None
+
+        def exchange() -> None:
+            for source, target in copies:
+                target[...] = source
+            transfer()
+
+        return exchange
 
     def all_to_all(self, values: Sequence[Value]) -> list[Value]:
         """Send `values[k]` to rank k, and return what each rank has sent here."""
@@ -106,8 +117,8 @@ class _Leading(Group):
     def __init__(self, whole: Group, count: int) -> None:
         self._whole, self.rank, self.size = whole, whole.rank, count
 
-    def _exchange(self, sends: Pieces, receives: Pieces) -> None:
-        self._whole._exchange(sends, receives)
+    def _prepare(self, sends: Pieces, receives: Pieces) -> Callable[[], None]:
+        return self._whole._prepare(sends, receives)
 
     def _swap(self, outgoing: Mapping[int, Any], sources: Sequence[int]) -> list[Any]:
         return self._whole._swap(outgoing, sources)

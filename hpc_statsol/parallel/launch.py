@@ -2,6 +2,8 @@
 
 import os
 import sys
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
@@ -17,9 +19,29 @@ _LAUNCHERS = (
 )
 # Launchers that set these give no count.
 _OTHER_SIGNS = ("PMIX_RANK", "PMI_RANK", "PMI_ID", "PALS_RANKID", "ALPS_APP_PE", "FLUX_TASK_RANK")
+_MPIRUN_SIGNS = ("OMPI_COMM_WORLD_SIZE", "MPI_LOCALNRANKS", "MV2_COMM_WORLD_SIZE")
+
+
+def _in_interactive_shell() -> bool:
+    """Whether this process was typed into the shell of `srun --pty`, whose variables it inherits.
+
+    So do the ranks of an mpirun or an srun that is typed there.
+    """
+    if "SLURM_PTY_PORT" not in os.environ or any(sign in os.environ for sign in _MPIRUN_SIGNS):
+        return False
+    task = os.environ.get("SLURM_TASK_PID", "")
+    if task == str(os.getpid()) or os.environ.get("SLURM_PROCID", "0") != "0":
+        return False
+    with suppress(OSError, IndexError):  # a task that is a script, and has no terminal
+        parent = Path("/proc", task, "stat").read_text().rpartition(")")[2].split()[1]
+        if Path("/proc", parent, "comm").read_text().strip() == "slurmstepd":
+            return os.readlink(Path("/proc", task, "fd", "0")).startswith("/dev/pts")
+    return True
 
 
 def _launcher() -> tuple[str, int, int]:
+    if _in_interactive_shell():
+        return "SLURM_PTY_PORT", 1, 0
     for size, rank in _LAUNCHERS:
         if os.environ.get(size, "").isdigit():
             place = os.environ.get(rank, "")

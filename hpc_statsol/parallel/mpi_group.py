@@ -4,7 +4,7 @@ import os
 import pickle
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,22 +25,21 @@ class Channel:
 
     def __init__(self, comm: Any, tag: int) -> None:
         self._comm, self._tag = comm, tag
-        self.sent, self.received = np.zeros(comm.Get_size(), np.int64), 0
+        self.sent, self.received = [0] * comm.Get_size(), 0
         # An unfinished request holds on to its buffer.
         self.sending: list[Any] = []
         self._receiving: list[Any] = []
         self._lock, self._is_shut = threading.Lock(), False
 
-    def transfer(self, sends: Pieces, receives: Pieces) -> None:
-        """Of contiguous arrays."""
+    def transfer(self, sends: Pieces, receives: Pieces, size: int) -> None:
+        """Of arrays of bytes, `size` in all."""
         with self._lock:
             self._refuse_if_shut()
-            for rank, array in receives:
-                for chunk in _chunks(array):
-                    self._receiving.append(self._comm.Irecv(chunk, rank, self._tag))
-                    self.received += 1
+            for rank, data in receives:
+                self._receiving.append(self._comm.Irecv(data, rank, self._tag))
+                self.received += 1
             self._send(sends)
-        self._wait(self._all_arrived, sum(array.nbytes for _, array in (*sends, *receives)))
+        self._wait(self._all_arrived, size)
 
     def swap(self, outgoing: Mapping[int, Any], sources: Sequence[int]) -> list[Any]:
         texts = {rank: pickle.dumps(value, 5) for rank, value in outgoing.items()}
@@ -59,17 +58,14 @@ class Channel:
 
         with self._lock:
             self._refuse_if_shut()
-            for rank, text in texts.items():
-                self.sending.append(self._comm.Isend(text, rank, self._tag))
-                self.sent[rank] += 1
+            self._send(texts.items())
         self._wait(collect, sum(map(len, texts.values())))
         return list(map(pickle.loads, found))
 
-    def _send(self, sends: Pieces) -> None:
-        for rank, array in sends:
-            for chunk in _chunks(array):
-                self.sending.append(self._comm.Isend(chunk, rank, self._tag))
-                self.sent[rank] += 1
+    def _send(self, sends: Iterable[tuple[int, Any]]) -> None:
+        for rank, data in sends:
+            self.sending.append(self._comm.Isend(data, rank, self._tag))
+            self.sent[rank] += 1
 
     def _all_arrived(self) -> bool:
         if not MPI.Request.Testall(self._receiving + self.sending):
@@ -108,27 +104,36 @@ class Channel:
         return requests
 
 
-def _chunks(array: Any) -> list[Any]:
-    data = array.reshape(-1).view(np.uint8)
-    return [data[k : k + MESSAGE_BYTES] for k in range(0, len(data), MESSAGE_BYTES)]
-
-
 class MpiGroup(Group):
     def __init__(self, channel: Channel, members: Sequence[int], own: int) -> None:
         """`members` and `own` are ranks of the channel's communicator."""
         self._channel, self._members = channel, members
         self.rank, self.size = members.index(own), len(members)
 
-    def _exchange(self, sends: Pieces, receives: Pieces) -> None:
-        packed = [(self._members[rank], np.ascontiguousarray(piece)) for rank, piece in sends]
-        room = [
-            (self._members[rank], to if to.flags.c_contiguous else np.empty(to.shape, to.dtype))
-            for rank, to in receives
-        ]
-        self._channel.transfer(packed, room)
-        for (_, target), (_, filled) in zip(receives, room, strict=True):
-            if filled is not target:
-                target[...] = filled
+    def _prepare(self, sends: Pieces, receives: Pieces) -> Callable[[], None]:
+        (outgoing, packed), (incoming, unpacked) = self._messages(sends), self._messages(receives)
+        size = sum(data.size for _, data in outgoing + incoming)
+
+        def transfer() -> None:
+            for piece, buffer in packed:
+                buffer[...] = piece
+            self._channel.transfer(outgoing, incoming, size)
+            for piece, buffer in unpacked:
+                piece[...] = buffer
+
+        return transfer
+
+    def _messages(self, pieces: Pieces) -> tuple[list[Any], list[Any]]:
+        """Each with its rank; and the pieces that have gaps, with the buffers that stand in."""
+        messages, buffered = [], []
+        for rank, piece in pieces:
+            buffer = piece if piece.flags.c_contiguous else np.empty(piece.shape, piece.dtype)
+            if buffer is not piece:
+                buffered.append((piece, buffer))
+            data = buffer.reshape(-1).view(np.uint8)
+            for start in range(0, len(data), MESSAGE_BYTES):
+                messages.append((self._members[rank], data[start : start + MESSAGE_BYTES]))
+        return messages, buffered
 
     def _swap(self, outgoing: Mapping[int, Any], sources: Sequence[int]) -> list[Any]:
         addressed = {self._members[rank]: value for rank, value in outgoing.items()}

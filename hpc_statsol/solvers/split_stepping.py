@@ -1,8 +1,8 @@
 """The time loop of one sample on several ranks. Python drives it, and sends the messages."""
 
+from collections.abc import Callable
 from functools import cache
 
-from ..parallel.group import Pieces
 from ..parallel.parts import Part
 from . import stepwise
 from .halos import halo_pieces
@@ -35,16 +35,26 @@ def solve_part(state: State, part: Part, periodic: bool, depth: int) -> None:
     axes = range(exchanged_axes(part))[::-1]
 
     @cache
-    def halos(array: int) -> list[tuple[Pieces, Pieces]]:
-        cells = state.arrays[array]
-        return [halo_pieces(cells, state.grid, part, k, periodic, depth) for k in axes]
+    def exchanges(array: int) -> list[Callable[[], None]]:
+        cells, grid = state.arrays[array], state.grid
+        return [group.prepare(*halo_pieces(cells, grid, part, k, periodic, depth)) for k in axes]
 
-    while stepwise.schedule_lanes(state) and stepwise.choose_time_steps(state):
-        for stage in state.stages:
-            stepwise.fill_ghosts(state, stage)
-            for sends, receives in halos(int(state.array_of_buffer[stage.source])):
-                group.exchange(sends, receives)
-            stepwise.run_stage(state, stage)
-        stepwise.finish_step(state)
+    loop = stepwise.schedule_lanes, stepwise.choose_time_steps, stepwise.finish_step
+    schedule_lanes, choose_time_steps, finish_step = (routine.bound(state) for routine in loop)
+    stages = [
+        (
+            stage.source,
+            stepwise.fill_ghosts.bound(state, stage),
+            stepwise.run_stage.bound(state, stage),
+        )
+        for stage in state.stages
+    ]
+    while schedule_lanes() and choose_time_steps():
+        for source, fill_ghosts, run_stage in stages:
+            fill_ghosts()
+            for exchange in exchanges(int(state.array_of_buffer[source])):
+                exchange()
+            run_stage()
+        finish_step()
         own = float(lanes.low[0]), float(lanes.high[0])
         lanes.low[0], lanes.high[0] = group.reduce(own, widest)

@@ -14,6 +14,9 @@ class ThreadGroup(Group):
     def __init__(self, rank, size, queues):
         self.rank, self.size, self._queues = rank, size, queues
 
+    def _prepare(self, sends, receives):
+        return lambda: self._exchange(sends, receives)
+
     def _exchange(self, sends, receives):
         for rank, piece in sends:
             self._queues[self.rank, rank].put(piece.copy())
