@@ -1,7 +1,7 @@
 """Efficiency on 256 and 4096 ranks, simulated; and the same simulation beside real runs on two.
 
-The efficiency is the time of the samples on one core, over that of all ranks from the first task to
-the stored result.
+The efficiency is the time on one rank over that of all ranks together, from the first task to the
+stored result.
 """
 
 from collections.abc import Iterator
@@ -30,15 +30,15 @@ def _efficiency(
     what: str, costs: Costs, cluster: Cluster, ranks: int, target: str
 ) -> Iterator[Ratio]:
     useful, until_last, ends, sizes = _simulate(costs, cluster, ranks)
-    detail = (
-        f"{useful.mean():.1f} s of samples per rank, {until_last.mean():.1f} s in all, "
-        f"{ends[False]:.2f} s to reduce and store; groups of {[*sizes.values()][::-1][:4]}"
-    )
     what = f"simulated efficiency, {what}, {ranks} ranks"
-    yield Ratio(what, useful / (until_last + ends[False]), target, detail)
-    if ends[False] - ends[True] > 0.01 * until_last.mean():
-        detail = f"{ends[True]:.2f} s to reduce and store"
-        yield Ratio("  with --slim", useful / (until_last + ends[True]), target, detail)
+    for slim, (end, end_alone) in ends.items():
+        detail = (
+            f"{useful.mean():.1f} s of samples per rank, {until_last.mean():.1f} s in all, "
+            f"{end:.2f} s to reduce and store; groups of {[*sizes.values()][::-1][:4]}"
+        )
+        if not slim or costs.case.mesh.dimension > 1:
+            efficiency = (useful + end_alone / ranks) / (until_last + end)
+            yield Ratio(f"{what}, slim" if slim else what, efficiency, target, detail)
 
 
 def _beside_real_runs(cluster: Cluster) -> Iterator[Ratio]:
@@ -46,7 +46,7 @@ def _beside_real_runs(cluster: Cluster) -> Iterator[Ratio]:
         case = rough_field(cells)
         (real,) = on_two_ranks.seconds([(case, size)], rounds=2)
         _, until_last, ends, _ = _simulate(Costs(case), cluster, 2, size)
-        simulated = until_last.mean() + ends[False]
+        simulated = until_last.mean() + ends[False][0]
         what = f"simulated / real time, MLMC at {name} on 2 ranks, {size} per sample"
         yield Ratio(
             what, simulated / real, "near 1", f"{simulated:.2f} against {real.mean():.2f} s"

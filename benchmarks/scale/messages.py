@@ -46,10 +46,10 @@ class _Echo(World):
     def __init__(self, real: World) -> None:
         self._real, self._ranks = real, deque[int]()
 
-    def send(self, rank: int, message: Any) -> None:
-        if isinstance(message, tuple):
-            self._real.send(0, message)
-            self._ranks.append(rank)
+    def send(self, ranks: Any, message: Any) -> None:
+        if isinstance(message, tuple) and ranks:
+            self._real.send([0], message)
+            self._ranks.extend(ranks)
 
     def receive(self) -> tuple[int, Any] | None:
         found = self._real.receive()
@@ -85,7 +85,7 @@ def _exchange(world: World, messages: int, entries: int) -> float:
     sends, receives = (
         [(1 - world.rank, row) for row in np.ones((messages, entries))] for _ in "ab"
     )
-    return _median(lambda: world.owners.exchange(sends, receives), 200)
+    return _median(world.owners.prepare(sends, receives), 500)
 
 
 def _per_byte_written() -> float:

@@ -5,6 +5,7 @@ import math
 from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,8 +40,12 @@ class Cluster:
         """On the processor, and waiting for the network, of the first of these ranks."""
         machine, traffic = self.machine, np.broadcast_to(cost.traffic, (2, len(ranks)))
         mpi = cost.rounds * machine.round + cost.messages * machine.message
-        nodes = np.asarray(ranks) // self.ranks_per_node
-        far = traffic[:, nodes != nodes[0]].sum(axis=1).max()
+        # Every rank is taken to have partners at the same distances as the first.
+        nodes, partners = np.asarray(ranks) // self.ranks_per_node, np.flatnonzero(traffic.any(0))
+        apart = np.zeros(len(partners))
+        for start in range(0, len(ranks), step := max(1, len(ranks) // 61)):
+            apart += nodes[(start + partners) % len(ranks)] != nodes[start]
+        far = (traffic[:, partners] @ apart).max() / math.ceil(len(ranks) / step)
         network = cost.rounds * self.latency + far * self.ranks_per_node / self.link
         return cost.seconds + mpi + traffic.sum() / 2 * machine.byte, network
 
@@ -60,6 +65,7 @@ class Simulation:
         plan = case.sampling.plan
         self._grouping = Resources.planned(case, ranks, per_sample).for_plan(plan).grouping(plan)
         self._is_large = Owners(case.model).is_large
+        self._delivery = cache(lambda *key: [*map(self._on_all, costs.delivery(*key, ranks))])
 
     def sample(self, seed: int) -> Outcome:
         case, machine, ranks = self._costs.case, self._cluster.machine, self._ranks
@@ -71,7 +77,7 @@ class Simulation:
         useful = master = arrival = paused = 0.0
         while not scheduler.finished:
             while idle and (task := scheduler.next_task(idle)):
-                master += machine.request * (1 + len(task.ranks)) / 2
+                master += machine.request + machine.message * (len(task.ranks) - 1)
                 seconds, alone = self._task(task)
                 begin = master + backoff(master - arrival, IDLE_NAP)  # the ranks may be asleep
                 heapq.heappush(events, (begin + seconds, task.ranks, task, seconds))
@@ -106,9 +112,7 @@ class Simulation:
             cost += costs.rest(level, size)[1]
         seconds = sum(self._cluster.seconds(cost, task.ranks)) if size > 1 else cost.seconds
         if self._is_large(level.cells):
-            alone += count * costs.delivery(level, 1, 1)[0].seconds
-            sending, owning = (self._on_all(c)[0] for c in costs.delivery(level, size, self._ranks))
-            seconds += count * max(sending - owning, 0)
+            alone += count * costs.delivery(level, 1, 1)[1].seconds
         return seconds, alone
 
     def _on_all(self, cost: Cost) -> tuple[float, float]:
@@ -118,18 +122,18 @@ class Simulation:
         """The seconds that every rank spends on it, and those that the master waits besides."""
         computing, sending = 0.0, Counter[int]()
         for task in held:
-            costs = self._costs.delivery(task.level, len(task.ranks), self._ranks)
-            computing += len(task.samples) * self._on_all(costs[1])[0]
-            sending[task.ranks[0]] += len(task.samples) * self._on_all(costs[0])[1]
-        calling = self._ranks * self._cluster.machine.request / 2 + PARCEL_NAP
+            as_sender, as_owner = self._delivery(task.level, len(task.ranks))
+            computing += len(task.samples) * as_owner[0]
+            sending[task.ranks[0]] += len(task.samples) * sum(as_sender)
+        calling = self._ranks * self._cluster.machine.message + PARCEL_NAP
         return computing, bool(held) * (calling + self._waking()) + max(sending.values(), default=0)
 
     def _waking(self) -> float:
         """In each of log₂(ranks) steps a sleeping rank must wake, half a nap later on average."""
         return math.log2(self._ranks) * IDLE_NAP / 2
 
-    def wind_up(self, outcome: Outcome) -> dict[bool, float]:
-        """From the last sum to the stored result, by whether that is slim."""
+    def wind_up(self, outcome: Outcome) -> dict[bool, tuple[float, float]]:
+        """From the last sum to the stored result, on all ranks and on one; slim and not."""
         cluster, machine, ranks = self._cluster, self._cluster.machine, self._ranks
         found = self._costs.wind_up(outcome.counts, outcome.sizes)
         reducing = found["reduced"] * machine.allreduce + COLLECTIVES * backoff(0, 1)
@@ -139,8 +143,11 @@ class Simulation:
         rate = min(cluster.disk, cluster.disk_per_node * math.ceil(ranks / cluster.ranks_per_node))
         per_byte = max(machine.written / ranks, 2 / rate)  # a file is written, and read back
         return {
-            slim: common
-            + sum(self._on_all(found["fetching", slim]))
-            + found["bytes", slim] * per_byte
+            slim: (
+                common
+                + sum(self._on_all(found["fetching", slim]))
+                + found["bytes", slim] * per_byte,
+                self._costs.estimating_alone + found["bytes", slim] * machine.written,
+            )
             for slim in (True, False)
         }

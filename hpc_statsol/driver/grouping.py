@@ -19,10 +19,11 @@ from .parcels import MOST_HELD
 Sizes = dict[Level, int]
 
 # Seconds. Only their ratios to the solver's time matter, since a level's own cost is measured.
-_PER_HALO_CELL, _PER_MESSAGE_ROUND, _PER_SAMPLE, _PER_RANK = 2e-9, 4e-5, 5e-3, 5e-5
+_PER_HALO_CELL, _PER_MESSAGE_ROUND, _PER_SAMPLE, _PER_RANK = 1.5e-9, 2.5e-5, 5e-3, 5e-5
 _HALO_LAYERS, _SWEPT_LAYERS = 4, 1.0  # on both sides of a cut; ghost layers that are computed too
+_RANKS_PER_NODE = 64  # a larger group sends its halos over the network
 _MOVING = 1.5  # how much more a law and the observables cost when their fields move between ranks
-_SPREAD = 0.3  # by how much of a sample's mean time the dearest of a level ends later
+_SPREAD = 0.4  # by how much of a sample's mean time the dearest of a level ends later
 _CLOSE, _WORTH = 1.01, 0.25  # a gain below 1% is none, and the first split must save 0.25 s
 
 
@@ -56,9 +57,10 @@ class Grouping:
             return (solving + rest) / (seconds + solving)
         widths = [n for n, count in zip(split.largest, split.counts, strict=True) if count > 1]
         surface = sum(1 / n for n in widths)
-        members = 2 if level.coupled else 1
+        members = 1.5 if level.coupled else 1  # the coarse one takes half the steps
         steps = case.model.typical_steps(mesh)
         halos = exchanges * _HALO_LAYERS * surface * share * mesh.size * _PER_HALO_CELL
+        halos *= 2 if size > _RANKS_PER_NODE else 1
         rounds = members * (exchanges * len(widths) + math.log2(size) + 1) * _PER_MESSAGE_ROUND
         seconds += solving * share * (1 + _SWEPT_LAYERS * surface) + steps * (halos + rounds)
         return (solving + rest) / seconds
@@ -69,20 +71,18 @@ class Grouping:
 
     def sizes(self, counts: Plan, costs: Mapping[Level, float]) -> Sizes:
         """For so many samples of so many seconds on one rank. The dearest level comes first."""
-        sizes, limit, start, end = Sizes(), self.asked or self._ranks, 0.0, 0.0
+        sizes, limit, start = Sizes(), self.asked or self._ranks, 0.0
         later = sum(count * costs[level] for level, count in counts.items()) / self._ranks
         for level in sorted(counts, key=costs.__getitem__, reverse=True):
             count, cost = counts[level], costs[level]
             later -= count * cost / self._ranks
             choices = self._choices(level, limit, worth_splitting=count > 0 and cost > _WORTH / 8)
             times = {size: self._times(level, count, cost, size) for size in choices}
-            ends = {
-                k: max(end, start + busy + later, start + last) for k, (busy, last) in times.items()
-            }
+            ends = {k: start + max(busy + later, last) for k, (busy, last) in times.items()}
             slack = 0 if max(sizes.values(), default=1) > 1 else _WORTH
             best = min(ends.values())
             size = min(k for k in choices if ends[k] <= _CLOSE * best + (slack if k == 1 else 0))
-            sizes[level], start, end = size, start + times[size][0], ends[size]
+            sizes[level], start = size, start + times[size][0]
             limit = min(limit, size) if count and level.estimates else limit
         return sizes
 

@@ -54,8 +54,7 @@ class MasterAndWorkers:
         while True:
             resting: list[int] = []
             sync = self._hand_out(scheduler, resting)
-            for rank in set(range(1, self._world.size)).difference(resting):
-                self._world.send(rank, _CALL)
+            self._world.send(set(range(1, self._world.size)).difference(resting), _CALL)
             self._idle.extend(resting)
             self._world.broadcast(sync)
             if sync != _REGROUP:
@@ -100,23 +99,21 @@ class MasterAndWorkers:
     def _employ(self, scheduler: Scheduler, resting: list[int]) -> None:
         """A rank with nothing left to do is called at once, which saves time at the very end."""
         while self._idle and (task := scheduler.next_task(self._idle)):
-            self._tasks[task.ranks[0]], message = task, _flat(task)
-            for rank in task.ranks:
-                if rank:
-                    self._world.send(rank, message)
-            if task.ranks[0] == 0:
+            self._tasks[task.ranks[0]], is_own = task, task.ranks[0] == 0
+            self._world.send(task.ranks[is_own:], _flat(task))
+            if is_own:
                 self._worker.start(task)
-        while self._idle and not scheduler.has_unassigned:
-            resting.append(self._idle.popleft())
-            if resting[-1]:
-                self._world.send(resting[-1], _CALL)
+        if self._idle and not scheduler.has_unassigned:
+            self._world.send(filter(None, self._idle), _CALL)
+            resting += self._idle
+            self._idle.clear()
 
     def follow(self, busy_nap: float = BUSY_NAP) -> Synchronisation:
         """On the other ranks: work until the next synchronisation."""
         idle_since = time.monotonic()
         while True:
             if not self._asked and (wish := self._due()):
-                self._world.send(0, wish)
+                self._world.send([0], wish)
                 self._asked = True
             _, message = self._world.receive() or (0, None)
             if message == _CALL:
@@ -132,7 +129,7 @@ class MasterAndWorkers:
             event = self._worker.wait(busy_nap if self._leads else backoff(idle, IDLE_NAP))
             if event is not None:
                 if (self._leads and self._leads.popleft()) or isinstance(event, StatsolError):
-                    self._world.send(0, event)
+                    self._world.send([0], event)
                 idle_since = time.monotonic()
 
 

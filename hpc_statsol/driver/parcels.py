@@ -5,7 +5,7 @@ sum exists once. They wait as *parcels* until the next synchronisation.
 """
 
 from collections import defaultdict
-from functools import lru_cache, partial
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -25,8 +25,6 @@ MOST_HELD = 2**25  # bytes of parcels on one rank, from which on the master call
 
 # This rank's part of each quantity's stack of factors, by the level and a batch's first sample.
 Parcels = dict[tuple[Level, int], dict[str, Array]]
-
-_outgoing, _incoming = lru_cache(64)(outgoing), lru_cache(64)(incoming)
 
 
 def deliver(
@@ -66,13 +64,13 @@ def _collect(
     sends, receives, first = [], [], 0
     for ranks, batches in by_group.items():
         split, end = compact_split(own.cells, len(ranks)), first + sum(map(len, batches))
-        for sender, place in _incoming(split, own.split, rank):
+        for sender, place in incoming(split, own.split, rank):
             receives.append((ranks[sender], piece_of(stack[:, first:end], place)))
         if rank in ranks:
             held = [parcels[level, samples.start].pop(quantity.name) for samples in batches]
             joined = held[0] if len(held) == 1 else np.concatenate(held, axis=1)
             del held
-            for owner, place in _outgoing(split, ranks.index(rank), own.split):
+            for owner, place in outgoing(split, ranks.index(rank), own.split):
                 sends.append((owner, piece_of(joined, place)))
         first = end
     owners.group.exchange(sends, receives)

@@ -97,8 +97,10 @@ class Scheduler:
 
     def next_task(self, idle: deque[int]) -> Task | None:
         """Takes its ranks from `idle`. Those too few for a dear level get a cheaper one."""
-        fitting = (k for k in self._order if self._waiting[k] and self.sizes[k] <= len(idle))
-        if (level := next(fitting, None)) is None:
+        for level in self._order:
+            if self._waiting[level] and self.sizes[level] <= len(idle):
+                break
+        else:
             return None
         size, (speed_up, held_share) = self.sizes[level], self._splits[level]
         stretch, cost = max(1, self._ranks / RANKS_UNSTRETCHED), self._costs[level] / speed_up
@@ -114,7 +116,7 @@ class Scheduler:
         if samples[count:]:
             self._waiting[level].appendleft(samples[count:])
         self._unassigned[level] -= len(samples[:count])
-        ranks = tuple(sorted(idle.popleft() for _ in range(size)))
+        ranks = tuple(sorted([idle.popleft() for _ in range(size)]))
         # The ranks of a group would not all find a task overdue at the same sample.
         overdue = OVERDUE * stretch if size == 1 else math.inf
         return Task(level, samples[:count], self._plan[level], overdue, ranks)

@@ -73,7 +73,7 @@ class Routine:
         return self._entry(*[pack(argument, alive) for pack, argument in pairs])
 
     def bound(self, *records: Record) -> Callable[[], Any]:
-        """A call with these records, which is quicker to repeat. The caller must keep them alive."""
+        """A call with these records, quick to repeat. The caller must keep them alive."""
         if INTERPRETING:
             return partial(self, *records)
         pairs = zip(self._packers, records, strict=True)

@@ -1,8 +1,9 @@
 """Ranks that share one mesh: those that solve a sample together, or those that own the sums."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ..core.errors import SampleError
@@ -60,8 +61,8 @@ class Group:
         found.insert(self.rank, values[self.rank])
         return found
 
-    def reduce(self, value: Value, combine: Callable[[Value, Value], Value]) -> Value:
-        """All ranks' values, combined in their order. `combine` must be associative.
+    def _pairings(self) -> Iterator[tuple[Sequence[int], int]]:
+        """For each round of a reduction, the ranks to send to and the one to hear from.
 
         In round k, blocks of 2^k ranks pair up. A short last block serves several ranks each.
         """
@@ -71,15 +72,32 @@ class Group:
             lower = range(start, start + width)
             upper = range(start + width, min(start + 2 * width, self.size))
             if self.rank in upper:
-                served = lower[self.rank - upper.start :: len(upper)]
-                (other,) = self._swap(dict.fromkeys(served, value), [self.rank - width])
-                value = combine(other, value)
+                yield lower[self.rank - upper.start :: len(upper)], self.rank - width
             elif upper:
-                outgoing = {self.rank + width: value} if self.rank + width in upper else {}
-                (other,) = self._swap(outgoing, [upper[(self.rank - start) % len(upper)]])
-                value = combine(value, other)
+                yield upper[self.rank - start :][:1], upper[(self.rank - start) % len(upper)]
             width *= 2
+
+    def reduce(self, value: Value, combine: Callable[[Value, Value], Value]) -> Value:
+        """All ranks' values, combined in their order. `combine` must be associative."""
+        for targets, source in self._pairings():
+            (other,) = self._swap(dict.fromkeys(targets, value), [source])
+            value = combine(other, value) if source < self.rank else combine(value, other)
         return value
+
+    def prepare_maximum(self, values: NDArray[Any]) -> Callable[[], None]:
+        """A quick reduction for a loop: each call gives `values` their maxima over all ranks."""
+        other = np.empty_like(values)
+        rounds = [
+            self._prepare([(rank, values) for rank in targets], [(source, other)])
+            for targets, source in self._pairings()
+        ]
+
+        def maximise() -> None:
+            for exchange in rounds:
+                exchange()
+                np.maximum(values, other, out=values)
+
+        return maximise
 
     def gather_all(self, value: Value) -> list[Value]:
         return self.reduce([value], list.__add__)

@@ -1,8 +1,9 @@
 """A world of several ranks."""
 
+import pickle
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -29,7 +30,7 @@ class MpiWorld(World):
         _wait(request)
         _wait(second)
         self.rank, self.size = self.comm.Get_rank(), self.comm.Get_size()
-        self._sent = np.zeros(self.size, np.int64)
+        self._sent = [0] * self.size
         self._received = 0
         self._sending: list[Any] = []
         self._status = MPI.Status()
@@ -60,9 +61,11 @@ class MpiWorld(World):
         for start in range(0, len(values), REDUCTION_ENTRIES):
             self.comm.Allreduce(MPI.IN_PLACE, values[start : start + REDUCTION_ENTRIES], operation)
 
-    def send(self, rank: int, message: Any) -> None:
-        self._sending.append(self.comm.isend(message, rank, _MASTER_TAG))
-        self._sent[rank] += 1
+    def send(self, ranks: Iterable[int], message: Any) -> None:
+        text = pickle.dumps(message, 5)
+        for rank in ranks:
+            self._sending.append(self.comm.Isend(text, rank, _MASTER_TAG))
+            self._sent[rank] += 1
         while self._sending and self._sending[-1].Test():
             self._sending.pop()
 

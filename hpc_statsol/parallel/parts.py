@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.mesh import Array, copy_to_finer
-from ..native.intrinsics import Ints
 from .exact_sums import ExactSums
 from .group import ALONE, Group
 from .splits import (
     Box,
     Cells,
+    Holders,
+    Spanned,
     Split,
     Wanted,
     as_index,
@@ -95,12 +96,12 @@ class Part:
         return moved
 
     def take(self, values: Array, to: "Part", source_of: Wanted) -> Array:
-        """Each cell of `to` gets the value of the cell that `source_of` names, in any order."""
-        found = self.move(values, to, lambda axis, cells: np.unique(source_of(axis, cells)))
-        places = [np.unique(source_of(k, own), return_inverse=True) for k, own in enumerate(to.box)]
-        for axis, (distinct, inverse) in enumerate(places, start=-len(places)):
-            if not np.array_equal(inverse, np.arange(len(distinct))):
-                found = found.take(inverse, axis)
+        """Each cell of `to` gets the value of the cell that `source_of` names, maybe repeated."""
+        found = self.move(values, to, Spanned(source_of))
+        for axis, own in enumerate(to.box):
+            sources = source_of(axis, own)
+            if found.shape[axis - len(to.box)] != len(sources):
+                found = found.take(sources - sources[0], axis - len(to.box))
         return found
 
     def refine(self, values: Array, to: "Part") -> Array:
@@ -108,10 +109,7 @@ class Part:
         if not to.is_shared:
             return copy_to_finer(values, to.cells)
 
-        def holder(axis: int, cells: range) -> Ints:
-            return same_cells(axis, cells) * self.cells[axis] // to.cells[axis]
-
-        return self.take(values, to, holder)
+        return self.take(values, to, Holders(self.cells, to.cells))
 
     def gather(self, values: Array) -> Array:
         """The whole array on the first rank, and an empty one on the others."""

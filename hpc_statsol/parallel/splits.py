@@ -102,6 +102,29 @@ def same_cells(axis: int, cells: range) -> Ints:
     return np.arange(cells.start, cells.stop)
 
 
+@dataclass(frozen=True)
+class Holders:
+    """As `Wanted`: the cell of a coarse mesh that holds each cell of a fine one, maybe repeated."""
+
+    coarse: Cells
+    fine: Cells
+
+    def __call__(self, axis: int, cells: range) -> Ints:
+        return same_cells(axis, cells) * self.coarse[axis] // self.fine[axis]
+
+
+@dataclass(frozen=True)
+class Spanned:
+    """As `Wanted`: all cells from the first to the last of those that `some` names."""
+
+    some: Wanted
+
+    def __call__(self, axis: int, cells: range) -> Ints:
+        named = self.some(axis, cells)
+        return np.arange(named[0], named[-1] + 1) if len(named) else named
+
+
+@lru_cache(maxsize=256)
 def outgoing(
     source: Split, rank: int, target: Split, wanted: Wanted = same_cells
 ) -> list[tuple[int, Place]]:
@@ -117,6 +140,7 @@ def outgoing(
     return _combined(by_axis, target)
 
 
+@lru_cache(maxsize=256)
 def incoming(
     source: Split, target: Split, rank: int, wanted: Wanted = same_cells
 ) -> list[tuple[int, Place]]:

@@ -1,6 +1,6 @@
 """The ranks of a run. This base class is a world of one, which needs no MPI library."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -41,8 +41,8 @@ class World:
     def reduce_sum(self, values: Ints) -> None:
         """In place, with the result on every rank."""
 
-    def send(self, rank: int, message: Any) -> None:
-        raise ValueError("a world of one has no other rank")
+    def send(self, ranks: Iterable[int], message: Any) -> None:
+        """To each of some other ranks."""
 
     def receive(self) -> tuple[int, Any] | None:
         """A waiting message with its sender, if there is one."""

@@ -15,7 +15,7 @@ from .assembly import Problem, compile_routines, ghost_layers, make_batch, make_
 from .integrators import INTEGRATORS
 from .safeguards import Precautions, choose_precautions
 from .scheme import Scheme
-from .split_stepping import compile_parts, solve_part, widest
+from .split_stepping import compile_parts, solve_part
 from .state import CANCELLED, ENDLESS, Batch, State
 from .stepping import MAX_STEPS, solve_batch
 
@@ -83,8 +83,7 @@ class FiniteVolume:
     def solve_part(self, initial: Array, mesh: Mesh, part: Part) -> tuple[Array, Ints]:
         # A group is stopped through its messages, which all ranks wait for in every stage.
         batch = make_batch(initial, self._times, cancel=np.zeros(1, np.int64))
-        own = float(initial.min(initial=np.inf)), float(initial.max(initial=-np.inf))
-        batch.low, batch.high = extremes = part.group.reduce(own, widest)
+        batch.low, batch.high = extremes = -part.max(-initial)[0], part.max(initial)[0]
         keys = part.group.on_all(
             lambda: [e.brackets(np.array([extremes])) for e in self._equations]
         )

@@ -3,16 +3,12 @@
 from collections.abc import Callable
 from functools import cache
 
+import numpy as np
+
 from ..parallel.parts import Part
 from . import stepwise
 from .halos import halo_pieces
 from .state import State
-
-Extremes = tuple[float, float]
-
-
-def widest(first: Extremes, second: Extremes) -> Extremes:
-    return min(first[0], second[0]), max(first[1], second[1])
 
 
 def exchanged_axes(part: Part) -> int:
@@ -49,6 +45,7 @@ def solve_part(state: State, part: Part, periodic: bool, depth: int) -> None:
         )
         for stage in state.stages
     ]
+    maximise = group.prepare_maximum(extremes := np.empty(2))
     while schedule_lanes() and choose_time_steps():
         for source, fill_ghosts, run_stage in stages:
             fill_ghosts()
@@ -56,5 +53,6 @@ def solve_part(state: State, part: Part, periodic: bool, depth: int) -> None:
                 exchange()
             run_stage()
         finish_step()
-        own = float(lanes.low[0]), float(lanes.high[0])
-        lanes.low[0], lanes.high[0] = group.reduce(own, widest)
+        extremes[:] = -lanes.low[0], lanes.high[0]
+        maximise()
+        lanes.low[0], lanes.high[0] = -extremes[0], extremes[1]
