@@ -96,8 +96,8 @@ def _per_byte_written() -> float:
 
 def _measure(world: World) -> Machine:
     request = world.from_root(lambda: _per_request(world))
-    one, many, large = _exchange(world, 1, 1), _exchange(world, 33, 1), _exchange(world, 1, ENTRIES)
-    message, values = (many - one) / 64, np.zeros(ENTRIES, np.int64)
+    one, many, large = _exchange(world, 1, 1), _exchange(world, 5, 1), _exchange(world, 1, ENTRIES)
+    message, values = min((many - one) / 8, one / 2), np.zeros(ENTRIES, np.int64)
     allreduce = _median(lambda: world.reduce_sum(values), 20) / values.nbytes
     written = world.from_root(_per_byte_written)
     return Machine(

@@ -24,6 +24,7 @@ _HALO_LAYERS, _SWEPT_LAYERS = 4, 1.0  # on both sides of a cut; ghost layers tha
 _RANKS_PER_NODE = 64  # a larger group sends its halos over the network
 _MOVING = 1.5  # how much more a law and the observables cost when their fields move between ranks
 _SPREAD = 0.4  # by how much of a sample's mean time the dearest of a level ends later
+_LEAST_USE = 0.5  # of its ranks' time, which a group must spend on the sample itself
 _CLOSE, _WORTH = 1.01, 0.25  # a gain below 1% is none, and the first split must save 0.25 s
 
 
@@ -108,7 +109,8 @@ class Grouping:
         fitting = [k for k in self._candidates if self._fits(level, k)]
         if not fitting:
             return [min(self._candidates, key=lambda k: self.needs.with_group(level, k))]
-        return [k for k in fitting if k <= limit] or fitting[:1]
+        useful = (k for k in fitting if k <= limit and self.speed_up(level, k) >= _LEAST_USE * k)
+        return list(useful) or fitting[:1]
 
     def _fits(self, level: Level, size: int) -> bool:
         return self.needs.with_group(level, size) <= SAFE_SHARE * self.room

@@ -41,7 +41,7 @@ class Batch:
     level: Level
     samples: range
     work: int
-    solutions: Array  # of the fine member, if the case stores them
+    solutions: Array  # of the fine member; of a split sample, whole only if the case stores it
     factors: dict[str, Factors]  # by the name of their sums
     parcel: dict[str, Array] = field(default_factory=dict)  # the stacks that go to their owners
     companions: list["Batch"] = field(default_factory=list)
@@ -143,8 +143,7 @@ class Sampler:
                 for pair in zip(solutions, meshes, strict=True)
             ]
         batch = self._batch(level, samples, sum(works), observed)
-        if self.case.ensemble:
-            batch.solutions = self._whole(solutions[0], level)
+        batch.solutions = self._whole(solutions[0], level) if self.case.ensemble else solutions[0]
         batch.companions = self._companions(level, samples, total, y, observed[0])
         return batch
 

@@ -10,7 +10,8 @@ from helpers import mc, parsed
 
 from hpc_statsol.laws.displacement import displaced_paths
 from hpc_statsol.laws.normal import normals
-from hpc_statsol.laws.philox import uniforms
+from hpc_statsol.laws.philox import uniform_pairs, uniforms
+from hpc_statsol.laws.sobol import SobolStream
 from hpc_statsol.native import routine
 from hpc_statsol.native.subnormals import flush_subnormals
 from hpc_statsol.parallel.exact_sums import ExactSums
@@ -75,6 +76,8 @@ def hopf_lax(rng):
 
 def laws(rng):
     yield "uniforms", uniforms(2**63 - 5, 3, range(2**32 - 1, 2**32 + 2), 5)
+    yield "chosen uniforms", uniform_pairs(5, 3, 2**32 + 1, np.array([7, 0, 2**31]))
+    yield "Sobol points", SobolStream(0, 1, 3).draw(range(2**32 - 40, 2**32))
     yield "normals", normals(np.append(rng.uniform(size=1030), [1e-300, 1e-12, 1 - 1e-15]))
     yield "paths", displaced_paths(rng.normal(size=(2, 8)), 0.3)
 
