@@ -15,6 +15,7 @@ test: install
 
 test-slow: install
 	$(BIN)/python -m pytest -n 2 --dist worksteal -m slow
+	$(BIN)/mpirun -n 6 python -m mpi4py -m pytest -q --only-mpi -p no:cacheprovider tests/mpi/test_split.py
 
 # Needs root on Debian, and installs system packages: SLURM, Open MPI and an MPI-built h5py.
 test-cluster: install

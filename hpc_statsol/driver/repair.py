@@ -65,7 +65,10 @@ def repair(
                 clock.restart_interval(time.monotonic() - began)
             sync = ranks.lead(scheduler) if world.is_root else ranks.follow()
     finally:
-        worker.stop()
+        if sync == DONE:  # another repair may need groups again
+            worker.retire()
+        else:
+            worker.stop()
     if sync != DONE:
         checkpoint()
         raise sync.error or RepairStoppedError(sync)

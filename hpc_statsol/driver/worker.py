@@ -82,6 +82,10 @@ class Worker:
         """Drop the batch in hand. A user's function cannot be interrupted, so wait only briefly."""
         self._sampler.cancel[0] = 1
         self._world.dissolve_groups()
+        self.retire()
+
+    def retire(self) -> None:
+        """End the thread of a worker that has no task."""
         self._tasks.put(None)
         self._thread.join(timeout=0.1)
 

@@ -33,6 +33,9 @@ export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 echo "== The command line on both MPI libraries, and on a full disk"
 unshare --mount python -m pytest tests/cluster/test_site_mpi.py
 
+echo "== Two hosts, as network namespaces that no one else sees"
+unshare --net --mount python -m pytest tests/cluster/test_two_hosts.py
+
 # With its own network and processes, nothing outside sees this SLURM, and it ends with the tests.
 echo "== SLURM"
 unshare --net --pid --fork --kill-child --mount-proc bash -ec '

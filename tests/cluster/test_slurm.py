@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -24,13 +25,15 @@ CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU
+SelectTypeParameters=CR_CPU_Memory
+DefMemPerCPU=1000
 SlurmdParameters=config_overrides
 StateSaveLocation={home}/state
 SlurmdSpoolDir={home}/spool
 SlurmctldPidFile={home}/slurmctld.pid
 SlurmdPidFile={home}/slurmd.pid
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=4
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=4 RealMemory=16000
+KillOnBadExit=1
 PartitionName=test Nodes=localhost Default=YES State=UP
 """
 CASE = """
@@ -119,6 +122,69 @@ def test_the_studies_run_as_an_array_and_the_figures_after_them(monkeypatch):
     assert "Submitted" in ask("jobs/paper.sh", "--tiny")
     wait_until_idle()
     assert len(list(Path("figures/tiny").glob("*.png"))) == 10
+
+
+def submit(*words):
+    job = ask("sbatch", "--parsable", *words).strip()
+    wait_for(lambda: field(job, "JobState") not in ("PENDING", "RUNNING", "COMPLETING"), 300)
+    return field(job, "JobState"), Path(f"slurm-{job}.out").read_text()
+
+
+def test_a_task_that_exits_late_does_not_hide_the_checkpoint(monkeypatch):
+    Path("late").write_text("#!/bin/bash\nsleep $((2 * SLURM_PROCID))\nexit 75\n")
+    os.chmod("late", 0o755)
+    monkeypatch.setenv("STATSOL_PYTHON", os.path.abspath("late"))
+    job = ask("sbatch", "--parsable", "--ntasks=2", "jobs/run.sbatch").strip()
+    wait_for(lambda: field(job, "Restarts") == "1" or field(job, "JobState") == "FAILED")
+    assert field(job, "Restarts") == "1"
+    ask("scancel", job)
+    wait_until_idle()
+
+
+@pytest.mark.parametrize("python", [sys.executable, ROOT / ".venv-openmpi" / "bin" / "python"])
+def test_the_3d_script_splits_its_samples_under_either_mpi(monkeypatch, python):
+    monkeypatch.setenv("STATSOL_PYTHON", str(python))
+    small = ["--set", "domain.cells=[32,32,32]", "--set", "sampling.samples=[8,4]"]
+    state, log = submit("--ntasks=2", "jobs/large-3d.sbatch", *small, "--ranks-per-sample", "2")
+    assert state == "COMPLETED"
+    assert "2 ranks at 32 cells" in log
+    assert hpc_statsol.load("large-3d.h5")["mean"].shape == (1, 32, 32, 32)
+
+
+def test_a_run_beyond_the_jobs_memory_is_refused():
+    state, log = submit("--ntasks=2", "jobs/large-3d.sbatch", "--set", "domain.cells=[256,256,256]")
+    assert state == "FAILED"
+    assert "SLURM's grant for a node has 4.29 GB for 2 ranks" in log
+
+
+@pytest.mark.parametrize(
+    ("typed", "ranks"), [("", "1 rank"), ("srun --mpi=pmi2 --overlap -n 2 ./wrapped ", "2 ranks")]
+)
+def test_what_is_typed_into_an_interactive_shell(typed, ranks):
+    Path("wrapped").write_text('#!/bin/bash\n"$@"\nexit $?\n')
+    os.chmod("wrapped", 0o755)
+    Path("tiny.toml").write_text(CASE.format(4))
+    line = f"{typed}{sys.executable} -m hpc_statsol run tiny.toml; echo status $?"
+    inner = shlex.join(
+        [
+            "srun",
+            "--mpi=pmi2",
+            "-n",
+            "2",
+            "--pty",
+            "bash",
+            "-c",
+            f"[ $SLURM_PROCID = 1 ] || {{ {line}; }}",
+        ]
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", f"import pty; pty.spawn(['sh', '-c', {inner!r}])"],
+        capture_output=True,
+        text=True,
+        timeout=120,
+        stdin=subprocess.DEVNULL,
+    )
+    assert f"on {ranks}" in done.stdout and "status 0" in done.stdout, done.stdout
 
 
 def test_srun_without_mpi_is_refused():

@@ -5,18 +5,15 @@ import os
 import random
 import shutil
 import signal
-import subprocess
-import threading
 import time
 import tomllib
-from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import h5py
 import numpy as np
-import psutil
 import pytest
-from helpers import ROOT, assert_same_bits, cli, command, make_case, mc, run, sets, wait_for
+from helpers import ROOT, assert_same_bits, cli, make_case, mc, run, sets, wait_for
+from processes import started
 
 import hpc_statsol
 from hpc_statsol.cli.arguments import seconds
@@ -26,35 +23,6 @@ SMALL = {"domain": {"cells": 32}}
 ENDLESS = ["run", "shock", *sets(domain__cells=64, sampling__method="mc", sampling__samples=10**9)]
 LONG_SAMPLE = ["run", "shock", *sets(domain__cells=2**18, sampling__method="mc")]
 LONG_SAMPLE += sets(observables="{}")
-
-
-@contextmanager
-def started(*words, ranks=None):
-    """A run that has begun to compute. Whatever is left of it at the end is killed."""
-    words = command(*words, ranks=ranks)
-    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with psutil.Popen(words, text=True, **pipes) as process:
-        limit = threading.Timer(150, lambda: kill([*process.children(recursive=True), process]))
-        limit.start()  # reading from a run that hangs would never end
-        try:
-            next((line for line in process.stdout if "%" in line), None)
-            process.family = [process, *process.children(recursive=True)]
-            yield process
-        finally:
-            limit.cancel()
-            kill(getattr(process, "family", [process]))
-
-
-def kill(processes):
-    for process in processes:
-        with suppress(psutil.NoSuchProcess):
-            process.kill()
-
-    def alive(process):
-        with suppress(psutil.NoSuchProcess):
-            return process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1
-
-    wait_for(lambda: not any(map(alive, processes)))
 
 
 @pytest.fixture

@@ -1,3 +1,5 @@
+import inspect
+
 import numpy as np
 import pytest
 from helpers import assert_same_bits, cli, mc, run, sets
@@ -15,6 +17,16 @@ def test_each_scrambling_is_stratified_and_all_normals_are_finite():
         assert (strata == np.arange(64)[:, None]).all()
     assert len(set(y[:16, 0])) == 16
     assert np.isfinite(normals(y)).all()
+
+
+def test_the_points_are_those_of_scipy_wherever_they_lie():
+    from scipy.stats import qmc
+
+    keyword = "rng" if "rng" in inspect.signature(qmc.Sobol).parameters else "seed"
+    engine, first = qmc.Sobol(4, bits=30, **{keyword: np.random.default_rng([3, 2, 5])}), 123_456
+    expected = engine.fast_forward(first).random(9) + 2.0**-31
+    found = SobolPoints(5).draw(2, range(16 * first, 16 * (first + 9)), 2**32, 4)
+    assert np.array_equal(found[3::16], expected)
 
 
 WHOLE, PIECEWISE = SobolPoints(5), SobolPoints(5)
