@@ -9,7 +9,7 @@
 #
 #   hpc-statsol run jobs/large-3d.toml --dry-run --ranks 256
 #
-# The result is slim, with 4 GB. A checkpoint has 80 GB, and twice that while it is replaced.
+# The result is slim, with 4 GB. A checkpoint has 65 GB, and twice that while it is replaced.
 ##SBATCH --account=my-account
 ##SBATCH --partition=my-partition
 #SBATCH --job-name=statsol-3d

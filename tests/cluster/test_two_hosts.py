@@ -27,8 +27,9 @@ def ip(words):
 
 
 @pytest.fixture
-def launcher():
+def launcher(monkeypatch):
     """Four ranks, two on each host."""
+    monkeypatch.setenv("UCX_TLS", "tcp,self")  # or it would find that the hosts share their memory
     os.makedirs("/run/netns", exist_ok=True)
     subprocess.run(["mount", "-t", "tmpfs", "none", "/run/netns"], check=True)
     ip("link add one type veth peer name two")
