@@ -39,9 +39,7 @@ class Needs:
     case: Case
     plan: Plan
     ranks: int
-    returns_all: bool = (
-        False  # whether there is no file, so that each rank ends with every statistic
-    )
+    returns_all: bool = False  # without a file, each rank ends with all of every statistic
 
     def peak(self, group_sizes: dict[Level, int]) -> float:
         return max(self.with_group(level, group_sizes[level]) for level in self.plan)

@@ -149,7 +149,7 @@ def test_a_stop_during_the_checks_resumes_to_the_same_result(monkeypatch):
     direct = run("shock", sampling={"tolerance": 0.03})
     with monkeypatch.context() as patched:
         patched.setattr(
-            "hpc_statsol.driver.run._Run._due",
+            "hpc_statsol.driver.rounds.Rounds._due",
             lambda self: (
                 hpc_statsol.driver.clock.INTERRUPTED._replace(reason="test")
                 if any(level.role == "check" for level in self._state.plan)

@@ -126,7 +126,7 @@ def test_restarts_and_ranks_do_not_change_the_choices(monkeypatch, points):
         "hpc_statsol.driver.clock.Clock.due",
         lambda clock: OUT_OF_TIME if clock.elapsed > 0.01 * 1.4**stops else None,
     )
-    monkeypatch.setattr("hpc_statsol.driver.run.MAX_RUNS_WITHOUT_PROGRESS", 99)
+    monkeypatch.setattr("hpc_statsol.driver.stopping.MAX_RUNS_WITHOUT_PROGRESS", 99)
     for stops in range(25):  # noqa: B007  (the last run may take half a minute)
         with suppress(hpc_statsol.UnfinishedError):
             hpc_statsol.run(make_case("shock", sampling=sampling), output="a.h5", wall_time=1e-9)

@@ -34,7 +34,7 @@ def test_mpirun_in_that_shell_keeps_its_ranks():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("where", ["run.combine", "run.estimate", "output.add_state"])
+@pytest.mark.parametrize("where", ["rounds.combine", "rounds.estimate", "output.add_state"])
 def test_a_rank_that_fails_alone_ends_the_job(where):
     script = f"""
 import hpc_statsol, hpc_statsol.driver.run, hpc_statsol.estimators.owners
