@@ -34,6 +34,7 @@ def run(
     """Compute a case.
 
     Every rank must make the same call, and each returns the result or raises the same error.
+    Of the options but `comm`, those of rank 0 count.
     Warnings go to the logger `hpc_statsol`.
 
     Args:
@@ -65,7 +66,14 @@ def run(
         raise InputError(f"a case is a name, a path or a dict, not a {type(case).__name__}.")
     world, clock = join(comm), Clock(wall_time=wall_time)
     try:
-        asked = _group_size(ranks_per_sample)
+        path, overwrite, slim, asked = world.from_root(
+            lambda: (
+                None if output is None else Path(output),
+                overwrite,
+                slim,
+                _group_size(ranks_per_sample),
+            )
+        )
         if isinstance(case, Mapping):
             parsed = world.on_all(lambda: parse(case, Path.cwd()))
             if (
@@ -78,9 +86,8 @@ def run(
                 )
         else:
             _, parsed = load_case(case, (), world)
-        if parsed.ensemble and output is None:
+        if parsed.ensemble and path is None:
             raise InputError("output.ensemble = true needs a file. Pass output=.")
-        path = None if output is None else Path(output)
         observer = Log() if world.is_root else Observer()
         with world.all_or_nothing(), _stopping_on_ctrl_c(clock):
             result = run_case(

@@ -54,6 +54,10 @@ class UserLawKeys(Keys):
     parameters: Annotated[Integer, Ge(0), Le(2**24), Expected("a whole number")] = Field(
         description="How many uniform numbers a sample takes."
     )
+    pointwise: Annotated[bool, Expected("true or false")] | None = Field(
+        None,
+        description="Whether its value at a point depends on no other, which saves memory.",
+    )
 
 
 def law_models() -> list[type[Keys]]:
@@ -87,8 +91,9 @@ def _user_law(table: Table, mesh: Mesh, sources: Sources) -> tuple[Law, dict[str
     table.allow(list(UserLawKeys.model_fields))
     user = sources.function(table, "law", table.given["law"], ["y", *coordinate_names(mesh)])
     keys = table.check(UserLawKeys)
-    law = UserLaw(user, keys.parameters, projection=keys.projection)
-    return law, keys.settings() | {"law": user.name}
+    settings = {k: v for k, v in keys.settings().items() if k != "pointwise" or v}
+    law = UserLaw(user, keys.parameters, bool(keys.pointwise), projection=keys.projection)
+    return law, settings | {"law": user.name}
 
 
 def _file_law(table: Table, mesh: Mesh, sources: Sources) -> tuple[Law, dict[str, Any]]:

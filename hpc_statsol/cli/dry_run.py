@@ -17,7 +17,9 @@ WRITING_RATE = 1e9  # bytes per second
 
 def dry_run(case: Case, path: Path | None, resources: Resources, *, slim: bool) -> str:
     """`path` is the file whose samples would be kept."""
-    state, _ = starting_state(case, path)
+    state, finished = starting_state(case, path)
+    if finished:
+        return f"{path} already holds this case, finished. Add --overwrite to plan a new run."
     plan = budget.forecast_counts(case, state, resources.fits)
     seconds = budget.seconds_per_sample(case, plan)
     missing = {level: count - state.accumulator[level].samples for level, count in plan.items()}

@@ -34,11 +34,12 @@ SAFE_SHARE = 0.8  # of the memory, which a choice may plan to use
 
 @dataclass(frozen=True)
 class Needs:
-    """Of the rank that needs most, in bytes, without the interpreter."""
+    """Of a rank, in bytes, on average over a node, and without the interpreter."""
 
     case: Case
     plan: Plan
     ranks: int
+    ranks_per_node: int
     returns_all: bool = False  # without a file, each rank ends with all of every statistic
 
     def peak(self, group_sizes: dict[Level, int]) -> float:
@@ -93,15 +94,16 @@ class Needs:
     def _solving(self, level: Level, group: int) -> float:
         case, mesh = self.case, self.case.mesh.resized(level.cells)
         own, times = math.prod(compact_split(mesh.cells, group).largest), len(case.times)
-        law = case.law.footprint(mesh)
-        drawing = law.split * own + law.whole * mesh.size
-        solving = (_SOLVER_BYTES + 8 * times) * (own if case.solver.exchanges else 3 * mesh.size)
+        # What a group's first rank alone holds is spread over the memory of its node.
+        law, on_first = case.law.footprint(mesh), mesh.size / min(group, self.ranks_per_node)
+        drawing = law.split * own + law.whole * on_first
+        solving = (_SOLVER_BYTES + 8 * times) * (own if case.solver.exchanges else 3 * on_first)
         footprints = [observable.footprint(mesh) for observable in case.observables]
-        observing = times * max(f.split * own + f.whole * mesh.size for f in footprints)
+        observing = times * max(f.split * own + f.whole * on_first for f in footprints)
         observed = 8 * entries(case.model, level.cells) * own / mesh.size
         parcel = self.parcel(level, group)
         stacking = (parcel or 3 * observed) + 2 * observed
-        stored = 16 * times * mesh.size if case.ensemble else 0
+        stored = 16 * times * on_first if case.ensemble else 0
         working = max(drawing, solving, observed + max(observing, stacking)) + stored
         batch = Sampler(case).batch_size(level) if group == 1 else 1
         # Parcels wait for their owners, and are packed and unpacked while the next is computed.
@@ -157,5 +159,5 @@ class Room:
                 f"this case needs about {size(needed + PYTHON_BYTES)} of memory per rank, and "
                 f"{self.pool.name} has {size(self.pool.size)} for {plural(self.ranks, 'rank')}. "
                 "Ask for more memory or more nodes, lower domain.cells, or store fewer times or "
-                "local observables."
+                "local observables. A law of yours takes far less with initial.pointwise = true."
             )

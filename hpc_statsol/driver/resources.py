@@ -71,7 +71,7 @@ class Resources:
         self.room.require(self._least(plan))
 
     def _needs(self, plan: Plan) -> Needs:
-        return Needs(self.case, plan, self.ranks, self.returns_all)
+        return Needs(self.case, plan, self.ranks, self.room.ranks, self.returns_all)
 
     def _least(self, plan: Plan) -> float:
         return self._needs(plan).least(self.ranks_per_sample or self.ranks)

@@ -1,32 +1,40 @@
 """A user's function of y and x."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
-from ..core.errors import SampleError
+from ..core.errors import InputError, SampleError
 from ..core.memory import Footprint
 from ..core.mesh import Array, Mesh
 from ..parallel.group import Group
 from ..parallel.parts import part_of, whole
-from ..parallel.splits import Box, Split, piece_of, place_of
+from ..parallel.splits import Box, Place, Split, piece_of, place_of
 from ..user_code.calls import UserFunction
+from ..user_code.repeats import agree
 from .law import Law
 from .points import Point
 
 GAUSS_POINTS = 3  # per cell and axis: sixth order, which is above any scheme's
-_TRIAL_CELLS = {1: 509, 2: 23, 3: 7}  # per axis, by dimension
+# Cells per axis, by dimension. Changing those of a tile may change the last bits of samples.
+_TILE, _TRIAL = {1: 2**15, 2: 128, 3: 16}, {1: 509, 2: 23, 3: 7}
 
 
 @dataclass(frozen=True)
 class UserLaw(Law):
-    """u₀ = user(y, x), with `dimension` numbers in y. Cell averages are by Gauss's rule."""
+    """u₀ = user(y, x), with `dimension` numbers in y. Cell averages are by Gauss's rule.
+
+    The function gets all points at once, since it may look at them all, and no trial can rule that
+    out. If it is declared `pointwise`, it gets a tile at a time. The tiles depend on the mesh
+    alone, so that no split changes what the function is given.
+    """
 
     user: UserFunction
     dimension: int
+    pointwise: bool = False
 
     @cached_property
     def _rule(self) -> tuple[Array, Array]:
@@ -38,48 +46,55 @@ class UserLaw(Law):
         return self.dimension
 
     def values(self, y: Array, mesh: Mesh) -> Array:
-        return self._values_in(whole(mesh.cells).box, y, mesh)
+        evaluate = self._by_tiles if self.pointwise else self._values_in
+        return evaluate(whole(mesh.cells).box, y, mesh)
 
     def split_members(
         self, y: Point, mesh: Mesh, halvings: Sequence[int], group: Group
     ) -> list[Array]:
-        """The function sees one part at a time only if its value at x depends on no other x."""
-        if not group.broadcast(group.is_first and self._is_pointwise(y.whole(), mesh)):
+        if not self.pointwise:
             return super().split_members(y, mesh, halvings, group)
-
-        def on_part(coarse: Mesh) -> Array:
-            part = part_of(coarse.cells, group)
-            if not part.size:
-                return np.empty((1, *part.shape))
-            values, corner = (
-                self._values_in(box, y.whole(), coarse)
-                for box in (part.box, tuple(cells[:1] for cells in part.box))
-            )
-            if values.flat[0] != corner.item():
-                raise SampleError(0, "its values depend on how many points it is given")
-            return values
-
-        try:
-            return group.on_all(lambda: [on_part(mesh.coarsened(k)) for k in halvings])
-        except SampleError:  # it may work on whole meshes alone, and else fails there too
-            return super().split_members(y, mesh, halvings, group)
+        meshes = list(map(mesh.coarsened, halvings))
+        boxes = [part_of(coarse.cells, group).box for coarse in meshes]
+        return group.on_all(
+            lambda: list(map(self._by_tiles, boxes, [y.whole()] * len(boxes), meshes))
+        )
 
     def footprint(self, mesh: Mesh) -> Footprint:
+        if self.pointwise:
+            return Footprint(split=16)
         points = len(self._rule[0]) ** mesh.dimension
-        size = 8 * points * (2 * mesh.dimension + 4)  # x, its copy, and a few arrays of values
-        return Footprint(split=size)
+        return Footprint(whole=8 * points * (2 * mesh.dimension + 3))  # x, its copy, and values
 
-    def _is_pointwise(self, y: Array, mesh: Mesh) -> bool:
-        """Whether, on a small mesh, its parts get the very bits of the whole."""
-        small = replace(mesh, cells=tuple(min(n, _TRIAL_CELLS[mesh.dimension]) for n in mesh.cells))
-        split = Split(small.cells, tuple(min(n, 2) for n in small.cells))
-        with suppress(SampleError):
-            expected = self.values(y, small)
-            return all(
-                np.array_equal(self._values_in(box, y, small), piece_of(expected, place_of(box)))
-                for box in map(split.box, range(split.parts))
+    def _by_tiles(self, box: Box, y: Array, mesh: Mesh) -> Array:
+        edge, values = _TILE[mesh.dimension], np.empty((len(y), *map(len, box)))
+        if max(mesh.cells) > edge:
+            self._require_pointwise(y[:1], mesh)
+        starts = (range(own.start - own.start % edge, own.stop, edge) for own in box)
+        for corner in product(*starts):
+            tile = tuple(
+                range(k, min(k + edge, n)) for k, n in zip(corner, mesh.cells, strict=True)
             )
-        return False
+            piece_of(values, _overlap(box, tile))[...] = piece_of(
+                self._values_in(tile, y, mesh), _overlap(tile, box)
+            )
+        return values
+
+    def _require_pointwise(self, y: Array, mesh: Mesh) -> None:
+        """It catches most false declarations: on a small mesh, parts must agree with the whole."""
+        small = replace(mesh, cells=tuple(min(n, _TRIAL[mesh.dimension]) for n in mesh.cells))
+        split = Split(small.cells, tuple(min(n, 3) for n in small.cells))
+        expected, found = (
+            self._values_in(whole(small.cells).box, y, small),
+            np.empty((1, *small.cells)),
+        )
+        for box in map(split.box, range(split.parts)):
+            piece_of(found, place_of(box))[...] = self._values_in(box, y, small)
+        if not agree(expected, found):
+            raise InputError(
+                f"initial.pointwise is true, but the value of {self.user.name} at a point depends "
+                "on the other points that it is given. Remove initial.pointwise."
+            )
 
     def _values_in(self, box: Box, y: Array, mesh: Mesh) -> Array:
         lines = [
@@ -93,7 +108,7 @@ class UserLaw(Law):
                 shapes = f"the shape {found.shape} for x of shape {x[0].shape}"
                 raise SampleError(row, f"{self.user.name} returned {shapes}. Give one value per x")
 
-        values = self.user.call_each(y, x, x[0].shape, check)
+        values = self.user.call_each(y, x, x[0].shape, check, where=(mesh, box))
         for axis in range(1, values.ndim):
             values = self._average(values, axis)
         return values
@@ -105,3 +120,9 @@ class UserLaw(Law):
         points = [values[(slice(None),) * axis + (slice(k, None, count),)] for k in range(count)]
         middle = points[count // 2]
         return middle + sum(w * (v - middle) for w, v in zip(weights, points, strict=True))
+
+
+def _overlap(box: Box, other: Box) -> Place:
+    """The place in `box` of the cells that both have."""
+    pairs = zip(box, other, strict=True)
+    return tuple(slice(max(b.start - a.start, 0), b.stop - a.start) for a, b in pairs)

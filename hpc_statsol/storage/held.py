@@ -18,12 +18,16 @@ class HeldFile:
     def __init__(self, path: Path) -> None:
         self._path, self._descriptor = path, os.open(path, os.O_RDONLY)
         weakref.finalize(self, os.close, self._descriptor)
-        self._size = os.fstat(self._descriptor).st_size
+        self._identity = self._stat()
+
+    def _stat(self) -> tuple[int, int]:
+        status = os.fstat(self._descriptor)
+        return status.st_size, status.st_mtime_ns
 
     def read(self, name: str, where: Any) -> Any:
         try:
-            if os.fstat(self._descriptor).st_size < self._size:
-                raise OSError("it was cut short")
+            if self._stat() != self._identity:
+                raise OSError("it has been written over")
             with h5py.File(_Cursor(self._descriptor), "r") as file:
                 return file[name][where]
         except (OSError, KeyError) as error:

@@ -1,7 +1,7 @@
 """Calling a user's law or observable on the samples of a batch."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -42,12 +42,14 @@ class UserFunction:
         shape: tuple[int, ...],
         check: Callable[[int, Array], None],
         per_row: int = 1,
+        where: Hashable = None,
     ) -> Array:
         """f(a, *x) for each a of `arguments`, of which each sample has `per_row` in a row.
 
         `check` gets the row and its value if that is not of `shape`. It may accept it.
+        `where` tells apart sets of points that have one shape.
         """
-        pace, caller = current_pace.get() or Pace(), (self, x[0].shape)
+        pace, caller = current_pace.get() or Pace(), (self, x[0].shape, where)
         values, made = np.empty((len(arguments), *shape)), []
         self._repeats.begin()
         start, done = time.perf_counter(), 0

@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from helpers import mc, parsed
+from helpers import mc, parsed, run
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from thread_group import on_ranks
 
+from hpc_statsol import InputError
 from hpc_statsol.driver.sampler import Sampler
 from hpc_statsol.driver.split_sampler import SplitSampler
 from hpc_statsol.laws.catalogue import LAWS
@@ -105,11 +106,33 @@ def test_a_spectral_field_draws_the_same_modes(cells, ranks, length):
         lambda y, x1, x2: np.sin(7 * x1 + y[0]) - np.sin(7 * x1 + y[0]).mean(),
         lambda y, x1, x2: np.cumsum(x2, axis=0) * y[0] / 50,
         lambda y, x1, x2: np.sin(x1 * min(len(x1), 20) + y[0]),
+        lambda y, x1, x2: (u := np.maximum(0, 0.2 - abs(x1 - 0.25))) / max(u.max(), 1e-12),
     ],
-    ids=["pointwise", "less its mean", "summed along x", "by the number of points"],
+    ids=["pointwise", "less its mean", "summed along x", "by the count", "a bump of height 1"],
 )
 def test_a_users_law_may_look_at_all_points(law):
     assert_split_changes_nothing((12, 8), 4, initial={"law": law, "parameters": 1})
+
+
+@pytest.mark.parametrize("cells", [(70000,), (130, 140), (18, 34, 6)])
+def test_a_pointwise_law_gets_the_same_tiles_on_any_split(cells):
+    def law(y, *x):  # BLAS rounds the last rows of a product otherwise
+        return np.sin(np.multiply.outer(sum(x), np.arange(1, 4))) @ y
+
+    initial = {"law": law, "parameters": 3, "pointwise": True}
+    assert_split_changes_nothing(cells, 6, initial=initial, time={"outputs": [0]})
+    tiled, plain = (
+        parsed(domain={"cells": list(cells)}, initial=initial | {"pointwise": p}, sampling=mc(1))
+        for p in (True, False)
+    )
+    y = np.array([[0.1, 0.5, 0.9], [0.7, 0.2, 0.3]])
+    assert np.allclose(tiled.law.values(y, tiled.mesh), plain.law.values(y, plain.mesh), 0, 1e-14)
+
+
+def test_a_law_that_is_not_pointwise_as_declared_is_refused():
+    initial = {"law": lambda y, a, b: a - a.mean(), "parameters": 1, "pointwise": True}
+    with pytest.raises(InputError, match=r"Remove initial\.pointwise"):
+        run(domain={"cells": [200, 4]}, initial=initial, sampling=mc(2))
 
 
 def test_a_file_as_the_law():

@@ -97,6 +97,14 @@ def test_without_a_file_every_rank_returns_all(comm, together):
     assert_same_result(found, alone(CASES["2-D"]))
 
 
+def test_the_options_of_rank_0_count(comm, shared, together):
+    options = {"ranks_per_sample": 2 if comm.rank == 0 else 0}
+    together(CASES["2-D"], shared if comm.rank == 0 else None, **options)
+    assert hpc_statsol.load(shared).attrs["complete"]
+    with pytest.raises(hpc_statsol.InputError, match="ranks_per_sample must be"):
+        together(CASES["2-D"], None, ranks_per_sample=comm.rank)
+
+
 def test_a_tolerance_takes_the_same_course(comm, shared, together, monkeypatch):
     for module in ("checks", "rare_events"):
         monkeypatch.setattr(f"hpc_statsol.estimators.{module}.SPARE_WORK", 1e5)

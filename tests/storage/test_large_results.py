@@ -85,6 +85,11 @@ def test_large_variables_are_read_on_demand_even_once_their_file_is_gone(monkeyp
     assert summary(result) == text
     assert tracemalloc.get_traced_memory()[1] < expected["mean"].nbytes
     tracemalloc.stop()
+    shutil.copy("a.h5", "b.h5")
+    copied_over = hpc_statsol.load("b.h5")
+    os.utime("b.h5", (0, 0))
+    with pytest.raises(hpc_statsol.InputError, match="written over"):
+        copied_over["mean"]
     os.remove("a.h5")
     assert np.array_equal(pickle.loads(pickle.dumps(result))["variance"], expected["variance"])
     assert result.to_xarray().identical(expected.to_xarray())
