@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,10 +60,15 @@ class Mesh:
 
     def resized(self, first: int) -> "Mesh":
         """The mesh of the same proportions with `first` cells along the first axis."""
-        return replace(self, cells=tuple(n * first // self.cells[0] for n in self.cells))
+        return _resized(self, first)
 
     def coarsened(self, halvings: int = 1) -> "Mesh":
         return self.resized(self.cells[0] >> halvings)
+
+
+@lru_cache(maxsize=1024)
+def _resized(mesh: Mesh, first: int) -> Mesh:
+    return replace(mesh, cells=tuple(n * first // mesh.cells[0] for n in mesh.cells))
 
 
 def copy_to_finer(values: Array, cells: tuple[int, ...]) -> Array:

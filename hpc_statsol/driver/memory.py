@@ -28,7 +28,7 @@ from .sampler import Sampler
 PYTHON_BYTES, _OWN_PYTHON_BYTES = 110e6, 60e6
 _SUM_BYTES = 8 * (LIMBS + 1)
 _SOLVER_BYTES = 4 * 8  # per cell: the initial values and three buffers
-_TERM_BYTES, _TOTAL_BYTES = 56, 40  # per entry of a statistic: on each level, and on the finest
+_TERM_BYTES, _TOTAL_BYTES = 56, 120  # per entry of a statistic: on each level, and on the finest
 SAFE_SHARE = 0.8  # of the memory, which a choice may plan to use
 
 

@@ -26,8 +26,8 @@ def corrections_of(
     rows = []
     for level in levels:
         term = evidence.terms(quantity, level)[statistic]
-        fields = term.value**2, term.error2, term.variance
-        rows.append([evidence.integrate(quantity, level, field) for field in fields])
+        fields = [term.value**2, term.error2, term.variance]
+        rows.append(evidence.integrate_each(quantity, level, fields))
     size2, *noise = np.moveaxis(np.array(rows), 1, 0)
     samples = np.array([[evidence.accumulator[level].samples] for level in levels], float)
     return Corrections(samples, np.sqrt(size2), *np.nan_to_num(noise))

@@ -124,7 +124,12 @@ class Evidence:
 
     def integrate(self, quantity: Quantity, level: Level, values: Array) -> Array:
         """Over space, if the quantity is a field: one number per component."""
-        if not quantity.local:
-            return values.ravel()
-        total = self.part(quantity, level).sum(self.shaped(quantity, level, values))
-        return total.ravel() * self.model.mesh.resized(level.cells).cell_volume
+        return self.integrate_each(quantity, level, [values])[0]
+
+    def integrate_each(self, quantity: Quantity, level: Level, fields: list[Array]) -> Array:
+        """(field, component), in one reduction."""
+        stack = np.array([self.shaped(quantity, level, field) for field in fields])
+        if quantity.local:
+            volume = self.model.mesh.resized(level.cells).cell_volume
+            stack = self.part(quantity, level).sum(stack) * volume
+        return stack.reshape(len(fields), -1)

@@ -75,7 +75,7 @@ def level_statistics(evidence: Evidence, levels: list[Level]) -> LevelStatistics
         below = evidence.shaped(quantity, level, fine_mean)
         fields = [term.value**2, term.error2, term.variance, moments["fourth"]]
         fields += [moments["variance"] ** 2, moments["fine variance"], mismatch**2]
-        rows.append([evidence.integrate(quantity, level, field) for field in fields])
+        rows.append(evidence.integrate_each(quantity, level, fields))
     squares, error2, variance, fourth, second2, fine, mismatch2 = np.moveaxis(np.array(rows), 1, 0)
     samples = np.array([accumulator[level].samples for level in levels], float)
     cost = np.array([accumulator[level].work for level in levels], float) / samples
