@@ -44,7 +44,7 @@ def _efficiency(
 def _beside_real_runs(cluster: Cluster) -> Iterator[Ratio]:
     for name, cells, size in (("256²", [256] * 2, 1), ("512²", [512] * 2, 2), ("64³", [64] * 3, 2)):
         case = rough_field(cells)
-        (real,) = on_two_ranks.seconds([(case, size)], rounds=2)
+        (real,) = on_two_ranks.seconds([(case, size, False)], rounds=2)
         _, until_last, ends, _ = _simulate(Costs(case), cluster, 2, size)
         simulated = until_last.mean() + ends[False][0]
         what = f"simulated / real time, MLMC at {name} on 2 ranks, {size} per sample"

@@ -110,7 +110,7 @@ class MasterAndWorkers:
 
     def follow(self, busy_nap: float = BUSY_NAP) -> Synchronisation:
         """On the other ranks: work until the next synchronisation."""
-        idle_since = time.monotonic()
+        idle_since, nap = time.monotonic(), busy_nap
         while True:
             if not self._asked and (wish := self._due()):
                 self._world.send([0], wish)
@@ -124,9 +124,11 @@ class MasterAndWorkers:
             elif message is not None:
                 *level, start, stop, total, overdue, ranks = message
                 self._worker.start(Task(Level(*level), range(start, stop), total, overdue, ranks))
+                # In a task of all ranks no parcel is called for, and each waking delays them all.
+                nap = BUSY_NAP if len(ranks) == self._world.size else busy_nap
                 self._leads.append(ranks[0] == self._world.rank)
             idle = time.monotonic() - idle_since
-            event = self._worker.wait(busy_nap if self._leads else backoff(idle, IDLE_NAP))
+            event = self._worker.wait(nap if self._leads else backoff(idle, IDLE_NAP))
             if event is not None:
                 if (self._leads and self._leads.popleft()) or isinstance(event, StatsolError):
                     self._world.send([0], event)
