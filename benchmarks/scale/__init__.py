@@ -42,15 +42,19 @@ def _efficiency(
 
 
 def _beside_real_runs(cluster: Cluster) -> Iterator[Ratio]:
+    """A real run is set against two that each rank does alone, as cores slow each other down."""
     for name, cells, size in (("256²", [256] * 2, 1), ("512²", [512] * 2, 2), ("64³", [64] * 3, 2)):
         case = rough_field(cells)
-        (real,) = on_two_ranks.seconds([(case, size, False)], rounds=2)
-        _, until_last, ends, _ = _simulate(Costs(case), cluster, 2, size)
-        simulated = until_last.mean() + ends[False][0]
-        what = f"simulated / real time, MLMC at {name} on 2 ranks, {size} per sample"
-        yield Ratio(
-            what, simulated / real, "near 1", f"{simulated:.2f} against {real.mean():.2f} s"
+        sides = [(case, on_two_ranks.APART, True), (case, size, True)]
+        apart, together = on_two_ranks.seconds(sides, rounds=3)
+        useful, until_last, ends, _ = _simulate(Costs(case), cluster, 2, size)
+        seconds = until_last.mean() + ends[True][0]
+        simulated = (useful.mean() + ends[True][1] / 2) / seconds
+        detail = (
+            f"simulated {simulated:.2f}; {np.median(together):.2f} s, simulated {seconds:.2f} s"
         )
+        what = f"real efficiency, MLMC at {name} on 2 ranks, {size} per sample, slim"
+        yield Ratio(what, apart / (2 * together), "near the simulated one", detail)
 
 
 def measure() -> Iterator[Ratio]:

@@ -23,7 +23,8 @@ _PER_HALO_CELL, _PER_MESSAGE_ROUND, _PER_SAMPLE, _PER_RANK = 1.5e-9, 2.5e-5, 5e-
 _HALO_LAYERS, _SWEPT_LAYERS = 4, 1.0  # on both sides of a cut; ghost layers that are computed too
 _RANKS_PER_NODE = 64  # a larger group sends its halos over the network
 _MOVING = 1.5  # how much more a law and the observables cost when their fields move between ranks
-_SPREAD = 0.4  # by how much of a sample's mean time the dearest of a level ends later
+_SPREAD = 0.3  # by how much of a sample's mean time the dearest of a level ends later
+_STAGGER = 0.8  # the same after the first level, whose groups come free one by one
 _LEAST_USE = 0.5  # of its ranks' time, which a group must spend on the sample itself
 _CLOSE, _WORTH = 1.01, 0.25  # a gain below 1% is none, and the first split must save 0.25 s
 
@@ -78,7 +79,7 @@ class Grouping:
             count, cost = counts[level], costs[level]
             later -= count * cost / self._ranks
             choices = self._choices(level, limit, worth_splitting=count > 0 and cost > _WORTH / 8)
-            times = {size: self._times(level, count, cost, size) for size in choices}
+            times = {size: self._times(level, count, cost, size, start) for size in choices}
             ends = {k: start + max(busy + later, last) for k, (busy, last) in times.items()}
             slack = 0 if max(sizes.values(), default=1) > 1 else _WORTH
             best = min(ends.values())
@@ -91,14 +92,17 @@ class Grouping:
         """From the first task to the last, as `sizes` foresees it."""
         start = end = 0.0
         for level in sorted(counts, key=costs.__getitem__, reverse=True):
-            busy, last = self._times(level, counts[level], costs[level], sizes[level])
+            busy, last = self._times(level, counts[level], costs[level], sizes[level], start)
             start, end = start + busy, max(end, start + last)
         return max(start, end)
 
-    def _times(self, level: Level, count: int, cost: float, size: int) -> tuple[float, float]:
+    def _times(
+        self, level: Level, count: int, cost: float, size: int, start: float
+    ) -> tuple[float, float]:
         """A level's seconds if they were spread over all ranks, and until its last sample ends."""
         each, groups = cost / self.speed_up(level, size), self._ranks // size
-        turns = max(math.ceil(count / groups), count / groups + _SPREAD * (min(groups, count) > 1))
+        spread = _STAGGER if start else _SPREAD * (min(groups, count) > 1)
+        turns = max(math.ceil(count / groups), count / groups + spread * (count > 0))
         return count * each * size / self._ranks, turns * each
 
     def _choices(self, level: Level, limit: int, worth_splitting: bool) -> list[int]:
