@@ -91,7 +91,7 @@ class Hdf5(Container):
                 shape[axis] = max([shape[axis], *lengths])
         self.shapes[name] = tuple(shape[:: self._order])
         self._note_auxiliary(item, posixpath.dirname(name))
-        if item.is_scale or attribute(item.attrs, "MATLAB_class") == "char":
+        if h5py.h5ds.is_scale(item.id) or attribute(item.attrs, "MATLAB_class") == "char":
             self._auxiliary.add(name)
 
     def _note_auxiliary(self, item: Any, folder: str) -> None:
@@ -133,7 +133,7 @@ class Hdf5(Container):
 
     def dimensions(self, name: str) -> tuple[str, ...]:
         dataset = self._dataset(name)
-        if dataset.is_scale and dataset.ndim == 1:
+        if h5py.h5ds.is_scale(dataset.id) and dataset.ndim == 1:
             return (dataset.name,)
         scales = (_scales(dataset, axis) for axis in range(dataset.ndim))
         return tuple(found[0].name if found else "" for found in scales)[:: self._order]

@@ -114,7 +114,8 @@ def read_variables(path: Path) -> tuple[dict[str, Variable], dict[str, Any]]:
     with open_result(path) as file:
         for name, data in file.items():
             if isinstance(data, h5py.Dataset):
-                axes = (name,) if data.is_scale else tuple(d[0].name[1:] for d in data.dims)
+                is_axis = h5py.h5ds.is_scale(data.id)  # h5py 3.7 lacks the attribute for it
+                axes = (name,) if is_axis else tuple(d[0].name[1:] for d in data.dims)
                 variables[name] = Variable(axes, values_of(name, data))
         attrs = {k: v.item() if isinstance(v, np.generic) else v for k, v in file.attrs.items()}
         if missing := {"level_cells", "level_samples", "level_work"} - set(variables):

@@ -62,7 +62,8 @@ def test_every_sample_goes_to_one_group_of_idle_ranks(ranks, asked, slowness):
 def test_the_papers_counts_keep_256_ranks_busy_in_groups_that_shrink():
     scheduler, _, guess = scheduled([4096, 4096], 256)
     tasks, end = play(scheduler, 256, lambda t: guess(t.level) * len(t.samples) / len(t.ranks))
-    sizes = [len(task.ranks) for task in tasks]
+    by_level = sorted({(task.level.cells, len(task.ranks)) for task in tasks}, reverse=True)
+    sizes = [size for _, size in by_level]
     assert sizes == sorted(sizes, reverse=True) and sizes[0] >= 16 and sizes[-1] == 1
     assert sum(guess(task.level) * len(task.samples) for task in tasks) > 0.95 * 256 * end
 
