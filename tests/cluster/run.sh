@@ -8,7 +8,8 @@ if [ "$(id -u)" -ne 0 ] || ! command -v apt-get >/dev/null; then
     exit 2
 fi
 
-packages=(slurm-wlm munge iproute2 openmpi-bin python3-h5py-mpi python3-mpi4py python3-venv)
+# SLURM loads PMIx by the name that only the -dev package gives it.
+packages=(slurm-wlm munge libpmix-dev iproute2 openmpi-bin python3-h5py-mpi python3-mpi4py python3-venv)
 if ! dpkg -s "${packages[@]}" >/dev/null 2>&1; then
     apt-get update -qq
     DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${packages[@]}"
