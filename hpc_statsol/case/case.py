@@ -7,9 +7,11 @@ from functools import cached_property
 from typing import Any
 
 from ..core.mesh import Mesh
+from ..estimators.levels import Level
 from ..estimators.methods import Method
 from ..estimators.model import Model
 from ..laws.law import Law
+from ..laws.parameters import Draw, InputLaw
 from ..observables.observable import Observable
 from ..solvers.scheme import Scheme
 from ..solvers.solver import Solver
@@ -23,7 +25,8 @@ class Case:
     """The checked pieces of a run, as `parse` builds them."""
 
     mesh: Mesh  # the finest
-    law: Law
+    law: Law  # of the initial data
+    inputs: InputLaw
     times: tuple[float, ...]
     scheme: Scheme
     solver: Solver
@@ -33,6 +36,20 @@ class Case:
     settings: dict[str, Any]  # shaped like the TOML, with every default filled in
     sources: dict[str, list[Callable[[], str]]]
     sampling_notes: list[str]
+    input_warnings: list[str]
+
+    @property
+    def parameter_names(self) -> list[str]:
+        return list(self.settings.get("parameters", ()))
+
+    def random_numbers(self, mesh: Mesh) -> int:
+        """How many a sample on this mesh takes."""
+        return self.inputs.dimension + self.inputs.kick_normals + self.law.parameters(mesh)
+
+    def draw(self, level: Level, samples: range, total: int, mesh: Mesh) -> Draw:
+        """All that is random in these of a level's `total` samples."""
+        points, rest = self.sampling.points_of(level), self.law.parameters(mesh)
+        return self.inputs.draw(points, level.number, samples, total, rest)
 
     @cached_property
     def model(self) -> Model:
@@ -45,7 +62,7 @@ class Case:
             self.law.can_draw,
             smears_shocks=self.scheme.solver == "finite-volume",
             bias_rates=self._bias_rates(),
-            python_calls=sum(not key.startswith("equation") for key in self.sources),
+            python_calls=sum(not key.startswith(("equation", "domain")) for key in self.sources),
         )
 
     def _bias_rates(self) -> tuple[float, ...] | None:
@@ -81,7 +98,8 @@ class Case:
             if code.obstacle
         ]
         lags = [text for o in self.observables for text in o.early_warnings(self.mesh)]
-        return self.scheme.warnings() + self.law.warnings(self.mesh) + lags + unhashable
+        pieces = self.scheme.warnings() + self.law.warnings(self.mesh) + self.input_warnings
+        return pieces + lags + unhashable
 
     def close(self) -> None:
         """After a run, however it ended."""

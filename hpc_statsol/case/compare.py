@@ -41,6 +41,10 @@ def identity(settings: Mapping[str, Any], fingerprints: Mapping[str, str]) -> di
     """All that decides a sample's numbers, by key."""
     keys = dict(flatten(settings))
     keys.pop("initial.axes", None)  # the hash of the data covers how it was read
+    parameters = settings.get("parameters", {})
+    random = [name for name, value in parameters.items() if isinstance(value, (list, dict))]
+    if len(random) > 1:  # they take the coordinates of y in that order
+        keys["the order of the random parameters"] = random
     counts = _COUNTS - ({"sampling.samples"} if keys.get("sampling.samples") == "all" else set())
     keys = {key: value for key, value in keys.items() if key not in counts}
     return dict(sorted((keys | {k: _Content(f) for k, f in fingerprints.items()}).items()))

@@ -21,6 +21,7 @@ from pydantic import (
 from ..core.arguments import Kind
 from ..core.errors import ArgumentError
 from ..core.mesh import AXES, Mesh
+from .parameters import UncertainOf
 from .table import Keys, plain
 from .values import (
     MAX_LIST_LENGTH,
@@ -30,9 +31,7 @@ from .values import (
     Flag,
     Integer,
     Interval,
-    IntervalOf,
     Item,
-    ListOr,
     Number,
     OneOrMore,
     TableOr,
@@ -68,11 +67,6 @@ def _as_pairs(value: Any) -> list[Any]:
     if not all(isinstance(item, list) and len(item) == 2 for item in items):
         raise ValueError("must be a list of pairs, like [[0.1, 0.2]].")
     return items
-
-
-def _fixed_if_ends_agree(value: Any) -> Any:
-    is_pair = isinstance(value, list) and len(value) == 2
-    return value[0] if is_pair and value[0] == value[1] else value
 
 
 def _axis(value: Any, info: ValidationInfo) -> str:
@@ -124,9 +118,7 @@ def _type_of(kind: Kind, number: Any) -> Any:
             example = Expected("a list of pairs, like [[0.1, 0.2]]")
             return Annotated[list[list[number]], OneOrMore(_as_pairs), example]
         case Kind.UNIFORM:
-            example = Expected("a number, or [low, high] for a uniform one")
-            either = ListOr[IntervalOf[number], number]
-            return Annotated[either, BeforeValidator(_fixed_if_ends_agree), example]
+            return UncertainOf[number]  # type: ignore[misc]
         case Kind.BINS:
             example = Expected("a list of edges, or {low = -1, high = 1, count = 20}")
             edges = Annotated[Distinct[number], AfterValidator(_rising_edges)]
@@ -159,6 +151,8 @@ def _key(field: dataclasses.Field[Any]) -> tuple[Any, Any]:
         checked = Annotated[str, Choice(get_args(base)), Expected("one of its names")]
     else:
         checked = Annotated[_SINGLE[base], *bounds] if bounds else _SINGLE[base]
+    if kind is Kind.UNIFORM and field.default is None:
+        checked = checked | None
     default = ... if field.default is dataclasses.MISSING else plain(field.default)
     description = " ".join(mark for mark in reversed(marks) if isinstance(mark, str))
     return checked, Field(default, description=description or None)

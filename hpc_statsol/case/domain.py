@@ -1,16 +1,18 @@
 """The tables `[domain]` and `[time]`."""
 
+import math
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
-from annotated_types import Ge, Le
+from annotated_types import Ge, Gt, Le
 from pydantic import Field, field_validator, model_validator
 
 from ..core.errors import ArgumentError
-from ..core.mesh import MAX_CELLS, Mesh
+from ..core.mesh import MAX_CELLS, Mesh, periodic_axes
+from .boundary import Boundary
 from .table import Keys
 from .values import (
-    Choice,
+    MAX_LIST_LENGTH,
     Distinct,
     Expected,
     Integer,
@@ -18,6 +20,7 @@ from .values import (
     Number,
     OneOrMore,
     Several,
+    TableOr,
     as_list,
 )
 
@@ -36,8 +39,8 @@ class Domain(Keys):
     extent: Annotated[list[Interval], OneOrMore(_as_box)] | None = Field(
         None, description="[low, high] for each axis. The default is the unit box."
     )
-    boundary: Annotated[str, Choice(["outflow", "periodic"])] = Field(
-        "outflow", description="Of all sides."
+    boundary: Boundary = Field(
+        "outflow", description="For all sides, or a table with the keys x, x_low, x_high, y, …"
     )
 
     @model_validator(mode="after")
@@ -55,7 +58,7 @@ class Domain(Keys):
     def mesh(self) -> Mesh:
         sides = self.extent or [[0.0, 1.0]] * len(self.cells)
         extent = tuple((low, high) for low, high in sides)
-        return Mesh(tuple(self.cells), extent, periodic=self.boundary == "periodic")
+        return Mesh(tuple(self.cells), extent, periodic_axes(self.boundary, len(self.cells)))
 
     def settings(self) -> dict[str, Any]:
         extent = [list(side) for side in self.mesh.extent]
@@ -64,16 +67,36 @@ class Domain(Keys):
         return {"extent": extent, "cells": self.cells, "boundary": self.boundary}
 
 
+class EvenTimes(Keys):
+    """0, every, 2·every, …, and `until` as the last."""
+
+    every: Annotated[Number, Gt(0), Expected("the time between two outputs")]
+    until: Annotated[Number, Gt(0), Expected("the last time")]
+
+    @model_validator(mode="after")
+    def _few_enough(self) -> Self:
+        if self.until / self.every > MAX_LIST_LENGTH:
+            raise ArgumentError("every", f"gives over {MAX_LIST_LENGTH} times. Raise it.")
+        return self
+
+    def times(self) -> list[float]:
+        """Rounded, so that 7 times 0.01 is the 0.07 that a user asks for."""
+        count = max(math.ceil(self.until / self.every - 1e-6), 1)
+        return [*(float(f"{k * self.every:.15g}") for k in range(count)), self.until]
+
+
 class Time(Keys):
     """When the solution is observed."""
 
-    outputs: Annotated[Distinct[Annotated[Number, Ge(0)]], Expected("a list of numbers")] = Field(
-        description="Rising times, which may include 0."
-    )
+    outputs: Annotated[
+        TableOr[EvenTimes, Distinct[Annotated[Number, Ge(0)]]], Expected("a list of numbers")
+    ] = Field(description="Rising times, which may include 0; or { every = 0.01, until = 1 }.")
 
     @field_validator("outputs")
     @classmethod
-    def _rise(cls, times: list[float]) -> list[float]:
+    def _rise(cls, times: Any) -> list[float]:
+        if isinstance(times, EvenTimes):
+            return times.times()
         if any(later < earlier for earlier, later in pairwise(times)):
             raise ValueError("is out of order. List the times from the earliest to the latest.")
         return times

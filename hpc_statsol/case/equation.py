@@ -1,17 +1,25 @@
-"""The `[equation]` table: one equation for each axis."""
+"""The `[equation]` table: a flux for each axis, and the other terms."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from types import MethodType
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
+from annotated_types import Ge
 from pydantic import AfterValidator, Field, WithJsonSchema
 
 from ..core.mesh import Mesh
 from ..equations.builtin import EQUATIONS
+from ..equations.terms import Given, Terms
+from ..equations.tracked_flux import TrackedFlux
 from ..equations.user_flux import UserFlux
 from ..equations.waves import Equation
-from .functions import FUNCTION_SCHEMA, SPELLING, Sources, is_user_function
+from ..user_code.calls import UserFunction
+from .functions import FUNCTION_SCHEMA, SPELLING, coordinate_names, is_user_function
+from .given import Compiler, NumberOrFunction
+from .parameters import UncertainOf
 from .table import Keys, Table
-from .values import Choice, Several
+from .values import Choice, Number, Several
 
 
 def _name_or_function(flux: Any) -> Any:
@@ -26,27 +34,58 @@ Flux = Annotated[
 
 
 class EquationKeys(Keys):
-    """u_t + div f(u) = 0."""
+    """u_t + div(k(x) f(u)) = ν Δu + s(u, t, x)."""
 
     flux: Several[Flux] = Field(["burgers"], description="f: one for all axes, or one per axis.")
+    coefficient: Several[NumberOrFunction] | None = Field(
+        None, description="k > 0: one for all axes, or one per axis."
+    )
+    source: NumberOrFunction | None = Field(None, description="s.")
+    viscosity: UncertainOf[Annotated[Number, Ge(0)]] | None = Field(None, description="ν.")
 
 
-def read_equations(
-    table: Table, mesh: Mesh, sources: Sources
-) -> tuple[tuple[Equation, ...], dict[str, Any]]:
-    """The equations, and the table as a result stores it."""
-    given = table.check(EquationKeys).flux
+class Recipe(NamedTuple):
+    """The table is checked at once. Its functions are compiled last, by these two."""
+
+    terms: Callable[[], Terms]
+    fluxes: Callable[[bool], tuple[Equation, ...]]  # from whether u may leave its initial range
+    settings: dict[str, Any]  # the table as a result stores it
+
+
+def read_equation(table: Table, mesh: Mesh, compiler: Compiler) -> Recipe:
+    keys, parameters = table.check(EquationKeys), compiler.sources.parameters
+    settings: dict[str, Any] = {}
+    fluxes, settings["flux"] = _read_fluxes(table, keys.flux, mesh, compiler)
+    coefficients, source, terms = None, None, Terms()
+    if keys.coefficient:
+        read = _read_coefficients(table, keys.coefficient, mesh, compiler)
+        coefficients, settings["coefficient"] = read
+    if keys.source is not None:
+        arguments = ["u", "t", *coordinate_names(mesh)]
+        source, settings["source"] = compiler.given(table, "source", keys.source, arguments)
+    if keys.viscosity:
+        number, settings["viscosity"] = (
+            parameters.number(table, "viscosity", keys.viscosity),
+            keys.viscosity,
+        )
+        typical = max(float(parameters.law().medians().values[0, number]), 0.0)
+        terms = Terms(viscosity=number, typical_viscosity=typical)
+
+    def make_terms() -> Terms:
+        made = coefficients() if coefficients else ()
+        return replace(terms, coefficients=made, source=source() if source else None)
+
+    return Recipe(make_terms, fluxes, settings)
+
+
+def _one_or_one_per_axis(table: Table, key: str, given: list[Any], mesh: Mesh) -> list[Any]:
     if len(given) not in (1, mesh.dimension):
-        table.refuse("flux", f"must be one flux, or one for each of the {mesh.dimension} axes.")
-    as_written = table.given.get("flux")
+        cure = " For a random number, name it under [parameters]." if key != "flux" else ""
+        table.refuse(key, f"must be one {key}, or one for each of the {mesh.dimension} axes.{cure}")
+    as_written = table.given.get(key)
     if len(given) > 1 and as_written and all(_is_same(f, as_written[0]) for f in as_written):
-        given = given[:1]
-    names, equations = zip(*(_equation(table, flux, sources) for flux in given), strict=True)
-    if any(map(is_user_function, given)):  # built-in fluxes on the other axes count too
-        built_in = [name if name in EQUATIONS else "" for name in names]
-        sources.add(table, "flux", lambda: str(built_in))
-    settings = {"flux": names[0] if len(names) == 1 else list(names)}
-    return equations * (mesh.dimension // len(equations)), settings
+        return given[:1]
+    return given
 
 
 def _is_same(first: Any, second: Any) -> bool:
@@ -55,14 +94,59 @@ def _is_same(first: Any, second: Any) -> bool:
     return first == second if by_value else first is second
 
 
-def _equation(table: Table, flux: Any, sources: Sources) -> tuple[str, Equation]:
-    if not is_user_function(flux):
-        return flux, EQUATIONS[flux]
-    user = sources.function(table, "flux", flux, ["u"])
+def _read_coefficients(
+    table: Table, given: list[Any], mesh: Mesh, compiler: Compiler
+) -> tuple[Callable[[], tuple[Given, ...]], Any]:
+    given, x = _one_or_one_per_axis(table, "coefficient", given, mesh), coordinate_names(mesh)
+    if any(isinstance(own, list) for own in given):
+        table.refuse("coefficient", "cannot hold a range. Name that under [parameters].")
+    if any(isinstance(own, float) and own <= 0 for own in given):
+        table.refuse("coefficient", "must be above 0. Put a sign into the flux.")
+    read = [compiler.given(table, "coefficient", own, x, f"[{k}]") for k, own in enumerate(given)]
+    makers, stored = zip(*read, strict=True)
+    if any(map(is_user_function, given)):  # numbers on the other axes count too
+        numbers = ["" if is_user_function(own) else own for own in given]
+        compiler.sources.add(table, "coefficient", lambda: str(numbers))
+    copies = mesh.dimension // len(given)
+    return lambda: tuple(make() for make in makers) * copies, _lone_or_list(stored)
+
+
+def _read_fluxes(
+    table: Table, given: list[Any], mesh: Mesh, compiler: Compiler
+) -> tuple[Callable[[bool], tuple[Equation, ...]], Any]:
+    given, sources = _one_or_one_per_axis(table, "flux", given, mesh), compiler.sources
+    fluxes = [
+        sources.function(table, "flux", f, ["u"]) if is_user_function(f) else f for f in given
+    ]
+    names = [flux if isinstance(flux, str) else flux.name for flux in fluxes]
+    if any(map(is_user_function, given)):  # built-in fluxes on the other axes count too
+        built_in = [name if name in EQUATIONS else "" for name in names]
+        sources.add(table, "flux", lambda: str(built_in))
+
+    def make(evolving: bool) -> tuple[Equation, ...]:
+        users = [flux for flux in fluxes if not isinstance(flux, str)]
+        tracked = evolving or any(user.parameter_names for user in users)
+        equations = [_equation(table, flux, compiler, tracked) for flux in fluxes]
+        return tuple(equations) * (mesh.dimension // len(equations))
+
+    return make, _lone_or_list(names)
+
+
+def _lone_or_list(values: Any) -> Any:
+    return values[0] if len(values) == 1 else list(values)
+
+
+def _equation(
+    table: Table, user: str | UserFunction, compiler: Compiler, tracked: bool
+) -> Equation:
+    if isinstance(user, str):
+        return EQUATIONS[user]
+    if tracked:
+        return TrackedFlux(compiler.kernel(table, "flux", user, ["u"]))
     from ..native.user_scalar import NotCompilableError, compile_scalar
 
     try:
-        return user.name, UserFlux(compile_scalar(user.function), user.name, user.function)
+        return UserFlux(compile_scalar(user.function), user.name, user.function)
     except NotCompilableError as error:
         table.refuse(
             "flux",

@@ -3,6 +3,7 @@
 import inspect
 import os
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,6 +13,7 @@ from ..core.mesh import Mesh
 from ..user_code.calls import UserFunction
 from ..user_code.code_hash import CodeHash
 from ..user_code.user_file import UserFile, load
+from .parameters import Parameters
 from .table import Table
 from .values import nearest
 
@@ -32,8 +34,8 @@ def coordinate_names(mesh: Mesh) -> list[str]:
 class Sources:
     """The code and data behind a case. Paths are relative to `folder`, and each file runs once."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, parameters: Parameters) -> None:
+        self._folder, self.parameters = folder, parameters
         self._files: dict[Path, UserFile] = {}
         self.hashes: dict[str, list[Callable[[], str]]] = {}  # by key: what gives each hash
 
@@ -58,15 +60,34 @@ class Sources:
             name = f"<function {getattr(value, '__name__', type(value).__name__)}>"
         else:
             function, file, name = self._find(table, key, str(value))
-        try:
-            inspect.signature(function).bind(*arguments)
-        except TypeError:
-            table.refuse(key, f"must be a function of ({', '.join(arguments)}).")
-        except ValueError:  # built-in functions may have no signature
-            pass
+        names = self._parameters_named(table, key, function, arguments)
         code = CodeHash(function, file)
         self.add(table, key, code)
-        return UserFunction(function, name, table.path(key), code.generators)
+        return UserFunction(function, name, table.path(key), code.generators, names)
+
+    def _parameters_named(
+        self, table: Table, key: str, function: Any, arguments: list[str]
+    ) -> tuple[str, ...]:
+        """Those among its arguments. It must take these as keywords, after `arguments`."""
+        try:
+            signature = inspect.signature(function)
+        except (TypeError, ValueError):  # built-in functions may have no signature
+            return ()
+        fixed = function.keywords if isinstance(function, partial) else {}
+        own = [p for p in signature.parameters.values() if p.name not in fixed]
+        own = [p for p in own if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+        names = tuple(p.name for p in own if p.name in self.parameters.names)
+        try:
+            signature.bind(*arguments, **dict.fromkeys(names))
+        except TypeError:
+            further = [p.name for p in own[len(arguments) :] if p.default is p.empty]
+            unknown = [name for name in further if name not in names]
+            cure = f" Its argument {unknown[0]} is not under [parameters]." if unknown else ""
+            cure = cure or (" Parameters come after these." if names else "")
+            table.refuse(key, f"must be a function of ({', '.join(arguments)}).{cure}")
+        for name in names:
+            self.parameters.use(name)
+        return names
 
     def _find(self, table: Table, key: str, text: str) -> tuple[Any, UserFile, str]:
         spelt, _, attribute = text.strip().rpartition(":")

@@ -52,7 +52,7 @@ class UserLawKeys(Keys):
     law: Function
     projection: Projection = Field("average", description="Cell averages, or midpoint values.")
     parameters: Annotated[Integer, Ge(0), Le(2**24), Expected("a whole number")] = Field(
-        description="How many uniform numbers a sample takes."
+        0, description="How many uniform numbers a sample takes."
     )
     pointwise: Annotated[bool, Expected("true or false")] | None = Field(
         None,
@@ -84,6 +84,9 @@ def read_law(table: Table, mesh: Mesh, sources: Sources) -> tuple[Law, dict[str,
     with table.naming_keys():
         law = kind(**arguments(keys))
         law.check(mesh)
+    for key, value in keys:
+        if key != "law" and isinstance(value, str) and value in law.parameter_names:
+            sources.parameters.number(table, key, value)
     return law, keys.settings()
 
 

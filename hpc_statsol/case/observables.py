@@ -52,5 +52,5 @@ def _read_custom(
             table.refuse(name, "has a name that the result file uses. Choose another.")
         user = sources.function(table, name, value, ["u", *coordinate_names(mesh)])
         sources.before_calling()
-        observables.append(CustomObservable(name, user, mesh))
+        observables.append(CustomObservable(name, user, mesh, sources.parameters.law().medians()))
     return observables

@@ -11,6 +11,7 @@ from ..core.text import listing
 from ..estimators.levels import MAX_SAMPLES, Level, hierarchy, paper_counts, theorem_counts
 from ..estimators.methods import FIRST_COUNTS, Method, choose_method
 from ..laws.law import Law
+from ..laws.parameters import InputLaw
 from ..laws.points import POINTS, EveryRow, Points, RandomPoints
 from .table import Keys, Table
 from .values import Choice, Integer, Number, Several, TextOr
@@ -60,11 +61,15 @@ class SamplingChoice(NamedTuple):
     notes: list[str]
 
 
-def read_sampling(table: Table, mesh: Mesh, law: Law, statistics: list[str]) -> SamplingChoice:
+def read_sampling(
+    table: Table, mesh: Mesh, law: Law, inputs: InputLaw, statistics: list[str]
+) -> SamplingChoice:
     given = {key: value for key, value in table.given.items() if key not in _ignored(table.given)}
     keys = table.check(SamplingKeys, values=given)
     keys.target = _read_target(table, keys, statistics)
-    levels, kind = _read_hierarchy(keys, mesh), _read_points(table, keys, law.parameters(mesh))
+    others = inputs.dimension + inputs.kick_normals
+    levels = _read_hierarchy(keys, mesh)
+    kind = _read_points(table, keys, others + law.parameters(mesh))
     settings = keys.settings()
     if keys.tolerance is not None:
         counts = list(FIRST_COUNTS)
@@ -87,7 +92,7 @@ def read_sampling(table: Table, mesh: Mesh, law: Law, statistics: list[str]) -> 
         tolerance=keys.tolerance,
         multilevel=keys.method == "mlmc",
         target=keys.target,
-        is_random=kind.random and law.parameters(mesh) > 0 and law.rows != 1,
+        is_random=kind.random and (others > 0 or (law.parameters(mesh) > 0 and law.rows != 1)),
     )
     rounded = list(map(points.round_up, counts))
     note = f"Sobol counts are powers of two from 16 up, so {counts} is rounded up to {rounded}."

@@ -10,14 +10,19 @@ from ..observables.catalogue import OBSERVABLES
 from .derived import keys_of
 from .domain import Domain, Time
 from .equation import EquationKeys
+from .forcing import ForcingKeys
 from .functions import Function
 from .initial import law_models
+from .parameters import ParameterTable
 from .sampling import SamplingKeys
 from .scheme import SchemeKeys
 from .table import Keys
 from .values import Flag
 
-TABLES = ("equation", "domain", "initial", "time", "scheme", "sampling", "observables", "output")
+TABLES = (
+    *("parameters", "equation", "forcing", "domain", "initial", "time"),
+    *("scheme", "sampling", "observables", "output"),
+)
 _BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}
 
 
@@ -29,6 +34,7 @@ class Output(Keys):
 
 _FIXED: dict[str, type[Keys]] = {
     "equation": EquationKeys,
+    "forcing": ForcingKeys,
     "domain": Domain,
     "time": Time,
     "scheme": SchemeKeys,
@@ -49,6 +55,7 @@ def json_schema() -> dict[str, Any]:
     observables: dict[str, Any] = {name: (keys_of(k), None) for name, k in OBSERVABLES.items()}
     observables["custom"] = dict[str, Function], Field(None, description="Functions of u and x.")
     models: dict[str, Any] = _FIXED | {
+        "parameters": ParameterTable,
         "initial": reduce(or_, law_models()),
         "observables": create_model("Observables", __base__=Keys, **observables),
     }

@@ -60,6 +60,9 @@ class Table:
             self.refuse(key, f"must be a table. Write [{self.path(key)}], with its keys below.")
         return Table(given, self._known, self.path(key))
 
+    def replacing(self, key: str, value: Any) -> "Table":
+        return Table(self.given | {key: plain(value)}, self._known, self._name)
+
     def check(
         self, model: type[Checked], mesh: Mesh | None = None, values: dict[str, Any] | None = None
     ) -> Checked:

@@ -28,8 +28,11 @@ class Kind(Enum):
 Numbers = Annotated[Sequence[float], Kind.NUMBERS]
 Pairs = Annotated[Sequence[Sequence[float]], Kind.PAIRS]
 Uniform = Annotated[
-    float | Sequence[float], Kind.UNIFORM, "A number is fixed, and [low, high] is uniform."
+    float | Sequence[float] | str,
+    Kind.UNIFORM,
+    "A number is fixed, [low, high] is uniform, and a name is that of a parameter.",
 ]
+OptionalUniform = Annotated[float | Sequence[float] | str | None, Kind.UNIFORM]
 Bins = Annotated[Sequence[float], Kind.BINS, "The rising edges of the bins."]
 Axis = Annotated[Literal["x", "y", "z"], Kind.AXIS, "The axis along which the lags point."]
 # A window must come after its axis.

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,11 +17,11 @@ MAX_CELLS = 2**30  # along one axis
 
 @dataclass(frozen=True)
 class Mesh:
-    """`cells` and `extent`, which is (low, high), have one entry per axis."""
+    """Each field has one entry per axis. That of `extent` is (low, high)."""
 
     cells: tuple[int, ...]
     extent: tuple[tuple[float, float], ...]
-    periodic: bool
+    periodic: tuple[bool, ...]
 
     @property
     def dimension(self) -> int:
@@ -69,6 +70,13 @@ class Mesh:
 @lru_cache(maxsize=1024)
 def _resized(mesh: Mesh, first: int) -> Mesh:
     return replace(mesh, cells=tuple(n * first // mesh.cells[0] for n in mesh.cells))
+
+
+def periodic_axes(boundary: Any, dimension: int) -> tuple[bool, ...]:
+    """From `domain.boundary` as a result stores it: one value, or a table."""
+    if isinstance(boundary, dict):
+        return tuple(boundary.get(axis) == "periodic" for axis in AXES[:dimension])
+    return (boundary == "periodic",) * dimension
 
 
 def copy_to_finer(values: Array, cells: tuple[int, ...]) -> Array:

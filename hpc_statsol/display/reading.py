@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.mesh import AXES, Array, Mesh
+from ..core.mesh import AXES, Array, Mesh, periodic_axes
 from ..core.result import Result, unread
 
 _PIECE = 2**21  # numbers
@@ -21,7 +21,7 @@ def mesh_of(result: Result) -> Mesh:
     domain = settings_of(result)["domain"]
     extent = tuple(map(tuple, np.reshape(domain["extent"], (-1, 2)).tolist()))
     cells = tuple(len(result[axis]) for axis in AXES[: len(extent)])
-    return Mesh(cells, extent, domain["boundary"] == "periodic")
+    return Mesh(cells, extent, periodic_axes(domain["boundary"], len(cells)))
 
 
 def statistic_names(result: Result) -> list[str]:

@@ -77,13 +77,13 @@ def check_ranks_agree(case: Case, gather: Callable[[Callable[[], Any]], list[Any
 def _first_sample(case: Case, level: Level, total: int) -> dict[str, Array]:
     """The initial values as "mean", and the user's observables of them, where they exist."""
     mesh, found = case.mesh.resized(level.cells), {}
-    y = case.sampling.points.draw(level.number, range(1), total, case.law.parameters(mesh))
+    draw: Any = case.draw(level, range(1), total, mesh)
     with suppress(SampleError), np.errstate(all="ignore"):
-        found["mean"] = case.law.values(y, mesh)
+        found["mean"] = case.law.given(draw.inputs).values(draw.y, mesh)
         for observable in case.observables:
             if isinstance(observable, CustomObservable):
                 with suppress(SampleError):
-                    found |= observable.evaluate(found["mean"][:, None], mesh)
+                    found |= observable.given(draw.inputs).evaluate(found["mean"][:, None], mesh)
     return found
 
 

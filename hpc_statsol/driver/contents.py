@@ -36,7 +36,7 @@ def checkpoint_contents(case: Case, state: State) -> Contents:
     attrs = {
         "format_version": FORMAT_VERSION,
         "version": __version__,
-        "case": tomli_w.dumps(_settings(case, state)),
+        "case": _as_toml(_settings(case, state)),
         "sources": json.dumps(state.fingerprints),
         "complete": 0,
         "warnings": "\n".join(case.warnings()),
@@ -101,6 +101,20 @@ def _number_axes(variables: dict[str, Variable]) -> dict[str, Variable]:
         for axis, size in zip(axes, values.shape, strict=True)
     }
     return numbered | variables
+
+
+def _as_toml(settings: dict[str, Any]) -> str:
+    """Parameters are written inline. As tables they would come last, and their order counts."""
+    text = tomli_w.dumps({name: table for name, table in settings.items() if name != "parameters"})
+    lines = []
+    for name, value in settings.get("parameters", {}).items():
+        if isinstance(value, dict):
+            spelt = f"{{ {', '.join(tomli_w.dumps(value).splitlines())} }}"
+        else:
+            spelt = repr(value)
+        key = name if name.isascii() else f'"{name}"'
+        lines.append(f"{key} = {spelt}")
+    return "\n".join(["[parameters]", *lines, "", text]) if lines else text
 
 
 def _settings(case: Case, state: State) -> dict[str, Any]:

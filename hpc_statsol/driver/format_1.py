@@ -28,8 +28,10 @@ def why_samples_differ(case: Case, state: State, path: Path) -> str | None:
     mesh = case.mesh.resized(level.cells)
     small = pilot_mesh(mesh)
     with np.errstate(all="ignore"):
-        initial = sampler.first_states(level, total, min(_PROBES, _PROBE_CELLS // mesh.size + 1))
-        u = sampler.pilot(initial, small)
+        initial, inputs = sampler.first_states(
+            level, total, min(_PROBES, _PROBE_CELLS // mesh.size + 1)
+        )
+        u = sampler.pilot(initial, small, inputs)
     reasons = [case.solver.change_since_format_1(initial, mesh), _lost_spread(case, state, path)]
     reasons += [observable.change_since_format_1(u, small) for observable in case.observables]
     return next(filter(None, reasons), None)

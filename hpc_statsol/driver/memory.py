@@ -97,7 +97,9 @@ class Needs:
         # What a group's first rank alone holds is spread over the memory of its node.
         law, on_first = case.law.footprint(mesh), mesh.size / min(group, self.ranks_per_node)
         drawing = law.split * own + law.whole * on_first
-        solving = (_SOLVER_BYTES + 8 * times) * (own if case.solver.exchanges else 3 * on_first)
+        solving = (_SOLVER_BYTES + case.solver.bytes_per_cell + 8 * times) * (
+            own if case.solver.exchanges else 3 * on_first
+        )
         footprints = [observable.footprint(mesh) for observable in case.observables]
         observing = times * max(f.split * own + f.whole * on_first for f in footprints)
         observed = 8 * entries(case.model, level.cells) * own / mesh.size

@@ -22,6 +22,7 @@ from ..storage.state import State, add_state
 from ..storage.writer import write
 from .clock import Clock
 from .contents import checkpoint_contents
+from .ensemble_inputs import input_variables
 from .grouping import Grouping
 from .observer import Observer
 from .repair import repair
@@ -95,6 +96,11 @@ class Output:
             )
             contents.variables["sample"] = Variable(axes[:1], np.arange(shape[0]))
             contents.variables["ensemble"] = Variable(axes, self._samples)
+            assert self._level is not None
+            inputs = input_variables(self._case, self._level, shape[0])
+            if "coordinate" in contents.variables:  # a user's observable keeps its name
+                inputs.pop("ensemble_y", None)
+            contents.variables |= inputs | contents.variables
             self._write_with_intact_rows(contents, state, self._samples, grouping)
             contents.variables["ensemble"] = Variable(
                 axes, StoredArray(self.path, "ensemble", shape)

@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..case.case import Case
 from ..core.errors import FailedSampleError, SampleError
+from ..core.inputs import Inputs
 from ..core.mesh import Array, Mesh
 from ..estimators.accumulator import Accumulator
 from ..estimators.centres import Centres, block_averages, find_centre, on_cells, pilot_mesh
@@ -18,6 +20,7 @@ from ..estimators.costs import SECONDS_PER_WORK, sample_work
 from ..estimators.factors import FAILURES, Factors, factors_of, make_stacks
 from ..estimators.levels import CHECK, Level
 from ..estimators.owners import Owners
+from ..laws.parameters import Draw
 from ..native.intrinsics import Ints
 from ..observables.observable import Observable
 from ..parallel.exact_sums import ONE_FACTOR
@@ -67,7 +70,7 @@ class Sampler:
     def batch_size(self, level: Level) -> int:
         mesh = self.case.mesh.resized(level.cells)
         largest = max(math.prod(self.case.model.shape(q, mesh)) for q in self.case.model.quantities)
-        largest = max(largest, self.case.law.parameters(mesh))
+        largest = max(largest, self.case.random_numbers(mesh))
         # Where samples are solved side by side, too few would leave lanes empty.
         fewest = min(LANE_GROUP, 16 * BATCH_ENTRIES // largest) if mesh.size <= LANE_CELLS else 1
         return max(1, fewest, BATCH_ENTRIES // largest)
@@ -83,11 +86,12 @@ class Sampler:
         finest = case.mesh.resized(case.mesh.cells[0] * (2 if case.sampling.adaptive else 1))
 
         def first_sample(on: Mesh) -> Observed:
-            with _blame(level, range(1)):
-                (initial,) = self._initial(self._points(level, range(1), total, on), on, [0])
+            draw = self._draw(level, range(1), total, on)
+            with self._blame(level, range(1), draw):
+                (initial,) = self._initial(draw, on, [0])
+                rough = self.pilot(initial, pilot_mesh(on), draw.inputs)
                 case.solver.prepare(initial, [coarsest, mesh, case.mesh, finest])
-            rough = on_cells(self.pilot(initial, pilot_mesh(on)), whole(on.cells))
-            return self._observe_what_works(rough, on)
+            return self._observe_what_works(on_cells(rough, whole(on.cells)), on, draw.inputs)
 
         observed, small = {}, _small_enough(mesh)
         if small != mesh and case.law.can_draw(small):
@@ -103,17 +107,18 @@ class Sampler:
         accumulators[0][level].absorb(accumulators[1][level])
         accumulators[0][level].sums[FAILURES].totals()
 
-    def first_states(self, level: Level, total: int, count: int) -> Array:
-        """The initial values of a level's first samples."""
+    def first_states(self, level: Level, total: int, count: int) -> tuple[Array, Inputs]:
+        """The initial values and the inputs of a level's first samples."""
         samples, mesh = range(min(count, total)), self.case.mesh.resized(level.cells)
-        with _blame(level, samples):
-            return self._initial(self._points(level, samples, total, mesh), mesh, [0])[0]
+        draw = self._draw(level, samples, total, mesh)
+        with self._blame(level, samples, draw):
+            return self._initial(draw, mesh, [0])[0], draw.inputs
 
-    def pilot(self, initial: Array, small: Mesh) -> Array:
+    def pilot(self, initial: Array, small: Mesh, inputs: Inputs) -> Array:
         """Rough solutions, on a mesh so small that they cost next to nothing."""
         start = block_averages(initial, small.cells)
         try:
-            u, _ = self._solve(start, small)
+            u, _ = self._solve(start, small, inputs)
         except SampleError:  # the real sample will say what is wrong
             u = np.repeat(start[:, None], len(self.case.times), axis=1)
         return u
@@ -128,27 +133,28 @@ class Sampler:
 
     def compute(self, level: Level, samples: range, total: int) -> Batch:
         mesh = self.case.mesh.resized(level.cells)
-        y = self._points(level, samples, total, mesh)
+        draw = self._draw(level, samples, total, mesh)
         if level.role == CHECK:
-            members, works = zip(*self._try(y, mesh, [0, 1]), strict=True)
+            members, works = zip(*self._try(draw, mesh, [0, 1]), strict=True)
             return self._batch(level, samples, sum(works), list(members))
         halvings = [0, 1] if level.coupled else [0]
         meshes = [mesh.coarsened(k) for k in halvings]
-        with _blame(level, samples):
-            solved = map(self._solve, self._initial(y, mesh, halvings), meshes)
+        with self._blame(level, samples, draw):
+            solve = partial(self._solve, inputs=draw.inputs)
+            solved = map(solve, self._initial(draw, mesh, halvings), meshes)
             solutions, works = zip(*solved, strict=True)
             del solved  # and the initial values with it
             observed = [
-                self._observe(self.case.observables, *pair)
-                for pair in zip(solutions, meshes, strict=True)
+                self._observe(self.case.observables, u, on, draw.inputs)
+                for u, on in zip(solutions, meshes, strict=True)
             ]
         batch = self._batch(level, samples, sum(works), observed)
         batch.solutions = self._whole(solutions[0], level) if self.case.ensemble else solutions[0]
-        batch.companions = self._companions(level, samples, total, y, observed[0])
+        batch.companions = self._companions(level, samples, total, draw, observed[0])
         return batch
 
     def _companions(
-        self, level: Level, samples: range, total: int, y: Any, fine: Observed
+        self, level: Level, samples: range, total: int, draw: Draw, fine: Observed
     ) -> list[Batch]:
         sampling, batches = self.case.sampling, list[Batch]()
         if not (levels := sampling.companions_of(level)):
@@ -157,7 +163,9 @@ class Sampler:
         if rows:
             fine = {name: self._rows(values, rows) for name, values in fine.items()}
             mesh, halvings = self.case.mesh.resized(level.cells), range(1, len(levels) + 1)
-            tried = self._try(self._rows(y, rows), mesh, halvings)
+            tried = self._try(
+                Draw(self._rows(draw.y, rows), draw.inputs.rows(rows)), mesh, halvings
+            )
             for companion, (coarse, work) in zip(levels, tried, strict=True):
                 batches.append(self._batch(companion, numbers, work, [fine, coarse]))
                 fine = coarse
@@ -174,44 +182,47 @@ class Sampler:
         factors = factors_of(model, self.case.sampling, level, stacks, samples)
         return Batch(level, samples, work, np.empty(0), factors, parcel)
 
-    def _try(self, y: Any, mesh: Mesh, halvings: Sequence[int]) -> list[tuple[Observed, int]]:
+    def _try(self, draw: Draw, mesh: Mesh, halvings: Sequence[int]) -> list[tuple[Observed, int]]:
         """Observations and work on meshes that the user did not ask for.
 
         A user's function need not work there. What fails is left out, and its bias is unknown.
         """
         found = []
         with suppress(SampleError):
-            for initial, k in zip(self._initial(y, mesh, halvings), halvings, strict=True):
-                u, work = self._solve(initial, mesh.coarsened(k))
-                found.append((self._observe_what_works(u, mesh.coarsened(k)), work))
+            for initial, k in zip(self._initial(draw, mesh, halvings), halvings, strict=True):
+                u, work = self._solve(initial, mesh.coarsened(k), draw.inputs)
+                found.append((self._observe_what_works(u, mesh.coarsened(k), draw.inputs), work))
         return found + [({}, 0)] * (len(halvings) - len(found))
 
-    def _observe_what_works(self, u: Array, mesh: Mesh) -> Observed:
+    def _observe_what_works(self, u: Array, mesh: Mesh, inputs: Inputs) -> Observed:
         observed: Observed = {}
         for observable in self.case.observables:
             with suppress(SampleError):
-                observed |= self._observe([observable], u, mesh)
+                observed |= self._observe([observable], u, mesh, inputs)
         return observed
 
-    def _initial(self, y: Any, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
-        members, cure = self._members(y, mesh, halvings), "Check the law under [initial]"
+    def _initial(self, draw: Draw, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
+        _require_finite(draw.inputs.values, "its set of parameters", "Check their distributions")
+        members, cure = self._members(*draw, mesh, halvings), "Check the law under [initial]"
         for initial in members:
             self._check(initial, "its initial data", cure)
         return members
 
-    def _solve(self, initial: Array, mesh: Mesh) -> tuple[Array, int]:
+    def _solve(self, initial: Array, mesh: Mesh, inputs: Inputs) -> tuple[Array, int]:
         """The solutions, and their work."""
-        (u, steps), cure = (
-            self._solutions(initial, mesh),
-            "The scheme has blown up: lower scheme.cfl",
-        )
+        u, steps = self._solutions(initial, mesh, inputs)
+        cure = "The scheme has blown up: lower scheme.cfl"
+        if "source" in self.case.settings["equation"]:
+            cure = "Check whether equation.source is finite, and keeps it bounded"
         self._check(u, "its solution", cure)
         return u, mesh.size * int(steps.sum())
 
-    def _observe(self, observables: Iterable[Observable], u: Array, mesh: Mesh) -> Observed:
+    def _observe(
+        self, observables: Iterable[Observable], u: Array, mesh: Mesh, inputs: Inputs
+    ) -> Observed:
         observed, cure = Observed(), "Check the observable, or rescale the data"
         for observable in observables:
-            observed |= self._evaluate(observable, u, mesh)
+            observed |= self._evaluate(observable.given(inputs), u, mesh)
         for name, values in observed.items():
             if values is not u:
                 self._check(values, f"its {name}", cure)
@@ -220,20 +231,34 @@ class Sampler:
     def _check(self, values: Array, what: str, cure: str) -> None:
         self.group.on_all(lambda: _require_finite(values, what, cure))
 
+    @contextmanager
+    def _blame(self, level: Level, samples: range, draw: Draw) -> Iterator[None]:
+        """Name the level, the sample and its parameters in the error of a row."""
+        try:
+            yield
+        except SampleError as error:
+            where = f"level {level.number} ({level.cells} cells), sample {samples[error.row]}"
+            laws, names = self.case.inputs.parameters, self.case.parameter_names
+            shown = [name for name, law in laws.items() if callable(law) or name in names]
+            values = [f"{name} = {draw.inputs[name][error.row]:.6g}" for name in shown]
+            its = f" Its parameters: {', '.join(values)}." if values else ""
+            failure = FailedSampleError(f"{where} failed: {error}.{its}")
+            failure.sample = samples[error.row]
+            raise failure from error.__cause__
+
     # These are the steps that `SplitSampler` does otherwise.
 
-    def _points(self, level: Level, samples: range, total: int, mesh: Mesh) -> Any:
-        dimension = self.case.law.parameters(mesh)
-        return self.case.sampling.points_of(level).draw(level.number, samples, total, dimension)
+    def _draw(self, level: Level, samples: range, total: int, mesh: Mesh) -> Draw:
+        return self.case.draw(level, samples, total, mesh)
 
     def _rows(self, values: Any, rows: list[int]) -> Any:
         return values[rows]
 
-    def _members(self, y: Any, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
-        return self.case.law.checked_members(y, mesh, halvings)
+    def _members(self, y: Any, inputs: Inputs, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
+        return self.case.law.given(inputs).checked_members(y, mesh, halvings)
 
-    def _solutions(self, initial: Array, mesh: Mesh) -> tuple[Array, Ints]:
-        return self.case.solver.solve(initial, mesh, self.cancel)
+    def _solutions(self, initial: Array, mesh: Mesh, inputs: Inputs) -> tuple[Array, Ints]:
+        return self.case.solver.solve(initial, mesh, self.cancel, inputs)
 
     def _evaluate(self, observable: Observable, u: Array, mesh: Mesh) -> Observed:
         return observable.evaluate(u, mesh)
@@ -246,18 +271,6 @@ def _small_enough(mesh: Mesh) -> Mesh:
     while mesh.size > _REHEARSED_CELLS:
         mesh = replace(mesh, cells=tuple(-(-n // 2) for n in mesh.cells))
     return mesh
-
-
-@contextmanager
-def _blame(level: Level, samples: range) -> Iterator[None]:
-    """Name the level and the sample in the error of a row."""
-    try:
-        yield
-    except SampleError as error:
-        where = f"level {level.number} ({level.cells} cells), sample {samples[error.row]}"
-        failure = FailedSampleError(f"{where} failed: {error}.")
-        failure.sample = samples[error.row]
-        raise failure from error.__cause__
 
 
 def _require_finite(values: Array, what: str, cure: str) -> None:

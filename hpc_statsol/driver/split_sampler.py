@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ..core.inputs import Inputs
 from ..core.mesh import Array, Mesh
 from ..estimators.levels import Level
-from ..laws.points import Point
+from ..laws.parameters import Draw
 from ..native.intrinsics import Ints
 from ..observables.observable import Observable
 from ..parallel.group import Group
@@ -23,18 +24,18 @@ class SplitSampler(Sampler):
     def batch_size(self, level: Level) -> int:
         return 1
 
-    def _points(self, level: Level, samples: range, total: int, mesh: Mesh) -> Point:
-        points, dimension = self.case.sampling.points_of(level), self.case.law.parameters(mesh)
-        return Point(points, level.number, samples.start, total, dimension)
+    def _draw(self, level: Level, samples: range, total: int, mesh: Mesh) -> Draw:
+        points, rest = self.case.sampling.points_of(level), self.case.law.parameters(mesh)
+        return self.case.inputs.draw_split(points, level.number, samples.start, total, rest)
 
     def _rows(self, values: Any, rows: list[int]) -> Any:
         return values
 
-    def _members(self, y: Point, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
-        return self.case.law.split_members(y, mesh, halvings, self.group)
+    def _members(self, y: Any, inputs: Inputs, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
+        return self.case.law.given(inputs).split_members(y, mesh, halvings, self.group)
 
-    def _solutions(self, initial: Array, mesh: Mesh) -> tuple[Array, Ints]:
-        return self.case.solver.solve_part(initial, mesh, part_of(mesh.cells, self.group))
+    def _solutions(self, initial: Array, mesh: Mesh, inputs: Inputs) -> tuple[Array, Ints]:
+        return self.case.solver.solve_part(initial, mesh, part_of(mesh.cells, self.group), inputs)
 
     def _evaluate(self, observable: Observable, u: Array, mesh: Mesh) -> Observed:
         return observable.evaluate_part(u, mesh, part_of(mesh.cells, self.group))

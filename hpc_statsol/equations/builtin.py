@@ -10,7 +10,7 @@ import numpy as np
 from ..core.mesh import Array
 from ..native.intrinsics import fmax, fmin
 from ..native.routine import kernel
-from .waves import Scalar, Waves, WaveTable, make_table
+from .waves import Scalar, Waves, WaveTable, WaveTables, make_tables
 
 
 @dataclass(frozen=True)
@@ -30,12 +30,12 @@ class KnownEquation:
     def brackets(self, states: Array) -> None:
         return None
 
-    def waves(self, bracket: tuple[int, ...]) -> tuple[Waves, WaveTable]:
+    def waves(self, bracket: tuple[int, ...]) -> tuple[Waves, WaveTables]:
         return _waves(self)
 
 
 @cache
-def _waves(equation: KnownEquation) -> tuple[Waves, WaveTable]:
+def _waves(equation: KnownEquation) -> tuple[Waves, WaveTables]:
     f, derivative = kernel(equation.flux), kernel(equation.derivative)
 
     @kernel
@@ -49,7 +49,7 @@ def _waves(equation: KnownEquation) -> tuple[Waves, WaveTable]:
     extrema = [(u, f(u)) for u in equation.extrema]
     inflections = [(u, abs(derivative(u))) for u in equation.inflections]
     godunov = kernel(equation.godunov) if equation.godunov else None
-    table = make_table(extrema, inflections, slots=max(len(extrema), len(inflections)))
+    table = make_tables(extrema, inflections, slots=max(len(extrema), len(inflections)))
     counts = len(extrema), len(inflections)
     return Waves(flux, speed, *counts, godunov, equation.factor, smooth=True), table
 

@@ -2,21 +2,22 @@
 
 A solution stays within the range of its initial values. That range is widened to a *bracket* with
 dyadic ends, which many samples share, and f is surveyed once on each bracket. A sample's table so
-depends on that sample alone.
+depends on that sample alone. Where that range or the flux itself varies, see `tracked_flux.py`.
 """
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.errors import InputError, SampleError
+from ..core.errors import SampleError
 from ..core.mesh import Array
 from ..native.intrinsics import Floats, Ints, fmax, fmin, vectorise
 from ..native.routine import Routine, kernel
 from .breaks import Breaks, Points
 from .survey import turning_points
-from .waves import Scalar, Waves, WaveTable, make_table
+from .trials import check_against_python, check_repeatable
+from .waves import Scalar, Waves, WaveTable, WaveTables, make_tables
 
 GRID_POINTS = 5121  # 2048 intervals per bracket width
 MAX_TURNS = 256
@@ -35,17 +36,9 @@ def states_in(bracket: tuple[int, ...]) -> Array:
     return 2.0**exponent * (place + np.linspace(0, 2, 129))
 
 
-def _value_or_nan(flux: Scalar, u: float) -> float:
-    try:
-        with np.errstate(all="ignore"):
-            return float(flux(u))
-    except Exception:
-        return np.nan
-
-
 class _Survey(NamedTuple):
     waves: Waves
-    table: WaveTable
+    table: WaveTables
     undefined: Array  # the grid points at which f is not finite
     extrema: Points
     breaks: Breaks
@@ -100,13 +93,13 @@ class UserFlux:
         self._check_defined(keys, low, high, classes == _SMOOTH)
         return np.column_stack([keys, classes])
 
-    def waves(self, bracket: tuple[int, ...]) -> tuple[Waves, WaveTable]:
+    def waves(self, bracket: tuple[int, ...]) -> tuple[Waves, WaveTables]:
         exponent, place, speed_class = bracket
         survey = self._survey(exponent, place)
         if speed_class == _SMOOTH:
             return survey.waves, survey.table
         slots = survey.waves.extrema
-        table = make_table(survey.extrema, [], slots=slots, speed_bound=2 ** (speed_class / 2))
+        table = make_tables(survey.extrema, [], slots=slots, speed_bound=2 ** (speed_class / 2))
         # An empty slot for an inflection point tells the scheme that f need not be convex.
         return self._waves(slots, 1, survey.waves.restricted, rough=True), table
 
@@ -116,31 +109,15 @@ class UserFlux:
         return speed_class != _SMOOTH or len(self._survey(exponent, place).breaks.real) > 0
 
     def _check_repeatable(self, states: Array) -> None:
-        first, again = self.values(states), self.values(states)
-        for k in np.flatnonzero((first != again) & ~(np.isnan(first) & np.isnan(again)))[:1]:
-            raise InputError(
-                f"the flux {self._name} gave two different values at u = {states[k]:.6g}. A flux "
-                "must depend on u alone, so draw no random numbers in it. Randomness belongs in "
-                "the initial law."
-            )
+        points: Any = states[:, None]
+        check_repeatable(f"the flux {self._name}", ["u"], points, lambda: self.values(states))
 
     def _check_against_python(self, low: float, high: float) -> None:
-        """Numba gives some Python another meaning. One state may lie on a jump, so it takes two."""
-        if self._as_written is None:
-            return
-        states = low + (high - low) * (np.arange(1, 9) * _GOLDEN % 1)
-        compiled = self.values(states)
-        written = np.array([_value_or_nan(self._as_written, u) for u in states.tolist()])
-        scale = np.fmax.reduce(np.abs([*compiled, *written]))
-        with np.errstate(all="ignore"):
-            differing = np.flatnonzero(np.abs(compiled - written) > 1e-5 * scale)
-        if len(differing) > 1:
-            k = differing[0]
-            raise InputError(
-                f"the flux {self._name} is {written[k]:.6g} at u = {states[k]:.6g} in Python, but "
-                f"{compiled[k]:.6g} once numba has compiled it. There, integers overflow, 2**-1 is "
-                "0, and + and * work on each entry of a list. Write numbers as floats, like 2.0, "
-                "and join lists outside the flux."
+        if self._as_written is not None:
+            states = low + (high - low) * (np.arange(1, 9) * _GOLDEN % 1)
+            points, compiled = states[:, None].tolist(), self.values(states)
+            check_against_python(
+                f"the flux {self._name}", ["u"], points, compiled, self._as_written
             )
 
     def _check_defined(self, keys: Ints, low: Array, high: Array, smooth: Array) -> None:
@@ -205,7 +182,7 @@ class UserFlux:
         inflections = [(u, abs(speed)) for u, speed in breaks.clear_of_real(steepest)]
         # Rounding the counts up keeps the variants that must be compiled few.
         slots = [n and 1 << (n - 1).bit_length() for n in (len(extrema) or 1, len(inflections))]
-        table = make_table(extrema, inflections, slots=max(slots), difference_step=step)
+        table = make_tables(extrema, inflections, slots=max(slots), difference_step=step)
         waves = self._waves(*slots, not finite.all() or len(breaks.real) > 0, rough=False)
         return _Survey(waves, table, grid[~finite], extrema, breaks)
 
@@ -218,7 +195,8 @@ class UserFlux:
 
         @kernel
         def within(u: float, table: WaveTable) -> float:
-            return fmin(fmax(u, table.lowest_state), table.highest_state) if restricted else u
+            lowest, highest = table[0].lowest_state, table[0].highest_state
+            return fmin(fmax(u, lowest), highest) if restricted else u
 
         @kernel
         def flux(u: float, table: WaveTable) -> float:
@@ -227,8 +205,8 @@ class UserFlux:
         @kernel
         def speed(u: float, table: WaveTable) -> float:
             if rough:
-                return table.speed_bound
-            u, step = within(u, table), table.difference_step
+                return table[0].speed_bound
+            u, step = within(u, table), table[0].difference_step
             below, above = within(u - step, table), within(u + step, table)
             return abs(f(above) - f(below)) * (1 / (above - below) if restricted else 0.5 / step)
 

@@ -108,7 +108,8 @@ def no_decay(stats: LevelStatistics) -> list[str]:
     past_peak = stats.variance[-2:, worst].max() < stats.variance[1:, worst].max() / 3
     if rate >= SLOW_DECAY or stderr > 0.3 or negligible or past_peak:
         return []
-    boundary = "" if stats.model.mesh.periodic else ' Very rough data needs boundary = "periodic".'
+    periodic = all(stats.model.mesh.periodic)
+    boundary = "" if periodic else ' Very rough data needs boundary = "periodic".'
     return [
         f"the variance does not decay from level to level (rate {rate:.2f} ± {stderr:.2f}, for "
         f"{stats.label()}), so MLMC gains little: the meshes do not yet resolve what varies "

@@ -1,33 +1,32 @@
 """Fractional Brownian motion, by one of three generators."""
 
-from collections.abc import Sequence
+import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Annotated, Any, Literal
 
 from annotated_types import Ge, Gt, Lt
 
+from ..core.arguments import OptionalUniform, Uniform
 from ..core.errors import ArgumentError
-from ..core.memory import Footprint
 from ..core.mesh import Array, Mesh
-from ..parallel.group import Group
 from .law import Law
 from .paths import GENERATORS, Paths
-from .points import Point
 from .spectral import SpectralField
+from .uncertain_keys import RandomField
 
 
 @dataclass(frozen=True)
-class FractionalBrownian(Law):
+class FractionalBrownian(RandomField):
     """Gaussian data whose increments over a lag h have a variance of the order scale² h^2H."""
 
     hurst: Annotated[float, Gt(0), Lt(1), "H, which is 0.5 for Brownian motion."] = 0.5
-    scale: Annotated[float, Ge(0), "A factor on all values."] = 1.0
+    scale: Annotated[Uniform, Ge(0), "A factor on all values."] = 1.0
     generator: Annotated[
         Literal["midpoint", "exact", "spectral"],
         "The first two make paths in 1-D. The last is periodic, and the default in 2-D and 3-D.",
     ] = "midpoint"
     bridge: Annotated[bool, "Whether both ends of a path are pinned to 0."] = False
+    mean: Annotated[OptionalUniform, "It is added to all values."] = None
 
     @classmethod
     def defaults(cls, mesh: Mesh) -> dict[str, Any]:
@@ -44,26 +43,20 @@ class FractionalBrownian(Law):
     def hurst_exponent(self) -> float:
         return self.hurst
 
-    @cached_property
-    def _law(self) -> Law:
+    def centred(self, scale: float) -> Law:
         if self.generator == "spectral":
-            return SpectralField(self.hurst, self.scale, projection=self.projection)
+            return PowerLawField(self.hurst, scale, projection=self.projection)
         generator = GENERATORS[self.generator]
-        return Paths(generator, self.hurst, self.scale, self.bridge, projection=self.projection)
+        return Paths(generator, self.hurst, scale, self.bridge, projection=self.projection)
 
-    def parameters(self, mesh: Mesh) -> int:
-        return self._law.parameters(mesh)
 
-    def values(self, y: Array, mesh: Mesh) -> Array:
-        return self._law.values(y, mesh)
+@dataclass(frozen=True)
+class PowerLawField(SpectralField):
+    """Var c_k = scale² |2πk/ℓ|^−(2H+d) / volume."""
 
-    def members(self, y: Array, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
-        return self._law.members(y, mesh, halvings)
+    hurst: float
+    scale: float
 
-    def split_members(
-        self, y: Point, mesh: Mesh, halvings: Sequence[int], group: Group
-    ) -> list[Array]:
-        return self._law.split_members(y, mesh, halvings, group)
-
-    def footprint(self, mesh: Mesh) -> Footprint:
-        return self._law.footprint(mesh)
+    def deviations(self, wavenumber: Array, mesh: Mesh) -> Array:
+        size = self.scale * wavenumber ** -(self.hurst + mesh.dimension / 2)
+        return size / math.sqrt(2 * math.prod(mesh.lengths))

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from ..core.errors import RunError
+from ..core.inputs import TakesInputs
 from ..core.memory import Footprint
 from ..core.mesh import Array, Mesh
 from ..parallel.group import Group
@@ -16,7 +17,7 @@ from .points import Point
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Law(ABC):
+class Law(TakesInputs, ABC):
     """Maps points y of the unit cube, one row per sample, to cell values (sample, cells…).
 
     A subclass is a dataclass, whose fields are its keys under `[initial]`: see core/arguments.py.
@@ -45,7 +46,7 @@ class Law(ABC):
         """Those that depend on the domain, and there replace the defaults of the fields."""
         return {}
 
-    def check(self, mesh: Mesh) -> None:  # noqa: B027
+    def check(self, mesh: Mesh) -> None:
         """Raise an ArgumentError if a field does not suit the domain."""
 
     @abstractmethod
@@ -103,5 +104,5 @@ class Law(ABC):
     def warnings(self, mesh: Mesh) -> list[str]:
         return []
 
-    def close(self) -> None:  # noqa: B027
+    def close(self) -> None:
         """Let go of any open file."""

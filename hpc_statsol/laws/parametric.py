@@ -1,9 +1,8 @@
-"""Laws with a few uniform parameters: the shock and the sine."""
+"""Laws with a few uncertain numbers: a constant, the shock and the sine."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,20 +12,18 @@ from ..core.memory import Footprint
 from ..core.mesh import Array, Mesh
 from ..parallel.group import Group
 from ..parallel.parts import part_of
-from .law import Law
 from .points import Point
+from .uncertain_keys import UncertainKeys
 
 
-class ParametricLaw(Law):
-    """Each key is a fixed number, or [low, high] and then uniform; those take y in key order."""
+class ParametricLaw(UncertainKeys):
+    """It varies along x alone, and each of its keys may be uncertain."""
 
-    @cached_property
-    def _ranges(self) -> list[tuple[float, float]]:
-        own = [getattr(self, field.name) for field in fields(self) if field.name != "projection"]
-        return [(ends[0], ends[-1]) for ends in (np.ravel(value).astype(float) for value in own)]
+    def uncertain(self) -> list[Any]:
+        return [getattr(self, field.name) for field in fields(self) if field.name != "projection"]
 
     def parameters(self, mesh: Mesh) -> int:
-        return sum(low < high for low, high in self._ranges)
+        return self.ranges.dimension
 
     def values(self, y: Array, mesh: Mesh) -> Array:
         return np.ascontiguousarray(self._view(y, mesh))
@@ -41,12 +38,7 @@ class ParametricLaw(Law):
         return Footprint(split=8) if mesh.dimension > 1 else Footprint(whole=40)
 
     def _view(self, y: Array, mesh: Mesh) -> Array:
-        uniform = iter(y.T)
-        columns = [
-            low + (high - low) * next(uniform) if low < high else np.full(len(y), low)
-            for low, high in self._ranges
-        ]
-        return _along_first_axis(self.profiles(mesh, *(c[:, None] for c in columns)), mesh)
+        return _along_first_axis(self.profiles(mesh, *(c[:, None] for c in self.columns(y))), mesh)
 
     @abstractmethod
     def profiles(self, mesh: Mesh, *columns: Array) -> Array:
@@ -57,6 +49,16 @@ def _along_first_axis(profiles: Array, mesh: Mesh) -> Array:
     """Continue (sample, x) unchanged along the other axes, as a view."""
     columns = profiles.reshape(*profiles.shape, *[1] * (mesh.dimension - 1))
     return np.broadcast_to(columns, (len(profiles), *mesh.cells))
+
+
+@dataclass(frozen=True)
+class Constant(ParametricLaw):
+    """The same value everywhere."""
+
+    value: Uniform = 0.0
+
+    def profiles(self, mesh: Mesh, *columns: Array) -> Array:
+        return np.repeat(columns[0], mesh.cells[0], axis=1)
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,9 @@ class Shock(ParametricLaw):
         return np.where(share == 1, left, right + share * (left - right))
 
     def warnings(self, mesh: Mesh) -> list[str]:
-        (start, end), (low, high) = mesh.extent[0], self._ranges[-1]
+        if isinstance(self.position, str):
+            return []
+        (start, end), (low, high) = mesh.extent[0], np.ravel(self.position)[[0, -1]]
         if start <= low and high <= end:
             return []
         inside = max(min(high, end) - max(low, start), 0) / (high - low) if low < high else 0

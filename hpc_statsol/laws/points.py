@@ -42,19 +42,34 @@ class Point(NamedTuple):
     stream: int
     sample: int
     total: int
-    dimension: int
+    dimension: int  # of the whole point
+    skipped: int = 0  # its first coordinates, which others have taken
+
+    def after(self, count: int) -> "Point":
+        """Without its first `count` coordinates."""
+        return self._replace(skipped=self.skipped + count)
+
+    def leading(self, count: int) -> Array:
+        """Its first `count` coordinates, as a batch of one row."""
+        return self.at(np.arange(count))[None] if count else np.empty((1, 0))
 
     def whole(self) -> Array:
         """As a batch of one row."""
         samples = range(self.sample, self.sample + 1)
-        return self.points.draw(self.stream, samples, self.total, self.dimension)
+        return self.points.draw(self.stream, samples, self.total, self.dimension)[:, self.skipped :]
 
     def pairs(self, pairs: Ints) -> Array:
         """The coordinates 2j and 2j + 1 for each j of `pairs`, on a new last axis."""
-        return self.points.draw_pairs(self, pairs)
+        whole, first = self._replace(skipped=0), pairs + self.skipped // 2
+        both = self.points.draw_pairs(whole, first)
+        if self.skipped % 2:
+            both[..., 0] = both[..., 1]
+            both[..., 1] = self.points.draw_pairs(whole, first + 1)[..., 0]
+        return both
 
     def at(self, coordinates: Ints) -> Array:
-        both = self.pairs(coordinates // 2)
+        coordinates = coordinates + self.skipped
+        both = self._replace(skipped=0).pairs(coordinates // 2)
         return np.where(coordinates % 2, both[..., 1], both[..., 0])
 
 
@@ -86,6 +101,17 @@ class EveryRow(Midpoints):
     """Each row of a file once. The rows are a random sample, so their mean has an error."""
 
     random = True
+
+    def draw(self, stream: int, samples: range, total: int, dimension: int) -> Array:
+        """The last coordinate picks the row. Those before are of parameters, and are random."""
+        row = super().draw(stream, samples, total, 1)
+        if dimension == 1:
+            return row
+        return np.hstack([uniforms(self.seed, stream, samples, dimension - 1), row])
+
+    def draw_pairs(self, point: Point, pairs: Ints) -> Array:
+        y = point.whole()[0]
+        return np.pad(y, (0, len(y) % 2), "edge").reshape(-1, 2)[pairs]
 
 
 class SobolPoints(Points):

@@ -1,6 +1,7 @@
-"""The periodic Gaussian field that is as rough as fractional Brownian motion, in any dimension."""
+"""Periodic Gaussian fields in any dimension, from the variances of their Fourier modes."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -31,14 +32,16 @@ class _Spectrum(NamedTuple):
 
 @dataclass(frozen=True)
 class SpectralField(Law):
-    """u = Σ c_k exp(2πi k·x/ℓ), with Var c_k = scale² |2πk/ℓ|^−(2H+d) / volume, and c₀ = 0."""
+    """u = Σ c_k exp(2πi k·x/ℓ) over k ≠ 0, with Gaussian c_k."""
 
-    hurst: float
-    scale: float
     # By the mesh on which y is drawn, the group's size and this rank; then by the halvings.
     _spectra: dict[tuple[Mesh, int, int], dict[int, _Spectrum]] = field(
         default_factory=dict, init=False
     )
+
+    @abstractmethod
+    def deviations(self, wavenumber: Array, mesh: Mesh) -> Array:
+        """The standard deviation of the real and of the imaginary part of c_k, at |2πk/ℓ|."""
 
     def parameters(self, mesh: Mesh) -> int:
         return math.prod((n - 1) // 2 * 2 + 1 for n in mesh.cells) - 1
@@ -58,7 +61,8 @@ class SpectralField(Law):
         self, y: Point, mesh: Mesh, halvings: Sequence[int], group: Group
     ) -> list[Array]:
         def draw(numbers: Ints) -> Array:
-            pairs = normals(y.pairs(numbers)) if y.dimension else np.zeros((*numbers.shape, 2))
+            has_modes = y.dimension > y.skipped
+            pairs = normals(y.pairs(numbers)) if has_modes else np.zeros((*numbers.shape, 2))
             return pairs.view(complex).reshape(1, *numbers.shape)
 
         spectra = self._spectra_of(mesh, halvings, group)
@@ -92,8 +96,7 @@ class SpectralField(Law):
         k = wave_vectors(mesh, part)
         sign = direction(mesh, k)
         wavenumber = 2 * np.pi * np.sqrt(np.where(sign, squared_length(mesh, k), 1.0))
-        size = self.scale * wavenumber ** -(self.hurst + mesh.dimension / 2) * (sign != 0)
-        size /= math.sqrt(2 * math.prod(mesh.lengths))
+        size = self.deviations(wavenumber, mesh) * (sign != 0)
         real, imaginary = np.ones(()), np.zeros(())
         if self.averaged:  # over the cell that starts at the node
             for entry, n in zip(k, mesh.cells, strict=True):

@@ -42,6 +42,10 @@ class UserLaw(Law):
         nodes, weights = np.polynomial.legendre.leggauss(GAUSS_POINTS if self.averaged else 1)
         return nodes / 2, weights / 2
 
+    @property
+    def parameter_names(self) -> tuple[str, ...]:
+        return self.user.parameter_names
+
     def parameters(self, mesh: Mesh) -> int:
         return self.dimension
 
@@ -108,7 +112,7 @@ class UserLaw(Law):
                 shapes = f"the shape {found.shape} for x of shape {x[0].shape}"
                 raise SampleError(row, f"{self.user.name} returned {shapes}. Give one value per x")
 
-        values = self.user.call_each(y, x, x[0].shape, check, where=(mesh, box))
+        values = self.user.call_each(y, x, x[0].shape, check, self.inputs, where=(mesh, box))
         for axis in range(1, values.ndim):
             values = self._average(values, axis)
         return values

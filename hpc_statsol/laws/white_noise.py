@@ -8,6 +8,7 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Ge
 
+from ..core.arguments import OptionalUniform, Uniform
 from ..core.memory import Footprint
 from ..core.mesh import Array, Mesh, average_to_coarser
 from ..parallel.group import Group
@@ -15,13 +16,31 @@ from ..parallel.parts import part_of
 from .law import Law
 from .normal import normals
 from .points import Point
+from .uncertain_keys import RandomField
 
 
 @dataclass(frozen=True)
-class WhiteNoise(Law):
+class WhiteNoise(RandomField):
     """Independent cell values of variance scale²/(cell volume). It has no point values."""
 
-    scale: Annotated[float, Ge(0), "A factor on all values."] = 1.0
+    scale: Annotated[Uniform, Ge(0), "A factor on all values."] = 1.0
+    mean: Annotated[OptionalUniform, "It is added to all values."] = None
+
+    def centred(self, scale: float) -> Law:
+        return _CentredNoise(scale)
+
+    def warnings(self, mesh: Mesh) -> list[str]:
+        if all(mesh.periodic):
+            return []
+        return [
+            "white noise with outflow boundaries has no limit as the mesh is refined: the edge "
+            'cell flows in, and grows without bound. Use domain.boundary = "periodic".'
+        ]
+
+
+@dataclass(frozen=True)
+class _CentredNoise(Law):
+    scale: float
 
     def parameters(self, mesh: Mesh) -> int:
         return mesh.size
@@ -50,11 +69,3 @@ class WhiteNoise(Law):
 
     def footprint(self, mesh: Mesh) -> Footprint:
         return Footprint(split=48)
-
-    def warnings(self, mesh: Mesh) -> list[str]:
-        if mesh.periodic:
-            return []
-        return [
-            "white noise with outflow boundaries has no limit as the mesh is refined: the edge "
-            'cell flows in, and grows without bound. Use domain.boundary = "periodic".'
-        ]

@@ -27,17 +27,27 @@ def interpret(function: Callable[..., Any], kinds: Sequence[Any], arguments: Seq
 
 
 def interpreted_scalar(function: Callable[..., Any]) -> Callable[[float], float]:
-    """A user's function of one float. Like the compiled one, it gives NaN where that raises."""
+    """A user's function of one float."""
+    pointwise = interpreted_pointwise(function, ())
+    return lambda u: pointwise((u,))
 
-    def scalar(u: float) -> float:
+
+def interpreted_pointwise(
+    function: Callable[..., Any], named: Sequence[str]
+) -> Callable[[tuple[float, ...]], float]:
+    """The last values are those `named`. Like compiled code, it gives NaN where that raises."""
+
+    def pointwise(values: tuple[float, ...]) -> float:
+        numbers, count = list(map(np.float64, values)), len(values) - len(named)
+        keywords = dict(zip(named, numbers[count:], strict=True))
         try:
-            return np.float64(float(function(np.float64(u))))
+            return np.float64(float(function(*numbers[:count], **keywords)))
         except BdbQuit:
             raise
         except Exception:
             return np.float64(math.nan)
 
-    return scalar
+    return pointwise
 
 
 def _view(value: Any, kind: Any) -> Any:

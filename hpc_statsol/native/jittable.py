@@ -4,7 +4,7 @@ Numba takes the attributes of a module as constants, so any object can pose as o
 """
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from numbers import Real
@@ -18,19 +18,27 @@ from ..user_code.bytecode import names_used, owners_of_attributes
 from ..user_code.libraries import is_library
 from .compiler import OPTIONS
 from .curves import curve_function
+from .reciprocals import ReciprocalCompiler
 from .scalar_numpy import STAND_INS, TAKE_LISTS, lists_as_tuples
 
 # A division by a constant may become a product, as the divider is the scheme's bottleneck.
 # A flux is surveyed beyond its data, where a lookup table may end.
 FLUX_OPTIONS: dict[str, Any] = OPTIONS | {"fastmath": {"arcp"}, "boundscheck": True}
+POINTWISE_OPTIONS = OPTIONS | {"pipeline_class": ReciprocalCompiler, "boundscheck": True}
 
 
 def jittable_flux(flux: Callable[..., Any]) -> Any:
     """What numba can call with one float."""
-    translator, flux = _Translator(), getattr(flux, "py_func", flux)
+    translator, flux = _Translator(FLUX_OPTIONS), getattr(flux, "py_func", flux)
     if isinstance(flux, FunctionType) and not (flux.__defaults__ or flux.__kwdefaults__):
         return translator.function(flux)
-    return translator.bound(partial(flux), flux=True)
+    return translator.bound(partial(flux), arguments=1)
+
+
+def jittable_pointwise(function: Callable[..., Any], arguments: int, named: Sequence[str]) -> Any:
+    """What numba can call with so many floats, and then one for each of the keywords `named`."""
+    call = partial(getattr(function, "py_func", function))
+    return _Translator(POINTWISE_OPTIONS).bound(call, arguments, named)
 
 
 class _Constants(ModuleType):
@@ -46,7 +54,8 @@ class _Constants(ModuleType):
 
 
 class _Translator:
-    def __init__(self) -> None:
+    def __init__(self, options: dict[str, Any]) -> None:
+        self._options = options
         self._done: dict[int, tuple[Any, Any]] = {}  # holding a value keeps its id its own
 
     def value(self, value: Any) -> Any:
@@ -69,7 +78,7 @@ class _Translator:
             code = code.replace(co_argcount=code.co_argcount + len(keywords), co_kwonlyargcount=0)
         cells = tuple(CellType() for _ in code.co_freevars)
         copy = FunctionType(code, space, function.__name__, defaults, cells)
-        jitted = numba.njit(**FLUX_OPTIONS)(copy)
+        jitted = numba.njit(**self._options)(copy)
         self._done[id(function)] = function, jitted  # already, since it may call itself
 
         owners = owners_of_attributes(code)
@@ -130,8 +139,8 @@ class _Translator:
         name = getattr(owner, "__name__", type(owner).__name__)
         return _Constants(name, lambda attribute: self.value(getattr(owner, attribute)))
 
-    def bound(self, call: partial[Any], *, flux: bool = False) -> Any:
-        """A function of the arguments that `call` leaves open. A `flux` has only the first."""
+    def bound(self, call: partial[Any], arguments: int = 0, named: Sequence[str] = ()) -> Any:
+        """A function of the arguments that `call` leaves open, or of so many and those `named`."""
         function: Any = call.func
         given, keywords = list(call.args), dict(call.keywords)
         if isinstance(function, np.vectorize):
@@ -147,11 +156,16 @@ class _Translator:
             rest = [p for p in rest if p.name not in keywords and p.kind != p.VAR_KEYWORD]
             open_ones = [p.name for k, p in enumerate(rest) if p.default is p.empty or k == 0]
             optional = {p.name: p.default for p in rest if p.name not in open_ones}
-        if flux:
-            open_ones, keywords, optional = ["u"], optional | keywords, {}
-        heads = open_ones + [f"{name}=_{name}" for name in optional]
+        if arguments:
+            open_ones = [f"__{k}" for k in range(arguments)]
+            taken = {*named, *([p.name for p in rest[:arguments]] if optional else [])}
+            keywords = {k: v for k, v in (optional | keywords).items() if k not in taken}
+            optional = {}
+        heads = [*open_ones, *(f"__{name}_" for name in named)]
+        heads += [f"{name}=_{name}" for name in optional]
         passed = [f"_{k}" for k in range(len(given))] + open_ones
         passed += [f"{name}={name}" for name in optional] + [f"{name}=_{name}" for name in keywords]
+        passed += [f"{name}=__{name}_" for name in named]
         space = {
             f"_{key}": item for key, item in [*enumerate(given), *(optional | keywords).items()]
         }

@@ -1,17 +1,17 @@
-"""A user's function of one float, compiled so that kernels can inline it."""
+"""A user's function of floats, compiled so that kernels can inline it."""
 
 import math
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numba
 from numba.core.errors import NumbaExperimentalFeatureWarning
 
 from .flux_key import compilations, flux_fingerprint
-from .interpreter import INTERPRETING, interpreted_scalar
-from .jittable import FLUX_OPTIONS, jittable_flux
+from .interpreter import INTERPRETING, interpreted_pointwise, interpreted_scalar
+from .jittable import FLUX_OPTIONS, POINTWISE_OPTIONS, jittable_flux, jittable_pointwise
 from .numba_settings import required_settings
 from .scalar_numpy import as_float
 
@@ -35,12 +35,35 @@ def compile_scalar(function: Callable[..., Any]) -> Callable[[float], float]:
         except Exception:
             return math.nan
 
+    return _compile(scalar, numba.float64, FLUX_OPTIONS)
+
+
+@required_settings()
+def compile_pointwise(
+    function: Callable[..., Any], arguments: int, named: Sequence[str]
+) -> Callable[[tuple[float, ...]], float]:
+    """As `compile_scalar`. It takes one tuple: so many arguments, and then those `named`."""
+    if INTERPRETING:
+        return interpreted_pointwise(function, named)
+    inner = jittable_pointwise(function, arguments, named)
+
+    def pointwise(values: tuple[float, ...]) -> float:
+        try:
+            return as_float(inner(*values))
+        except Exception:
+            return math.nan
+
+    values = numba.types.UniTuple(numba.float64, arguments + len(named))
+    return _compile(pointwise, values, POINTWISE_OPTIONS)
+
+
+def _compile(function: Callable[[Any], float], argument: Any, options: dict[str, Any]) -> Any:
     try:
         with (
             warnings.catch_warnings(action="ignore", category=NumbaExperimentalFeatureWarning),
             compilations() as fresh,
         ):
-            compiled: Any = numba.njit("float64(float64)", **FLUX_OPTIONS)(scalar)
+            compiled: Any = numba.njit(numba.float64(argument), **options)(function)
     except Exception as error:
         raise NotCompilableError(_reason(error)) from None
     compiled.fingerprint = flux_fingerprint(compiled, fresh)

@@ -75,7 +75,8 @@ class IncrementDistribution(SplitObservable):
             mass = np.zeros(first_slots.size * slots)
             for share, (offset,) in split_cell([lag], mesh, self._axis):
                 places = np.arange(cells) + offset
-                ahead = rows.take(places, axis=-1, mode="wrap" if mesh.periodic else "clip")
+                periodic = mesh.periodic[self._axis]
+                ahead = rows.take(places, axis=-1, mode="wrap" if periodic else "clip")
                 slot = first_slots + np.searchsorted(edges, ahead - rows)
                 mass += share * np.bincount(slot.ravel(), weights, len(mass))
             by_slot[:, :, j] = sum_of_lines(mass.reshape(*leading, slots), lines, self._axis)

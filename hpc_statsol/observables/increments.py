@@ -124,7 +124,8 @@ class IncrementObservable(SplitObservable):
         entries, shape = len(starts) - 1, u.shape[:2] + self.quantities[0].shape
         integrals = np.empty((*leading, entries))
         local = np.empty((*leading, entries, cells) if self.local else cells)
-        sizes = np.array([rows.size // max(cells, 1), cells, entries, mesh.periodic, self.local])
+        periodic = mesh.periodic[self._axis]
+        sizes = np.array([rows.size // max(cells, 1), cells, entries, periodic, self.local])
         scratch = np.empty(2 * cells)
         self.routine(rows, local, integrals, sizes, starts, offsets, numbers, weights, scratch)
 

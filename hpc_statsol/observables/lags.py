@@ -22,9 +22,9 @@ def split_cell(lags: Sequence[float], mesh: Mesh, axis: int) -> list[tuple[float
     cells, since beyond that u has wrapped round or keeps its edge value.
     """
     cells, length = mesh.cells[axis], mesh.lengths[axis]
-    spans = []
+    spans, periodic = [], mesh.periodic[axis]
     for lag in lags:
-        span = (math.fmod(lag, length) if mesh.periodic else min(lag, length)) / length * cells
+        span = (math.fmod(lag, length) if periodic else min(lag, length)) / length * cells
         spans.append(round(span) if math.isclose(span, round(span), rel_tol=1e-13) else span)
     cuts = sorted({0.0, 1.0, *(1 - span % 1 for span in spans)})
     return [
@@ -53,7 +53,7 @@ def sum_of_lines(values: Array, lines: Part, axis: int) -> Array:
 def cells_in_lags(lags: ArrayLike, mesh: Mesh, axis: int) -> Array:
     """How many cells lie between x and x + lag. A lag of 0 is exact on any mesh, so it has ∞."""
     spans = np.asarray(lags, float) / mesh.spacing[axis]
-    if mesh.periodic:
+    if mesh.periodic[axis]:
         spans = np.minimum(spans % mesh.cells[axis], -spans % mesh.cells[axis])
     spans = spans.round(9)
     return np.where(spans > 0, spans, np.inf)

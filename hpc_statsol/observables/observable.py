@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.inputs import TakesInputs
 from ..core.memory import Footprint
 from ..core.mesh import AXES, Array, Mesh
 from ..core.result import Result, Variable
@@ -60,7 +61,7 @@ class Statistic(NamedTuple):
     part: Part = whole(())  # of a field, the cells that `value` and `stderr` hold on this rank
 
 
-class Observable(ABC):
+class Observable(TakesInputs, ABC):
     """A subclass is a dataclass, whose fields are its keys in a case: see core/arguments.py."""
 
     @property

@@ -45,11 +45,14 @@ def copy_runs(u: Floats, side: Side) -> None:
 
 
 @lru_cache(maxsize=256)
-def make_sides(grid: Grid, periodic: bool, first_axis: int = 0) -> tuple[Side, ...]:
-    """Of the mesh's axes from `first_axis` on, in the order of filling: the last axis first."""
+def make_sides(grid: Grid, periodic: tuple[bool, ...], first_axis: int = 0) -> tuple[Side, ...]:
+    """Of the mesh's axes from `first_axis` on, in the order of filling: the last axis first.
+
+    A prescribed side is filled like an outflow side, and then overwritten: see `tabulation.py`.
+    """
     return tuple(
-        make_side(grid, axis, upper, periodic)
-        for axis in reversed(grid.axes[first_axis:])
+        make_side(grid, grid.axes[k], upper, periodic[k])
+        for k in reversed(range(first_axis, len(grid.axes)))
         for upper in (False, True)
     )
 

@@ -4,16 +4,37 @@ from collections.abc import Sequence
 
 from ..core.errors import InputError
 from ..equations.builtin import EQUATIONS
+from ..equations.forcing import Forcing
+from ..equations.terms import NO_TERMS, Terms
 from ..equations.waves import Equation
 from .finite_volume import FiniteVolume
 from .hopf_lax import HopfLax
+from .kicked import Kicked
 from .scheme import Scheme
-from .solver import Solver
+from .solver import Restartable, Solver
 
 
-def make_solver(scheme: Scheme, equations: Sequence[Equation], times: Sequence[float]) -> Solver:
+def make_solver(
+    scheme: Scheme,
+    equations: Sequence[Equation],
+    times: Sequence[float],
+    terms: Terms = NO_TERMS,
+    forcing: Forcing | None = None,
+) -> Solver:
+    solver = _unforced(scheme, equations, times, terms)
+    return Kicked(solver, forcing, times) if forcing else solver
+
+
+def _unforced(
+    scheme: Scheme, equations: Sequence[Equation], times: Sequence[float], terms: Terms
+) -> Restartable:
     if scheme.solver == "finite-volume":
-        return FiniteVolume(equations, scheme, times)
+        return FiniteVolume(equations, scheme, times, terms)
+    if terms.keys:
+        raise InputError(
+            f'scheme.solver = "hopf-lax" cannot take {" or ".join(terms.keys)}: its formula is for '
+            'Burgers alone, with periodic or outflow sides. Use solver = "finite-volume".'
+        )
     if list(equations) != [EQUATIONS["burgers"]]:
         raise InputError(
             'scheme.solver = "hopf-lax" solves only equation.flux = "burgers", in one dimension. '

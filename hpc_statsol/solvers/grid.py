@@ -84,6 +84,12 @@ def aligned_zeros(arrays: int, size: int) -> tuple[Array, ...]:
 
 
 @kernel
+def ghost_reach(grid: Grid) -> tuple[int, int, int]:
+    """1 for each of the grid's axes that is the mesh's, and else 0."""
+    return int(grid.axes[0] == 0), int(grid.axes[0] <= 1), int(grid.lanes == 1)
+
+
+@kernel
 def copy(source: Floats, target: Floats, count: int) -> None:
     vectorise()
     for k in range(count):

@@ -5,7 +5,7 @@ Each wraps a reconstruction, and reads only the cell's five-cell stencil.
 
 from functools import cache
 
-from ..equations.waves import Waves, WaveTable
+from ..equations.waves import Waves, WaveTable, inflection
 from ..native.intrinsics import Floats, fma, fmax, fmin
 from ..native.routine import kernel
 from .reconstruction.base import FaceKernel, Faces, Reconstruction
@@ -48,7 +48,7 @@ def _spans_inflection(u: Floats, stride: int, inflections: int, table: WaveTable
     high = fmax(fmax(fmax(a, b), fmax(d, e)), c)
     spans = False
     for slot in range(inflections):
-        point = table.inflection_states[slot]
+        point, _ = inflection(table, slot)
         spans |= (low < point) & (point < high)
     return spans
 

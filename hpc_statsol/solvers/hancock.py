@@ -1,7 +1,10 @@
 """MUSCL-Hancock: before the numerical flux, a cell's face values all advance half a step.
 
 They change by −Σ_axes (Δt/2Δx)(f(right) − f(left)), the cell's own flux difference. With one axis
-a sweep finds that itself. With several, a pass over the mesh stores it first.
+a sweep finds that itself. With several, or with terms, a pass over the mesh stores it first.
+
+A coefficient k gives the flux difference the mean of its two faces. What its gradient adds joins
+the source and the viscous term in the *drift*, which is never clipped.
 """
 
 from collections.abc import Callable
@@ -19,7 +22,7 @@ from .state import Axis, State
 Predictor = Callable[[Faces, float, Floats, WaveTable], Faces]
 
 
-def make_predictor(waves: Waves, dimension: int) -> Predictor:
+def make_predictor(waves: Waves, stored: bool) -> Predictor:
     """Advances a cell's face values by half a step."""
     f = waves.flux
 
@@ -29,7 +32,7 @@ def make_predictor(waves: Waves, dimension: int) -> Predictor:
         net_flux = f(left, table) - f(right, table)
         return fma(0.5 * ratio, net_flux, left), fma(0.5 * ratio, net_flux, right)
 
-    return by_own_flux if dimension == 1 else _by_stored_change
+    return _by_stored_change if stored else by_own_flux
 
 
 @kernel
@@ -38,21 +41,27 @@ def _by_stored_change(faces: Faces, ratio: float, change: Floats, table: WaveTab
 
 
 @cache
-def make_half_step(waves: Waves, faces: FaceKernel) -> Routine:
-    """Adds one axis's share to the stored change of a row."""
+def make_half_step(waves: Waves, faces: FaceKernel, weighted: bool, by_lane: bool) -> Routine:
+    """Adds one axis's share to the stored change of a row, which starts `at` this cell."""
     f = waves.flux
 
-    def half_step(u: Floats, change: Floats, cells: int, axis: Axis, state: State) -> None:
+    def half_step(
+        u: Floats, change: Floats, drift: Floats, at: int, cells: int, axis: Axis, state: State
+    ) -> None:
         vectorise()
-        stride, table, ratio = axis.stride, axis.table, axis.mesh_ratio
-        inverse_epsilon = state.inverse_epsilon
+        stride, ratio, inverse_epsilon = axis.stride, axis.mesh_ratio, state.inverse_epsilon
+        coefficient = shifted(axis.coefficient, state.grid.origin + at)
         for start in range(0, cells, BLOCK):
             for i in range(min(BLOCK, cells - start)):
-                cell = shifted(u, start + i)
-                smoothness = smoothness_at(cell, stride, inverse_epsilon[i])
-                left, right = faces(cell, stride, smoothness, table)
+                j, table = start + i, (axis.tables, i if by_lane else 0)
+                smoothness = smoothness_at(shifted(u, j), stride, inverse_epsilon[i])
+                left, right = faces(shifted(u, j), stride, smoothness, table)
                 net_flux = f(left, table) - f(right, table)
-                change[start + i] = fma(0.5 * ratio[i], net_flux, change[start + i])
+                if weighted:
+                    k_left, k_right = coefficient[j - stride], coefficient[j]
+                    net_flux *= 0.5 * (k_left + k_right)
+                    drift[j] = fma(0.5 * ratio[i], (k_left - k_right) * f(u[j], table), drift[j])
+                change[j] = fma(0.5 * ratio[i], net_flux, change[j])
                 interleave()
 
     return Routine(half_step)

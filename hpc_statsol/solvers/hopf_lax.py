@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..core.inputs import NO_INPUTS, Inputs
 from ..core.mesh import Array, Mesh
 from ..native.intrinsics import Floats, Ints, add_in_lanes, fmax, fmin, shifted
 from ..native.record import Record
@@ -189,9 +190,13 @@ class HopfLax:
     """Its work counts as one step per output time."""
 
     exchanges = 0  # a cell's minimiser may lie anywhere
+    bytes_per_cell = 0
 
     def __init__(self, times: Sequence[float]) -> None:
         self._times = np.array(times, float)
+
+    def over(self, start: float, times: Sequence[float]) -> "HopfLax":
+        return HopfLax([time - start for time in times])
 
     def prepare(self, initial: Array, meshes: Sequence[Mesh]) -> None:
         _solve.compile()
@@ -208,14 +213,18 @@ class HopfLax:
     def change_since_format_1(self, initial: Array, mesh: Mesh) -> str | None:
         return None
 
-    def solve(self, initial: Array, mesh: Mesh, cancel: Ints) -> tuple[Array, Ints]:
+    def solve(
+        self, initial: Array, mesh: Mesh, cancel: Ints, inputs: Inputs = NO_INPUTS
+    ) -> tuple[Array, Ints]:
         (samples, n), taus = initial.shape, self._times / mesh.spacing[0]
         solutions = np.empty((samples, len(taus), n))
-        room = _room_for_sample(n, mesh.periodic)
+        room = _room_for_sample(n, mesh.periodic[0])
         _solve(np.ascontiguousarray(initial), solutions, samples, taus, len(taus), room)
         return solutions, np.full(samples, len(taus))
 
-    def solve_part(self, initial: Array, mesh: Mesh, part: Part) -> tuple[Array, Ints]:
+    def solve_part(
+        self, initial: Array, mesh: Mesh, part: Part, inputs: Inputs = NO_INPUTS
+    ) -> tuple[Array, Ints]:
         gathered, outputs = part.gather(initial), len(self._times)
         u = part.group.on_first(lambda: self.solve(gathered, mesh, np.zeros(1, np.int64))[0])
         return part.scatter(u, (1, outputs)), np.full(1, outputs)

@@ -18,6 +18,7 @@ class Stage(Record):
 
     alpha: float
     beta: float
+    time: float  # of its sources and prescribed states, as a share of the step
     source: int
     target: int
     is_last: bool
@@ -36,14 +37,13 @@ class Integrator:
     @cached_property
     def stages(self) -> tuple[Stage, ...]:
         """They take turns with buffers 1 and 2. The last overwrites uⁿ, unless it is its source."""
-        stages, source = [], 0
+        stages, source, time = [], 0, 0.5 if self.half_step else 0.0
         for k, beta in enumerate(self.betas):
             is_last = k == len(self.betas) - 1
             target = 0 if is_last and source != 0 else 1 + k % 2
-            stages.append(
-                Stage(alpha=1.0 - beta, beta=beta, source=source, target=target, is_last=is_last)
-            )
-            source = target
+            buffers = {"source": source, "target": target}
+            stages.append(Stage(alpha=1.0 - beta, beta=beta, time=time, is_last=is_last, **buffers))
+            source, time = target, beta * (time + 1)
         return tuple(stages)
 
 

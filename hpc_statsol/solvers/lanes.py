@@ -40,11 +40,15 @@ def _start_sample(state: State, lane: int) -> None:
     for k in range(grid.sample_size):
         low, high = fmin(low, values[k]), fmax(high, values[k])
     lanes.low[lane], lanes.high[lane] = low, high
-    lanes.time[lane] = 0.0 if high - low > 0 else math.inf  # constant data needs no step
+    lanes.time[lane] = batch.start if high - low > 0 else math.inf  # constant data needs no step
     columns = state.block_columns if grid.lanes == 1 else 1
     fill(shifted(state.inverse_epsilon, lane), columns, inverse_epsilon_for(high - low))
     for axis in state.axes:
-        axis.table.lowest_state, axis.table.highest_state = low, high
+        axis.tables.lowest_state, axis.tables.highest_state = low, high
+    for terms in state.terms:
+        terms.start_sample(state, lane)
+        if terms.evolving:
+            lanes.time[lane] = batch.start
 
 
 @kernel

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
+from ..core.inputs import NO_INPUTS, Inputs
 from ..core.mesh import Array, Mesh
 from ..native.intrinsics import Ints
 from ..parallel.parts import Part
@@ -10,6 +11,7 @@ from ..parallel.parts import Part
 
 class Solver(Protocol):
     exchanges: int  # of halos in each step of a split sample, or 0 if one rank solves it for all
+    bytes_per_cell: int  # that its terms take, beyond those of a plain conservation law
 
     def prepare_parts(self) -> None:
         """Compile what `solve_part` needs besides."""
@@ -29,11 +31,20 @@ class Solver(Protocol):
         `initial` has the first few samples' values on `mesh`.
         """
 
-    def solve(self, initial: Array, mesh: Mesh, cancel: Ints) -> tuple[Array, Ints]:
+    def solve(
+        self, initial: Array, mesh: Mesh, cancel: Ints, inputs: Inputs = NO_INPUTS
+    ) -> tuple[Array, Ints]:
         """The solutions (sample, time, cells…), and each sample's count of steps."""
 
-    def solve_part(self, initial: Array, mesh: Mesh, part: Part) -> tuple[Array, Ints]:
+    def solve_part(
+        self, initial: Array, mesh: Mesh, part: Part, inputs: Inputs = NO_INPUTS
+    ) -> tuple[Array, Ints]:
         """As `solve` and with its bits, for one sample of which each rank has a part.
 
         The count of steps is the first rank's.
         """
+
+
+class Restartable(Solver, Protocol):
+    def over(self, start: float, times: Sequence[float]) -> Solver:
+        """Itself with initial values at the time `start`, and these outputs."""

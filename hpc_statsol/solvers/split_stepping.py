@@ -21,7 +21,7 @@ def compile_parts() -> None:
         routine.compile()
 
 
-def solve_part(state: State, part: Part, periodic: bool, depth: int) -> None:
+def solve_part(state: State, part: Part, periodic: tuple[bool, ...], depth: int) -> None:
     """As `stepping.solve_batch`, with its bits: Δt comes from min u and max u, which are exact.
 
     The state has the sides of the whole axes after the last cut, whose ghosts come first.
@@ -33,7 +33,8 @@ def solve_part(state: State, part: Part, periodic: bool, depth: int) -> None:
     @cache
     def exchanges(array: int) -> list[Callable[[], None]]:
         cells, grid = state.arrays[array], state.grid
-        return [group.prepare(*halo_pieces(cells, grid, part, k, periodic, depth)) for k in axes]
+        pieces = (halo_pieces(cells, grid, part, k, periodic[k], depth) for k in axes)
+        return [group.prepare(sends, receives) for sends, receives in pieces]
 
     loop = stepwise.schedule_lanes, stepwise.choose_time_steps, stepwise.finish_step
     schedule_lanes, choose_time_steps, finish_step = (routine.bound(state) for routine in loop)
@@ -46,7 +47,14 @@ def solve_part(state: State, part: Part, periodic: bool, depth: int) -> None:
         for stage in state.stages
     ]
     maximise = group.prepare_maximum(extremes := np.empty(2))
-    while schedule_lanes() and choose_time_steps():
+    probe_terms = stepwise.probe_terms.bound(state)
+    combine_bounds = [group.prepare_maximum(terms.bounds.block.ravel()) for terms in state.terms]
+    while schedule_lanes():
+        for combine in combine_bounds:
+            probe_terms()
+            combine()
+        if not choose_time_steps():
+            return
         for source, fill_ghosts, run_stage in stages:
             fill_ghosts()
             for exchange in exchanges(int(state.array_of_buffer[source])):

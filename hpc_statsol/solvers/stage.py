@@ -4,9 +4,9 @@ import math
 
 from ..native.intrinsics import Floats, no_unrolling, shifted
 from ..native.routine import kernel
-from .grid import ALONG_ROWS, copy, fill
+from .grid import ALONG_ROWS, copy, fill, ghost_reach
 from .integrators import Stage
-from .state import HALF_STEP_BUFFER, State, buffer
+from .state import DRIFT_BUFFER, HALF_STEP_BUFFER, State, buffer
 
 
 @kernel
@@ -26,10 +26,14 @@ def run_stage(state: State, stage: Stage) -> None:
     if stage.target != 0 and stage.alpha != 0:  # the sweeps look for uⁿ in the target
         copy(buffer(state, 0), out, grid.size - grid.origin)
     _set_mesh_ratios(state, stage)
+    for terms in state.terms:
+        terms.before_sweeps(state, stage)
     if len(state.half_steps):
         _store_half_step(u, change, state)
     lanes.low[0], lanes.high[0] = math.inf, -math.inf  # for a sweep along the rows to narrow
     _sweep_rows(u, out, change, stage, state)
+    for terms in state.terms:
+        terms.after_sweeps(state, stage)
 
 
 @kernel
@@ -58,7 +62,8 @@ def _sweep_rows(u: Floats, out: Floats, change: Floats, stage: Stage, state: Sta
             for axis in state.axes:
                 # The flux into the first cells across the rows comes from sweeping two rows of
                 # ghosts before them, whose own new values do not matter.
-                is_start = axis.index != ALONG_ROWS and (i if axis.index == 0 else j) == 0
+                position = i if axis.index == 0 else j
+                is_start = axis.index != ALONG_ROWS and position == 0
                 # A whole plane is carried along axis 0, and one row along axis 1.
                 carried = j * row_stride if axis.index == 0 else 0
                 for back in range(-2 if is_start else 0, 1):
@@ -72,20 +77,22 @@ def _sweep_rows(u: Floats, out: Floats, change: Floats, stage: Stage, state: Sta
                         axis,
                         stage,
                         state,
+                        at,
+                        position + back,
                     )
 
 
 @kernel
 def _store_half_step(u: Floats, change: Floats, state: State) -> None:
-    """Hancock's change of the face values in 2-D and 3-D, for the cells and one layer of ghosts."""
+    """Hancock's change of the face values, for the cells and one layer of ghosts."""
     grid = state.grid
-    ghost_planes = 1 if grid.axes[0] == 0 else 0
-    ghost_columns = 1 if grid.lanes == 1 else 0
+    ghost_planes, ghost_rows, ghost_columns = ghost_reach(grid)
     columns = grid.cells[2] + 2 * ghost_columns
     for i in range(-ghost_planes, grid.cells[0] + ghost_planes):
-        for j in range(-1, grid.cells[1] + 1):
+        for j in range(-ghost_rows, grid.cells[1] + ghost_rows):
             at = i * grid.strides[0] + j * grid.strides[1] - ghost_columns
             row, row_change = shifted(u, at), shifted(change, at)
+            drift = shifted(buffer(state, DRIFT_BUFFER), at)
             fill(row_change, columns, 0.0)
             for k in range(len(state.axes)):
-                state.half_steps[k](row, row_change, columns, state.axes[k], state)
+                state.half_steps[k](row, row_change, drift, at, columns, state.axes[k], state)

@@ -2,17 +2,20 @@
 
 from collections.abc import Callable
 
-from ..equations.waves import WaveTable
+from ..equations.waves import WaveTables
 from ..native.intrinsics import Floats, Ints, shifted
 from ..native.record import Record
 from ..native.routine import kernel
 from .boundaries import Side
 from .grid import Grid
 from .integrators import Stage
+from .term_state import TermState
 
 NO_SAMPLE = -1
 # In place of a failed sample's count of steps.
 CANCELLED, ENDLESS = -1, -2
+BAD_COEFFICIENT, NEGATIVE_VISCOSITY, BAD_BOUNDARY, BAD_SOURCE, BAD_FLUX = -3, -4, -5, -6, -7
+MORE_EXTREMA, MORE_INFLECTIONS = -8, -9  # than the kernels have room for; it is solved again
 
 
 class Batch(Record):
@@ -21,6 +24,7 @@ class Batch(Record):
     initial: Floats  # (sample, cell)
     solutions: Floats  # (sample, output, cell)
     steps: Ints  # of each sample
+    start: float  # the time of the initial values
     times: Floats  # of each output
     samples: int
     outputs: int
@@ -49,8 +53,11 @@ class Axis(Record):
     stride: int
     is_first: bool  # among the mesh's
     inverse_dx: float  # 1/Δx, times the constant factor that the kernels leave out of f
-    table: WaveTable
-    max_speed: Callable[..., float]  # (low, high, table) to max |f′| on [low, high]
+    tables: WaveTables
+    max_speed: Callable[..., float]  # (low, high, tables, lane) to max |f′| on [low, high]
+    coefficient: Floats  # if there is one, k at each cell's right face, laid out like the cells
+    lower_prescribed: bool  # whether the first face is a side with a prescribed state
+    upper_prescribed: bool
     sweep: Callable[..., None]  # see `sweeps.py`
     mesh_ratio: Floats  # β Δt/Δx in the present stage, for each column of a block
     # What a sweep across the rows hands on to the next row: the values at its cells' right faces,
@@ -64,7 +71,8 @@ class State(Record):
     sides: tuple[Side, ...]
     axes: tuple[Axis, ...]
     stages: tuple[Stage, ...]
-    half_steps: tuple[Callable[..., None], ...]  # one per axis for Hancock in 2-D and 3-D, or none
+    half_steps: tuple[Callable[..., None], ...]  # one per axis if Hancock stores its half step
+    terms: tuple[TermState, ...]  # one, or none for a plain conservation law
     cfl: float
     batch: Batch
     lanes: Lanes
@@ -72,11 +80,12 @@ class State(Record):
     # without them all `block_columns` are equal.
     block_columns: int
     inverse_epsilon: Floats
-    arrays: tuple[Floats, ...]  # three, each of the grid's size
+    arrays: tuple[Floats, ...]  # each of the grid's size
     array_of_buffer: Ints  # so that two buffers can swap without a copy
 
 
 HALF_STEP_BUFFER = 2  # Hancock has one stage, which leaves this buffer free
+DRIFT_BUFFER, HALF_STATE_BUFFER = 3, 4  # only with terms: see `terms.py`
 
 
 @kernel

@@ -2,18 +2,20 @@
 
 from ..native.intrinsics import Floats, fmax, fmin, is_set, shifted, vectorise
 from ..native.routine import Routine, kernel
+from .clocks import take_step, wave_rate
 from .grid import Grid, copy
 from .lanes import schedule_lanes
 from .stage import fill_ghosts, run_stage
-from .state import CANCELLED, ENDLESS, NO_SAMPLE, State, buffer
-
-MAX_STEPS = 1e11
+from .state import CANCELLED, NO_SAMPLE, State, buffer
 
 
 @Routine
 def solve_batch(state: State) -> None:
     """Solve every sample with time steps of its own, or stop at the first that fails."""
-    while schedule_lanes(state) and choose_time_steps(state):
+    while schedule_lanes(state):
+        probe_terms(state)
+        if not choose_time_steps(state):
+            return
         for stage in state.stages:
             fill_ghosts(state, stage)
             run_stage(state, stage)
@@ -21,10 +23,18 @@ def solve_batch(state: State) -> None:
 
 
 @kernel
+def probe_terms(state: State) -> None:
+    """Look at all that decides Δt besides min u and max u, if the problem has terms."""
+    for terms in state.terms:
+        terms.probe(state)
+
+
+@kernel
 def choose_time_steps(state: State) -> bool:
     """Δt = cfl / Σ_axes (max |f′| / Δx) in each lane, shortened to land on the next output time.
 
     The maximum is over [min u, max u]. False if a sample fails; its count of steps then says why.
+    `step_control.py` has the rule for a problem with terms.
     """
     batch, lanes = state.batch, state.lanes
     cancelled = is_set(batch.cancel)
@@ -33,17 +43,15 @@ def choose_time_steps(state: State) -> bool:
         if sample == NO_SAMPLE:
             lanes.dt[lane] = 0.0
             continue
-        rate = 0.0
-        for axis in state.axes:
-            rate += axis.max_speed(lanes.low[lane], lanes.high[lane], axis.table) * axis.inverse_dx
-        time, output_time = lanes.time[lane], batch.times[lanes.next_output[lane]]
-        dt, remaining = state.cfl / rate, output_time - time
-        if cancelled or not dt * MAX_STEPS > remaining or time + dt == time:
-            batch.steps[sample] = CANCELLED if cancelled else ENDLESS
+        if cancelled:
+            batch.steps[sample], goes_on = CANCELLED, False
+        elif len(state.terms):
+            goes_on = state.terms[0].choose_step(state, lane)
+        else:
+            rate = wave_rate(state, lane, lanes.low[lane], lanes.high[lane])
+            goes_on = take_step(state, lane, state.cfl / rate)
+        if not goes_on:
             return False
-        lanes.dt[lane] = fmin(dt, remaining)
-        lanes.step_end[lane] = time + dt if dt < remaining else output_time
-        batch.steps[sample] += 1
     return True
 
 

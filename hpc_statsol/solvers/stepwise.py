@@ -2,7 +2,9 @@
 
     solver = FiniteVolume([EQUATIONS["burgers"]], scheme, times=[0.2])
     state = solver.start(initial, mesh, cancel=np.zeros(1, np.int64))  # initial is (sample, cells…)
-    while schedule_lanes(state) and choose_time_steps(state):
+    while schedule_lanes(state):
+        probe_terms(state)  # a plain conservation law can do without
+        assert choose_time_steps(state)
         for stage in state.stages:
             fill_ghosts(state, stage)
             run_stage(state, stage)
@@ -21,11 +23,12 @@ from .grid import GHOSTS
 from .state import State
 
 schedule_lanes = Routine(lanes.schedule_lanes)
+probe_terms = Routine(stepping.probe_terms)
 choose_time_steps = Routine(stepping.choose_time_steps)
 fill_ghosts = Routine(stage.fill_ghosts)
 run_stage = Routine(stage.run_stage)
 finish_step = Routine(stepping.finish_step)
-PARTS = schedule_lanes, choose_time_steps, fill_ghosts, run_stage, finish_step
+PARTS = schedule_lanes, probe_terms, choose_time_steps, fill_ghosts, run_stage, finish_step
 
 
 def cells_with_ghosts(state: State, buffer: int, lane: int = 0) -> Array:

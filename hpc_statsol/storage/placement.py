@@ -29,7 +29,7 @@ PROBED_ROWS = 8  # that are read to see what all rows are like
 def place_on_mesh(states: States, mesh: Mesh, *, axes_given: bool) -> None:
     grids = [_grid(states, axis, axes_given) for axis in range(mesh.dimension)]
     for axis, grid in enumerate(grids):
-        if mesh.periodic:
+        if mesh.periodic[axis]:
             _close_period(states, mesh, axis, grid)
     _check_cells(states, mesh)
     _check_extent(states, mesh, grids)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import SampleError, SlowBatchError
+from ..core.inputs import Inputs
 from ..core.mesh import Array
 from .pace import CUT_SECONDS, Pace, current_pace
 from .repeats import Call, Repeats
@@ -15,16 +16,31 @@ from .user_file import explain
 
 class UserFunction:
     def __init__(
-        self, function: Callable[..., Any], name: str, key: str, generators: list[Any]
+        self,
+        function: Callable[..., Any],
+        name: str,
+        key: str,
+        generators: list[Any],
+        parameter_names: tuple[str, ...] = (),
     ) -> None:
-        self.function = function
+        self.function, self.key, self.parameter_names = function, key, parameter_names
         self.name = name  # as the stored case has it
         self._repeats = Repeats(self.call, f"{key} = {name}", generators)
 
+    def named(self, inputs: Inputs, row: int) -> tuple[Array, ...]:
+        """The last argument of `call`, which only a function with parameters takes."""
+        if not self.parameter_names:
+            return ()
+        return (np.array([inputs[name][row] for name in self.parameter_names]),)
+
     def call(self, row: int, *arguments: Array) -> Array:
         """The function's real values. It gets copies, so it may change its arguments."""
+        keywords = {}
+        if self.parameter_names:
+            keywords = dict(zip(self.parameter_names, arguments[-1].tolist(), strict=True))
+            arguments = arguments[:-1]
         try:
-            returned = self.function(*(argument.copy() for argument in arguments))
+            returned = self.function(*(argument.copy() for argument in arguments), **keywords)
         except (Exception, SystemExit) as error:
             raise SampleError(row, f"{self.name} raised {explain(error)}") from error
         try:
@@ -41,6 +57,7 @@ class UserFunction:
         x: Sequence[Array],
         shape: tuple[int, ...],
         check: Callable[[int, Array], None],
+        inputs: Inputs,
         per_row: int = 1,
         where: Hashable = None,
     ) -> Array:
@@ -51,6 +68,10 @@ class UserFunction:
         """
         pace, caller = current_pace.get() or Pace(), (self, x[0].shape, where)
         values, made = np.empty((len(arguments), *shape)), []
+        keys = arguments  # all that differs from call to call
+        if self.parameter_names:
+            own = inputs.columns(self.parameter_names).repeat(per_row, axis=0)[: len(arguments)]
+            keys = np.hstack([arguments.reshape(len(own), -1), own])
         self._repeats.begin()
         start, done = time.perf_counter(), 0
         for argument in arguments:
@@ -62,9 +83,9 @@ class UserFunction:
                 and time.perf_counter() - start > CUT_SECONDS
             ):
                 break
-            found = pace.recall(caller, argument)
+            found = pace.recall(caller, keys[done])
             if found is None:
-                found = self.call(row, argument, *x)
+                found = self.call(row, argument, *x, *self.named(inputs, row))
                 made.append(done)
             if found.shape != shape:
                 check(row, found)
@@ -73,10 +94,11 @@ class UserFunction:
 
         def made_call(number: int) -> Call:
             k = made[number]
-            return Call(k // per_row, (arguments[k], *x), values[k])
+            row = k // per_row
+            return Call(row, (arguments[k], *x, *self.named(inputs, row)), values[k])
 
         self._repeats.check(made_call, len(made), time.perf_counter() - start)
-        pace.note(caller, arguments[:done], values[:done], time.perf_counter() - start)
+        pace.note(caller, keys[:done], values[:done], time.perf_counter() - start)
         if done < len(arguments):
             raise SlowBatchError(done // per_row)
         return values

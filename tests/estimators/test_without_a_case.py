@@ -17,7 +17,7 @@ from hpc_statsol.observables.solution import Solution
 from hpc_statsol.observables.structure_function import StructureFunction
 from hpc_statsol.solvers.hopf_lax import HopfLax
 
-MESH = Mesh((64,), ((0.0, 1.0),), periodic=False)
+MESH = Mesh((64,), ((0.0, 1.0),), periodic=(False,))
 
 
 def test_mlmc_of_a_shock_by_hand():

@@ -13,7 +13,11 @@ from hpc_statsol.parallel.group import ALONE
 
 @given(st.lists(st.tuples(st.integers(1, 9), st.sampled_from([1, 2, 0.3])), min_size=1, max_size=3))
 def test_modes_go_by_their_length_and_then_by_their_last_entries(axes):
-    mesh = Mesh(tuple(n for n, _ in axes), tuple((0, side) for _, side in axes), periodic=True)
+    mesh = Mesh(
+        tuple(n for n, _ in axes),
+        tuple((0, side) for _, side in axes),
+        periodic=(True,) * len(axes),
+    )
     every = product(*(range(-((n - 1) // 2), (n - 1) // 2 + 1) for n in mesh.cells))
     drawn = [k for k in every if k[::-1] > (0,) * len(k)]
     drawn.sort(key=lambda k: (np.sum(np.divide(k, mesh.lengths) ** 2), k[::-1]))

@@ -310,7 +310,7 @@ import sys, pathlib, numpy
 from hpc_statsol.core.mesh import Mesh
 from hpc_statsol.storage.user_data import open_states
 for name in ("a.nc", "a.npy"):
-    mesh = Mesh((32,), ((0, 1),), False)
+    mesh = Mesh((32,), ((0, 1),), (False,))
     open_states(pathlib.Path(name), None, None, None, mesh).read(numpy.arange(6))
 sys.exit("xarray" in sys.modules)
 """

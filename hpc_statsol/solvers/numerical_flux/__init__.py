@@ -2,7 +2,7 @@
 
 To add one, write a file like `rusanov.py` with a function `make_flux`, and list its name here.
 It gets a `Waves`, whose `flux` lacks the positive constant `factor`, so that Burgers' is u². Its
-`speed` is |f′|, without a sign; the sign can change only at the table's `extremum_states`.
+`speed` is |f′|, without a sign; the sign can change only at each `extremum` of the table.
 """
 
 from collections.abc import Callable

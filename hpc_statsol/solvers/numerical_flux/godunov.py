@@ -1,6 +1,6 @@
 """Godunov's flux: f at the face in the exact solution of the Riemann problem."""
 
-from ...equations.waves import OfTwoStates, Waves, WaveTable
+from ...equations.waves import OfTwoStates, Waves, WaveTable, extremum
 from ...native.intrinsics import fmax, fmin
 from ...native.routine import kernel
 
@@ -17,7 +17,7 @@ def make_flux(waves: Waves) -> OfTwoStates:
         at_a, at_b = f(a, table), f(b, table)
         least, most = fmin(at_a, at_b), fmax(at_a, at_b)
         for slot in range(extrema):
-            point, value = table.extremum_states[slot], table.extremum_fluxes[slot]
+            point, value = extremum(table, slot)
             between = (a < point) != (b < point)
             least = fmin(least, value) if between else least
             most = fmax(most, value) if between else most

@@ -1,0 +1,98 @@
+"""The records of a problem with parameters, terms or prescribed states. `terms.py` uses them.
+
+An array without further words has one entry for each lane.
+"""
+
+from collections.abc import Callable
+
+from ..native.intrinsics import Floats
+from ..native.record import Record
+
+
+class Patch(Record):
+    """A box of points, and its place in an array. Of its three axes, the mesh's come last."""
+
+    x: tuple[Floats, ...]
+    counts: tuple[int, ...]
+    strides: tuple[int, ...]
+    start: int  # of its first point, from the array's first cell
+
+
+class PrescribedSide(Record):
+    tabulate: Callable[..., None]  # see `tabulation.py`
+    ghosts: Patch  # those beyond the side, on the grid
+    faces: Patch  # those of the side, in `states`
+    states: Floats
+
+
+class Coefficient(Record):
+    """k along one axis. Its values are in the `Axis`."""
+
+    tabulate: Callable[..., None]
+    faces: Patch
+    max_flux: Callable[..., float]  # as `Axis.max_speed`, of |f|
+
+
+class Bounds(Record):
+    """What the time step must know of all cells. Each is a maximum, so ranks can combine them.
+
+    ∞ marks a function that is not finite.
+    """
+
+    block: Floats  # all the others lie in it
+    minus_least_k: Floats
+    largest_k: tuple[Floats, ...]  # for each axis
+    steepest_k: tuple[Floats, ...]  # |k_right − k_left|
+    minus_lowest_outside: Floats  # of the prescribed states
+    highest_outside: Floats
+    fall: Floats  # −s
+    rise: Floats  # s
+    change_in_time: Floats  # |s(u, t + trial) − s(u, t)|
+    change_nearby: Floats  # |s(u ± shift) − s(u)|, in the direction in which s drives u
+    change_afar: Floats  # |s(v) − s(u)|, with v the farther of `Control.low` and `Control.high`
+
+
+class Control(Record):
+    """What the choice of Δt carries from step to step."""
+
+    proposal: Floats  # for Δt
+    trial: Floats  # the same, but ending no later than the next output
+    shift: Floats  # about the most that the source changes u in a step
+    low: Floats  # the range of u and of the prescribed states
+    high: Floats
+    size: Floats  # the largest |u| so far
+    spread: Floats  # the widest range so far
+
+
+class TermState(Record):
+    # What the time loop calls.
+    start_sample: Callable[..., None]  # (state, lane)
+    probe: Callable[..., None]  # (state)
+    choose_step: Callable[..., bool]  # (state, lane)
+    before_sweeps: Callable[..., None]  # (state, stage)
+    after_sweeps: Callable[..., None]
+
+    evolving: bool  # whether u may leave the range of its initial values
+    varies_in_time: bool  # whether there is a source, or a side with a function
+    cells: int  # along the mesh's longest axis
+    duration: float  # of the whole problem
+    parameter_count: int
+    sample_parameters: Floats  # (sample, parameter)
+    parameters: Floats  # (parameter, lane)
+    viscosity: Floats
+    viscous_rate: float  # Σ 1/Δx²
+
+    sides: tuple[PrescribedSide, ...]
+    coefficients: tuple[Coefficient, ...]  # one per axis, or none
+    midpoints: tuple[Floats, ...]  # as a patch has them, from the outermost ghost on
+    # For each axis, the viscous flux's factor at each cell's right face, from the outermost ghost
+    # on: 1/Δx² inside, 0 at an outflow side, and 2/Δx² at a prescribed one, which is half as far.
+    face_weights: tuple[Floats, ...]
+    row_terms: tuple[Callable[..., None], ...]  # the source and the viscous term
+    source_probes: tuple[Callable[..., None], ...]  # one or none
+    surveys: tuple[Callable[..., None], ...]  # for each axis; only a tracked flux's is called
+
+    time: Floats  # of the present stage
+    weight: Floats  # of the row terms: β Δt, or Δt/2
+    bounds: Bounds
+    control: Control

@@ -1,0 +1,113 @@
+"""What the time loop does besides, for a problem with parameters, terms or prescribed states.
+
+A Runge–Kutta stage adds β Δt (s + ν Δu) after its sweeps. Hancock's half step adds Δt/2 times the
+same to the face values, as their *drift*, and its full step takes both terms at the state that the
+half step has reached.
+"""
+
+import math
+
+from ..native.intrinsics import Floats, fmax, fmin, shifted, vectorise
+from ..native.routine import Routine, kernel
+from .grid import fill, ghost_reach
+from .integrators import Stage
+from .state import DRIFT_BUFFER, HALF_STATE_BUFFER, HALF_STEP_BUFFER, NO_SAMPLE, State, buffer
+from .step_control import start_control
+from .tabulation import load_coefficients, prescribe_states, probe_sides
+
+
+@Routine
+def start_sample(state: State, lane: int) -> None:
+    terms, lanes = state.terms[0], state.grid.lanes
+    own = shifted(terms.sample_parameters, state.lanes.sample[lane] * terms.parameter_count)
+    for number in range(terms.parameter_count):
+        terms.parameters[number * lanes + lane] = own[number]
+    load_coefficients(state, terms, lane)
+    start_control(state, terms, lane)
+
+
+@Routine
+def probe(state: State) -> None:
+    """Find the `Bounds` of the prescribed states and the source, for a trial step."""
+    terms, grid, lanes = state.terms[0], state.grid, state.lanes
+    bounds, control = terms.bounds, terms.control
+    for lane in range(grid.lanes if terms.evolving else 0):
+        if lanes.sample[lane] != NO_SAMPLE:
+            remaining = state.batch.times[lanes.next_output[lane]] - lanes.time[lane]
+            control.trial[lane] = fmin(control.proposal[lane], remaining)
+            probe_sides(state, terms, lane)
+    for probe_source in terms.source_probes:
+        fall, rise, in_time = bounds.fall, bounds.rise, bounds.change_in_time
+        nearby, afar = bounds.change_nearby, bounds.change_afar
+        for lane in range(grid.lanes):
+            fall[lane] = rise[lane] = in_time[lane] = nearby[lane] = afar[lane] = 0.0
+        for i in range(grid.cells[0]):
+            for j in range(grid.cells[1]):
+                row = shifted(buffer(state, 0), i * grid.strides[0] + j * grid.strides[1])
+                probe_source(row, fall, rise, in_time, nearby, afar, i, j, state)
+
+
+@Routine
+def before_sweeps(state: State, stage: Stage) -> None:
+    terms, grid, lanes = state.terms[0], state.grid, state.lanes
+    if not terms.evolving:
+        return
+    for lane in range(grid.lanes):
+        time = lanes.time[lane] + stage.time * lanes.dt[lane]
+        terms.time[lane], terms.weight[lane] = fmin(time, lanes.step_end[lane]), lanes.dt[lane] / 2
+    u = buffer(state, stage.source)
+    prescribe_states(u, terms, grid.lanes)
+    if len(state.half_steps):
+        drift, (planes, rows, columns) = buffer(state, DRIFT_BUFFER), ghost_reach(grid)
+        for i in range(-planes, grid.cells[0] + planes):
+            for j in range(-rows, grid.cells[1] + rows):
+                at, stop = i * grid.strides[0] + j * grid.strides[1], grid.cells[2] + columns
+                fill(shifted(drift, at - columns), stop + columns, 0.0)
+                for add_term in terms.row_terms:
+                    add_term(shifted(u, at), shifted(drift, at), i, j, -columns, stop, state)
+
+
+@Routine
+def after_sweeps(state: State, stage: Stage) -> None:
+    terms, grid, lanes = state.terms[0], state.grid, state.lanes
+    if not len(terms.row_terms):
+        return
+    for lane in range(grid.lanes):
+        terms.weight[lane] = stage.beta * lanes.dt[lane]
+    u, out = buffer(state, stage.source), buffer(state, stage.target)
+    if len(state.half_steps):
+        u = _half_state(u, state)
+    low, high = math.inf, -math.inf
+    for i in range(grid.cells[0]):
+        for j in range(grid.cells[1]):
+            at = i * grid.strides[0] + j * grid.strides[1]
+            for add_term in terms.row_terms:
+                add_term(shifted(u, at), shifted(out, at), i, j, 0, grid.cells[2], state)
+            if stage.is_last and grid.lanes == 1:  # those of the sweeps are out of date
+                low, high = _widen(low, high, shifted(out, at), grid.cells[2])
+    lanes.low[0], lanes.high[0] = low, high
+
+
+@kernel
+def _half_state(u: Floats, state: State) -> Floats:
+    """u at t + Δt/2, with one layer of ghosts."""
+    half, back = buffer(state, HALF_STATE_BUFFER), -state.grid.origin
+    change, drift = buffer(state, HALF_STEP_BUFFER), buffer(state, DRIFT_BUFFER)
+    summands = shifted(u, back), shifted(change, back), shifted(drift, back)
+    _add(shifted(half, back), summands[0], summands[1], summands[2], state.grid.size)
+    prescribe_states(half, state.terms[0], state.grid.lanes)
+    return half
+
+
+@kernel
+def _add(total: Floats, a: Floats, b: Floats, c: Floats, count: int) -> None:
+    vectorise()
+    for k in range(count):
+        total[k] = a[k] + (b[k] + c[k])
+
+
+@kernel
+def _widen(low: float, high: float, u: Floats, count: int) -> tuple[float, float]:
+    for k in range(count):
+        low, high = fmin(low, u[k]), fmax(high, u[k])
+    return low, high
