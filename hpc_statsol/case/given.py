@@ -10,6 +10,7 @@ from pydantic import PlainValidator, WithJsonSchema
 from ..core.mesh import Mesh
 from ..equations.terms import Given, PointKernel, from_function, from_parameter
 from ..equations.trials import check_against_python, check_repeatable
+from ..user_code.bytecode import may_read_argument
 from ..user_code.calls import UserFunction
 from .functions import Sources, coordinate_names, is_user_function
 from .parameters import Uncertain, checked
@@ -42,7 +43,9 @@ class Compiler:
             number = self.sources.parameters.number(table, key, value, suffix)
             return partial(Given, table.path(key), from_parameter(number), False), value
         user = self.sources.function(table, key, value, arguments)
-        return lambda: Given(user.key, self.kernel(table, key, user, arguments), True), user.name
+        reads_time = "t" in arguments and may_read_argument(user.function, arguments.index("t"))
+        kernel = partial(self.kernel, table, key, user, arguments)
+        return lambda: Given(user.key, kernel(), reads_time), user.name
 
     def kernel(
         self, table: Table, key: str, user: UserFunction, arguments: list[str]

@@ -20,7 +20,7 @@ class Given(NamedTuple):
 
     key: str  # in the case
     value: PointKernel
-    is_function: bool  # and not one number for each sample
+    reads_time: bool  # whether it may depend on t
 
 
 @dataclass(frozen=True)

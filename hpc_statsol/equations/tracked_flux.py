@@ -21,6 +21,7 @@ from .waves import Survey, Waves, WaveTable, WaveTables, make_tables
 OfLane = Callable[[float, Floats, int], float]  # (u, parameters, lanes)
 
 _ZOOM, _ZOOM_POINTS = 16, 17  # the intervals and the points in each round of a search
+_FLAT = 1e-3  # of a change between grid points; a smooth peak is then met 256 times as well
 _NOISE = 2.0**-48  # of |f|
 _LEAST_JUMP = 1e-5  # of f's variation; a smaller one is a constant's last digits
 
@@ -64,7 +65,7 @@ class TrackedFlux:
 
 def tables_to_survey(waves: Waves, parameters: Array, cells: int) -> WaveTables:
     """`parameters` is (parameter, lane). A finer mesh has a finer survey, so that both converge."""
-    lanes, intervals = parameters.shape[1], min(max(8 * cells, 128), 4096)
+    lanes, intervals = parameters.shape[1], min(max(4 * cells, 64), 4096)
     tables = make_tables([], [], slots=lanes * max(waves.extrema, waves.inflections))
     low, high, spread, lowest, highest, step = np.zeros((6, lanes))
     survey = Survey(
@@ -121,8 +122,10 @@ def _make_survey(f: OfLane) -> Routine:
         return inside
 
     @kernel
-    def note_extremum(low: float, high: float, sign: float, tables: WaveTables, lane: int) -> None:
-        """Zoom in on the maximum of sign · f, and put it into the table."""
+    def note_extremum(
+        low: float, high: float, sign: float, flat: float, tables: WaveTables, lane: int
+    ) -> None:
+        """Zoom in on the maximum of sign · f until f varies by under `flat`, and note it."""
         survey, values = tables.survey, local_floats(_ZOOM_POINTS)
         parameters = shifted(survey.parameters, lane)
         centre, step, best = 0.5 * (low + high), (high - low) / _ZOOM, 0
@@ -133,6 +136,8 @@ def _make_survey(f: OfLane) -> Routine:
                 if sign * values[k] > most:
                     best, most = k, sign * values[k]
             centre, step = centre + (best - _ZOOM // 2) * step, step * (2 / _ZOOM)
+            if 2 * most - sign * (values[0] + values[_ZOOM]) < flat:
+                break
         if survey.extrema < survey.extremum_slots and abs(values[best]) < math.inf:
             entry = survey.extrema * tables.lanes + lane
             tables.extremum_states[entry], tables.extremum_fluxes[entry] = centre, values[best]
@@ -156,6 +161,8 @@ def _make_survey(f: OfLane) -> Routine:
                     best, most = k, sign * (values[k + 1] - values[k])
             before, change, width = change, abs(most), step
             centre, step = centre + (best + 0.5 - _ZOOM // 2) * step, step * (3 / _ZOOM)
+            if abs(values[_ZOOM] - values[0]) > 0.999 * _ZOOM * change:  # all chords agree
+                return centre, width, change, False
         return centre, width, change, change > 0.7 * before
 
     def survey_flux(centre: float, low: float, high: float, tables: WaveTables, lane: int) -> None:
@@ -192,7 +199,8 @@ def _make_survey(f: OfLane) -> Routine:
             noise, end = _NOISE * (abs(values[k]) + abs(values[k + 1])), state + step
             if abs(change) > noise:
                 if (change > 0) != (rise > 0) and rise != 0:
-                    note_extremum(rise_from, end, math.copysign(1.0, rise), tables, lane)
+                    flat = _FLAT * fmax(abs(rise), abs(change))
+                    note_extremum(rise_from, end, math.copysign(1.0, rise), flat, tables, lane)
                 rise, rise_from = change, state
             if k > first and abs(change - before) > 2 * noise + 1e-8 * abs(change):
                 if (change > before) != (bend > 0) and bend != 0:

@@ -37,8 +37,12 @@ def jittable_flux(flux: Callable[..., Any]) -> Any:
 
 def jittable_pointwise(function: Callable[..., Any], arguments: int, named: Sequence[str]) -> Any:
     """What numba can call with so many floats, and then one for each of the keywords `named`."""
-    call = partial(getattr(function, "py_func", function))
-    return _Translator(POINTWISE_OPTIONS).bound(call, arguments, named)
+    translator, function = _Translator(POINTWISE_OPTIONS), getattr(function, "py_func", function)
+    if isinstance(function, FunctionType) and not function.__kwdefaults__:
+        code = function.__code__
+        if code.co_varnames[arguments : code.co_argcount] == tuple(named):
+            return translator.function(function)  # which compiles in half the time
+    return translator.bound(partial(function), arguments, named)
 
 
 class _Constants(ModuleType):

@@ -37,12 +37,13 @@ class Routine:
         *self._kinds, self._returned = function.__annotations__.values()
         self._packers = [packer(kind) for kind in self._kinds]
 
+    def compile(self) -> int:
+        """Now, and not at its first use."""
+        return self.address
+
     @cached_property
     def address(self) -> int:
-        return self.compile()
-
-    def compile(self) -> int:
-        """Fetch or build the code, load it, and return its address."""
+        """Of its code, which is fetched or built, and loaded."""
         if INTERPRETING:
             return 0
         from . import cache as object_cache

@@ -33,9 +33,10 @@ def _cause(fault: int, state: State, terms: Terms, in_lane: np.ndarray) -> str:
     time, low, high = (own[lane] for own in (state.lanes.time, state.lanes.low, state.lanes.high))
     when = f"near t = {time:.6g}, where u runs from {low:.6g} to {high:.6g}"
     if fault == ENDLESS and terms.keys:
+        keys = ", ".join(terms.keys)
         return (
             f"it would need over {MAX_STEPS:.0e} time steps {when}. The solution may blow up "
-            f"there; if not, check the size of the data, of time.outputs and of {', '.join(terms.keys)}"
+            f"there; if not, check the size of the data, of time.outputs and of {keys}"
         )
     if fault == ENDLESS:
         return (
@@ -53,7 +54,7 @@ def _cause(fault: int, state: State, terms: Terms, in_lane: np.ndarray) -> str:
             f"equation.viscosity is {own.viscosity[lane]:.6g}. Give it a law that is never below 0"
         )
     if fault == BAD_BOUNDARY:
-        keys = " or ".join({side.key: 0 for side in terms.sides.values() if side.is_function})
+        keys = " or ".join({side.key: 0 for side in terms.sides.values()})
         return (
             f"{keys} raises or is not finite near t = {time:.6g}. Define it up to the last output"
         )
@@ -69,8 +70,9 @@ def _cause(fault: int, state: State, terms: Terms, in_lane: np.ndarray) -> str:
     lowest, highest = max(end[0] for end in ends), min(end[1] for end in ends)
     edge = lowest if lowest - low > high - highest else highest
     place = edge if math.isfinite(edge) else (low + high) / 2
+    place = round(place, 4 - math.floor(math.log10(max(high - low, abs(place), 1e-300)))) + 0.0
     return (
-        f"equation.flux jumps, raises or is not finite at u = {round(place, 12) + 0.0:.5g}, and at "
+        f"equation.flux jumps, raises or is not finite at u = {place:.6g}, and at "
         f"t = {time:.6g} the states run from {low:.6g} to {high:.6g}. Make it continuous on all of "
         "that range, and use np.interp for a table"
     )

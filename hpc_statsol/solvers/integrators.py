@@ -18,10 +18,11 @@ class Stage(Record):
 
     alpha: float
     beta: float
-    time: float  # of its sources and prescribed states, as a share of the step
+    time: float  # of its source buffer, as a share of the step
     source: int
     target: int
     is_last: bool
+    has_half_step: bool
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,21 @@ class Integrator:
     @cached_property
     def stages(self) -> tuple[Stage, ...]:
         """They take turns with buffers 1 and 2. The last overwrites uⁿ, unless it is its source."""
-        stages, source, time = [], 0, 0.5 if self.half_step else 0.0
+        stages, source, time = [], 0, 0.0
         for k, beta in enumerate(self.betas):
             is_last = k == len(self.betas) - 1
             target = 0 if is_last and source != 0 else 1 + k % 2
-            buffers = {"source": source, "target": target}
-            stages.append(Stage(alpha=1.0 - beta, beta=beta, time=time, is_last=is_last, **buffers))
+            stages.append(
+                Stage(
+                    alpha=1.0 - beta,
+                    beta=beta,
+                    time=time,
+                    source=source,
+                    target=target,
+                    is_last=is_last,
+                    has_half_step=self.half_step,
+                )
+            )
             source, time = target, beta * (time + 1)
         return tuple(stages)
 

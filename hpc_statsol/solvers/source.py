@@ -13,10 +13,9 @@ from ..native.intrinsics import Floats, fma, fmax, shifted, vectorise
 from ..native.routine import Routine, kernel
 from .grid import GHOSTS
 from .state import State
-from .tabulation import finite_or_inf
-from .term_state import TermState
+from .term_state import NOT_FINITE, TermState
 
-Findings = tuple[float, float, float, float, float]  # the last five of the `Bounds`
+Findings = tuple[float, float, float]  # the last three of the `Bounds`
 
 
 def _make_place(in_lanes: bool) -> Callable[[TermState, int, int, int], Place]:
@@ -49,60 +48,57 @@ def make_source(source: PointKernel, in_lanes: bool) -> Routine:
     return Routine(add_source)
 
 
-@kernel
-def _size_if_finite(change: float) -> float:
-    """s need not be defined at a state that no cell has."""
-    return abs(change) if abs(change) < math.inf else 0.0
-
-
 @cache
 def make_source_probe(source: PointKernel, in_lanes: bool) -> Routine:
     place = _make_place(in_lanes)
 
     @kernel
-    def at_time(u: float, time: float, x: Place, lane: int, state: State) -> tuple[float, ...]:
+    def at_time(u: float, time: float, x: Place, lane: int, state: State) -> tuple[float, float]:
+        """s, and the steeper of two chords from u.
+
+        One goes as far as s drives u in a step. The other goes to the far end of the range, where
+        a passing shock may take u at once. s need not be defined at their ends.
+        """
         terms, lanes = state.terms[0], state.grid.lanes
         control, parameters = terms.control, shifted(terms.parameters, lane)
         low, high, shift = control.low[lane], control.high[lane], control.shift[lane]
         s = source(u, time, x, parameters, lanes)
-        nearby = source(u + math.copysign(shift, s), time, x, parameters, lanes)
-        afar = source(low if u > 0.5 * (low + high) else high, time, x, parameters, lanes)
-        return finite_or_inf(s), _size_if_finite(nearby - s), _size_if_finite(afar - s)
+        near = source(u + math.copysign(shift, s), time, x, parameters, lanes)
+        far = source(low if u > 0.5 * (low + high) else high, time, x, parameters, lanes)
+        near = abs(near - s) * control.inverse_shift[lane]
+        far = abs(far - s) * control.inverse_span[lane]
+        return s, fmax(near if near < math.inf else 0.0, far if far < math.inf else 0.0)
 
     @kernel
     def look(u: float, x: Place, lane: int, state: State) -> Findings:
         """At both ends of the trial step. The compiler drops one if s does not depend on t."""
         time = state.lanes.time[lane]
-        now = at_time(u, time, x, lane, state)
-        then = at_time(u, time + state.terms[0].control.trial[lane], x, lane, state)
-        fall, rise = fmax(-now[0], -then[0]), fmax(now[0], then[0])
-        in_time = 0.0 if now[0] == then[0] else abs(then[0] - now[0])
-        return fall, rise, in_time, fmax(now[1], then[1]), fmax(now[2], then[2])
+        now, slope = at_time(u, time, x, lane, state)
+        then, later_slope = at_time(u, time + state.terms[0].control.trial[lane], x, lane, state)
+        size = fmax(_size(now), _size(then))
+        return size, _size(then - now), fmax(slope, later_slope)
 
     def probe_source(
-        u: Floats,
-        fall: Floats,
-        rise: Floats,
-        in_time: Floats,
-        nearby: Floats,
-        afar: Floats,
-        i: int,
-        j: int,
-        state: State,
+        u: Floats, size: Floats, in_time: Floats, stiffness: Floats, i: int, j: int, state: State
     ) -> None:
         """Raise the source's `Bounds` by the row (i, j)."""
         vectorise()
         terms = state.terms[0]
-        a, b, c, d, e = fall[0], rise[0], in_time[0], nearby[0], afar[0]
+        a, b, c = size[0], in_time[0], stiffness[0]
         for k in range(state.grid.cells[2]):
             found = look(u[k], place(terms, i, j, k), k if in_lanes else 0, state)
             if in_lanes:
-                a, b, c, d, e = fall[k], rise[k], in_time[k], nearby[k], afar[k]
+                a, b, c = size[k], in_time[k], stiffness[k]
             a, b, c = fmax(a, found[0]), fmax(b, found[1]), fmax(c, found[2])
-            d, e = fmax(d, found[3]), fmax(e, found[4])
             if in_lanes:
-                fall[k], rise[k], in_time[k], nearby[k], afar[k] = a, b, c, d, e
+                size[k], in_time[k], stiffness[k] = a, b, c
         if not in_lanes:
-            fall[0], rise[0], in_time[0], nearby[0], afar[0] = a, b, c, d, e
+            size[0], in_time[0], stiffness[0] = a, b, c
 
     return Routine(probe_source)
+
+
+@kernel
+def _size(value: float) -> float:
+    """With ∞ in place of the constant, the compiler would not vectorise a maximum of these."""
+    return abs(value) if abs(value) < NOT_FINITE else NOT_FINITE

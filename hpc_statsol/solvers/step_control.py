@@ -23,21 +23,23 @@ from .state import (
     NEGATIVE_VISCOSITY,
     State,
 )
-from .term_state import TermState
+from .term_state import NOT_FINITE, Control, TermState
 
-_STEPS_AT_REST = 4  # for each cell along the mesh
+_LEAST_STEPS = 2  # times the root of the cells along the mesh
+_STEPS_AT_REST = 4  # times those cells
 _AT_REST = 1e-3  # the share of the domain that the waves then cross in the whole time, at most
 _LEAST_SHIFT = 2.0**-10  # of |u|
+_MOST_SKIPS = 7.0
 _OVERSHOOT = 0.02  # of the range: so far a scheme may go beyond the states at which f is defined
 
 
 @kernel
 def start_control(state: State, terms: TermState, lane: int) -> None:
     control, low, high = terms.control, state.lanes.low[lane], state.lanes.high[lane]
-    control.proposal[lane] = terms.duration / (_STEPS_AT_REST * terms.cells)
-    control.low[lane], control.high[lane], control.spread[lane] = low, high, high - low
-    control.size[lane] = fmax(-low, high)
-    control.shift[lane] = _LEAST_SHIFT * control.size[lane]
+    control.proposal[lane] = terms.duration / (_LEAST_STEPS * math.sqrt(terms.cells))
+    control.spread[lane], control.size[lane] = high - low, fmax(-low, high)
+    control.skips[lane] = 0.0
+    _aim_probe(control, lane, low, high, 0.0)
 
 
 @Routine
@@ -56,22 +58,21 @@ def choose_step(state: State, lane: int) -> bool:
         return take_step(state, lane, state.cfl / wave_rate(state, lane, low, high))
 
     trial = control.trial[lane]
-    by_coefficients = _coefficients_rate(state, lane, low, high)
-    lowest = low - trial * (bounds.fall[lane] + by_coefficients)
-    highest = high + trial * (bounds.rise[lane] + by_coefficients)
+    reach = trial * (bounds.source[lane] + _coefficients_rate(state, lane, low, high))
+    lowest, highest = low - reach, high + reach
     control.spread[lane] = fmax(control.spread[lane], high - low)
     control.size[lane] = fmax(control.size[lane], fmax(-low, high))
     fault = _track_fluxes(state, lane, lowest, highest, is_first=False)
     if fault:
         return _give_up(state, lane, fault)
     allowed = 1 / _steps_per_time(state, lane, lowest, highest)
+    _set_epsilon(state, lane, fmax(control.spread[lane], highest - lowest))
 
-    proposal, was_probed = control.proposal[lane], _aim_probe(terms, lane, low, high)
+    proposal, was_probed = control.proposal[lane], _plan_probes(terms, lane, low, high)
     if not (was_probed and allowed > 0.6 * trial):
         control.proposal[lane] = fmin(trial, allowed if allowed > trial / 16 else trial / 16)
         return stand_still(state, lane, control.proposal[lane])
     control.proposal[lane] = fmin(2 * proposal if trial == proposal else proposal, 1.1 * allowed)
-    _set_epsilon(state, lane, fmax(control.spread[lane], highest - lowest))
     return take_step(state, lane, fmin(allowed, proposal))
 
 
@@ -89,20 +90,18 @@ def _steps_per_time(state: State, lane: int, low: float, high: float) -> float:
     if not terms.varies_in_time:
         return waves / state.cfl + viscous
 
-    shift, trial = fmax(control.shift[lane], 1e-300), control.trial[lane]
-    span = fmax(control.high[lane] - control.low[lane], shift)
-    stiffness = fmax(bounds.change_nearby[lane] / shift, bounds.change_afar[lane] / span)
-    stable = waves / state.cfl + viscous + stiffness
-
     # These all grow with the mesh, so that the error in time shows in the bias.
-    cells, source = terms.cells, fmax(bounds.fall[lane], bounds.rise[lane])
-    size = fmax(fmax(control.size[lane], trial * source), 1e-300)
+    cells, source, stiffness = terms.cells, bounds.source[lane], bounds.stiffness[lane]
     at_rest = _STEPS_AT_REST * cells / terms.duration
     is_at_rest = (waves + viscous) * terms.duration < _AT_REST * cells
-    for_events = at_rest if is_at_rest else _STEPS_AT_REST * math.sqrt(cells) / terms.duration
-    for_time = fmin(at_rest, cells / 4 * math.sqrt(bounds.change_in_time[lane] / size / trial))
-    for_relaxation = math.sqrt(cells * stiffness * source / size) / 2
-    return fmax(fmax(stable, for_events), fmax(for_time, for_relaxation))
+    accurate = at_rest if is_at_rest else _LEAST_STEPS * math.sqrt(cells) / terms.duration
+    if source > 0:
+        size = fmax(fmax(control.size[lane], control.trial[lane] * source), 1e-300)
+        in_time = bounds.change_in_time[lane] / control.trial[lane]
+        for_time = fmin(at_rest**2 * size, cells * cells / 16 * in_time)
+        for_relaxation = cells / 4 * stiffness * source
+        accurate = fmax(accurate, math.sqrt(fmax(for_time, for_relaxation) / size))
+    return fmax(waves / state.cfl + viscous + stiffness, accurate)
 
 
 @kernel
@@ -117,20 +116,41 @@ def _coefficients_rate(state: State, lane: int, low: float, high: float) -> floa
 
 
 @kernel
-def _aim_probe(terms: TermState, lane: int, low: float, high: float) -> bool:
-    """Set the states at which the source is tried next. False if the last ones fell short."""
-    bounds, control = terms.bounds, terms.control
-    step = control.trial[lane] * fmax(bounds.fall[lane], bounds.rise[lane])
-    shift, probed = _LEAST_SHIFT * control.size[lane] + step, control.shift[lane]
-    span = fmax(control.high[lane] - control.low[lane], probed)
+def _plan_probes(terms: TermState, lane: int, low: float, high: float) -> bool:
+    """Say when and where the source is probed next. False if the last probe was aimed amiss.
+
+    A probe costs a third of a step. So one serves several, if they are far from the source's limit
+    and cannot drive u beyond its chords.
+    """
+    if not len(terms.source_probes):
+        return True
+    control, bounds = terms.control, terms.bounds
+    shift, inverse_span = control.shift[lane], control.inverse_span[lane]
+    stretch, source = (1 + _MOST_SKIPS) * control.trial[lane], bounds.source[lane]
+    is_mild = stretch * source < shift and stretch * bounds.stiffness[lane] < 1 / 4
+    is_inside = control.low[lane] - shift <= low and high <= control.high[lane] + shift
+    is_aimed = shift <= 2 * _LEAST_SHIFT * control.size[lane] <= 4 * shift
+    if terms.may_skip_probes and is_mild and is_inside and is_aimed:
+        control.skips[lane] = control.skips[lane] - 1 if control.skips[lane] else _MOST_SKIPS
+    else:
+        control.skips[lane] = 0.0
+    if not control.skips[lane]:
+        _aim_probe(control, lane, low, high, control.trial[lane] * source)
+    return shift / 8 <= control.shift[lane] <= 8 * shift and (high - low) * inverse_span <= 8
+
+
+@kernel
+def _aim_probe(control: Control, lane: int, low: float, high: float, change: float) -> None:
+    """Set the ends of the chords on which the source's slope is taken next."""
+    shift = fmax(_LEAST_SHIFT * control.size[lane] + change, 1e-300)
     control.low[lane], control.high[lane], control.shift[lane] = low, high, shift
-    is_near = probed / 8 <= shift <= 8 * probed and high - low <= 8 * span
-    return is_near or not len(terms.source_probes)
+    control.inverse_shift[lane], control.inverse_span[lane] = 1 / shift, 1 / fmax(high - low, shift)
 
 
 @kernel
 def _set_epsilon(state: State, lane: int, spread: float) -> None:
     columns = state.block_columns if state.grid.lanes == 1 else 1
+    # Without a range, ε = ∞ takes the linear weights, which cannot overflow.
     inverse_epsilon = inverse_epsilon_for(spread) if spread > 0 else 0.0
     fill(shifted(state.inverse_epsilon, lane), columns, inverse_epsilon)
 
@@ -177,7 +197,7 @@ def _fault_in_terms(terms: TermState, lane: int) -> int:
         return NEGATIVE_VISCOSITY
     if bounds.highest_outside[lane] == math.inf:
         return BAD_BOUNDARY
-    return BAD_SOURCE if bounds.rise[lane] == math.inf else 0
+    return BAD_SOURCE if bounds.source[lane] >= NOT_FINITE else 0
 
 
 @kernel
@@ -188,4 +208,5 @@ def _give_up(state: State, lane: int, fault: int) -> bool:
     if fault > MORE_EXTREMA:
         return False
     lanes.dt[lane], lanes.step_end[lane] = 0.0, math.inf
+    _set_epsilon(state, lane, 0.0)  # a NaN in its last stage would pass to the lane's next sample
     return True

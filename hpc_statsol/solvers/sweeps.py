@@ -8,7 +8,8 @@ and a second the fluxes and the update. In one loop the chain of dependent opera
 long for the processor to overlap. These routines are compiled anew for another equation or scheme.
 
 The arrays that a sweep writes are its arguments, since `vectorise` vouches only for those.
-The row starts `at` a cell of the grid, and has a `position` along the axis.
+The row starts `at` a cell of the grid, and has a `position` along the axis. Beyond a prescribed
+side, the outermost ghost holds the state that enters the numerical flux.
 """
 
 from collections.abc import Callable
@@ -27,7 +28,7 @@ from ..native.intrinsics import (
     vectorise,
 )
 from ..native.routine import Routine, kernel
-from .grid import BLOCK, LINE, Grid, copy
+from .grid import BLOCK, GHOSTS, LINE, Grid, copy
 from .hancock import make_clip, make_predictor
 from .integrators import Stage
 from .reconstruction.base import FaceKernel, Faces
@@ -124,7 +125,7 @@ def make_sweep_along(method: Discretisation) -> Routine:
         smoothness = smoothness_at(ghost, 1, inverse_epsilon)
         _, outside = face_values(ghost, 1, smoothness, ratio, its_change, its_drift, table, grid)
         if prescribed and axis.lower_prescribed:
-            outside = ghost[0]
+            outside = u[-GHOSTS]
         smoothness = smoothness_at(u, 1, inverse_epsilon)
         left_face, right_face = face_values(u, 1, smoothness, ratio, change, drift, table, grid)
         left_flux, behind = flux(outside, left_face, table, coefficient, -1), smoothness[2]
@@ -144,7 +145,7 @@ def make_sweep_along(method: Discretisation) -> Routine:
                 right_face, behind = next_right, ahead
                 interleave()
             if prescribed and axis.upper_prescribed and start + count == cells:
-                right_states[count - 1] = old[count]
+                right_states[count - 1] = old[count - 1 + GHOSTS]
             # Without blending and extremes, a third of the operations are saved.
             if has_stages and not (stage.is_last or (blends and alpha != 0)):
                 for i in range(count):
@@ -212,9 +213,9 @@ def make_sweep_across(method: Discretisation) -> Routine:
                 out[k] = fma(alpha, out[k], beta * u[k])
                 interleave()
             if prescribed and axis.lower_prescribed and position == -1:
-                copy(shifted(u, start), left_states, count)
+                copy(shifted(u, start + (1 - GHOSTS) * stride), left_states, count)
             if prescribed and axis.upper_prescribed and position == grid.cells[axis.index] - 1:
-                copy(shifted(u, start + stride), right_states, count)
+                copy(shifted(u, start + GHOSTS * stride), right_states, count)
             for i in range(count):
                 k, table = start + i, (tables, i if by_lane else 0)
                 left_flux = carried_fluxes[k]

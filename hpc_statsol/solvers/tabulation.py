@@ -4,10 +4,10 @@ import math
 from functools import cache
 
 from ..equations.terms import PointKernel
-from ..native.intrinsics import Floats, fmax, shifted
+from ..native.intrinsics import Floats, fmax, fmin, shifted
 from ..native.routine import Routine, kernel
 from .state import State
-from .term_state import Patch, TermState
+from .term_state import Patch, PrescribedSide, TermState
 
 
 @cache
@@ -36,6 +36,40 @@ def prescribe_states(u: Floats, terms: TermState, lanes: int) -> None:
         for lane in range(lanes):
             parameters = shifted(terms.parameters, lane)
             side.tabulate(shifted(u, lane), side.ghosts, terms.time[lane], parameters, lanes)
+
+
+@kernel
+def prescribe_faces(u: Floats, terms: TermState, lanes: int) -> None:
+    """The same for the outermost ghosts alone, from which the sweeps take the state outside."""
+    for side in terms.sides:
+        for lane in range(lanes):
+            parameters = shifted(terms.parameters, lane)
+            side.tabulate(shifted(u, lane), side.outermost, terms.time[lane], parameters, lanes)
+
+
+@kernel
+def continue_slopes(u: Floats, side: PrescribedSide, lanes: int) -> None:
+    """Where the solution runs smoothly into the prescribed state g, the ghosts go on in a line.
+
+    Flat ghosts would halve the first cell's slope, and cost an order there. With a = |g − u₀| and
+    b = |u₀ − u₁|, the first ghost goes beyond g by min(a, b/2, 3a − b). On a line that is a, and
+    it never lets a limiter put a face beyond g.
+    """
+    patch, outward = side.nearest, side.outward
+    counts, strides = patch.counts, patch.strides
+    for i in range(counts[0]):
+        for j in range(counts[1]):
+            for k in range(counts[2]):
+                at = patch.start + i * strides[0] + j * strides[1] + k * strides[2]
+                for lane in range(lanes):
+                    ghost = shifted(u, at + lane)
+                    state, first = ghost[0], ghost[-outward]
+                    sign = math.copysign(1.0, state - first)
+                    a, b = sign * (state - first), sign * (first - ghost[-2 * outward])
+                    beyond = sign * fmax(fmin(fmin(a, b / 2), 3 * a - b), 0.0)
+                    ghost[0] = state + beyond
+                    if side.has_second:
+                        ghost[outward] = state + 3 * beyond
 
 
 @kernel
@@ -69,7 +103,7 @@ def load_coefficients(state: State, terms: TermState, lane: int) -> None:
                     at = patch.start + i * strides[0] + j * strides[1] + k * strides[2]
                     here = finite_or_inf(values[at])
                     minus_least, largest = fmax(minus_least, -here), fmax(largest, here)
-                    if (i, j, k)[along] > 0:
+                    if (i if along == 0 else j if along == 1 else k) > 0:
                         step = finite_or_inf(here - values[at - axis.stride])
                         steepest = fmax(steepest, abs(step))
         bounds.largest_k[number][lane], bounds.steepest_k[number][lane] = largest, steepest

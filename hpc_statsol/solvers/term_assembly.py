@@ -71,12 +71,15 @@ def make_term_state(
     return TermState(
         **routines_of(terms, axes, lanes > 1),
         evolving=bool(terms.keys),
-        varies_in_time=bool(terms.source) or any(s.is_function for s in terms.sides.values()),
+        varies_in_time=bool(terms.source) or any(s.reads_time for s in terms.sides.values()),
+        # Lanes are probed together, and no lane's bits may depend on when another is due.
+        may_skip_probes=lanes == 1 and not (terms.source and terms.source.reads_time),
         cells=max(mesh.cells),
         duration=duration,
         parameter_count=parameters.shape[1],
         sample_parameters=np.ascontiguousarray(parameters),
         parameters=in_lanes,
+        is_viscous=terms.viscosity is not None,
         viscosity=np.zeros(lanes) if terms.viscosity is None else in_lanes[terms.viscosity],
         viscous_rate=sum(dx**-2 for dx in mesh.spacing),
         sides=tuple(side for side in sides if side is not None),
@@ -139,13 +142,20 @@ class _Layout:
         x, own = list(self.midpoints), [line[GHOSTS:-GHOSTS] for line in self.midpoints]
         x[axis] = np.full(len(beyond), self._mesh.extent[axis][upper])
         own[axis] = x[axis][:1]
-        start = int(beyond[0]) * self._strides[axis] - GHOSTS * sum(self._strides)
+        stride, layer = self._strides[axis], [*x[:axis], own[axis], *x[axis + 1 :]]
+        start = int(beyond[0]) * stride - GHOSTS * sum(self._strides)
+        ends = start, start + (len(beyond) - 1) * stride
+        third = layer if len(beyond) == GHOSTS else [line[:0] for line in layer]
         states = np.empty([len(line) for line in own])
         return PrescribedSide(
             tabulate=make_tabulation(given.value),
             ghosts=_patch(x, self._strides, start),
             faces=_patch(own, [stride // 8 for stride in states.strides], 0),
             states=states,
+            outermost=_patch(third, self._strides, ends[upper]),
+            nearest=_patch(layer, self._strides, ends[not upper]),
+            outward=stride if upper else -stride,
+            has_second=len(beyond) > 1,
         )
 
 

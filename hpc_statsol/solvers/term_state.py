@@ -8,6 +8,8 @@ from collections.abc import Callable
 from ..native.intrinsics import Floats
 from ..native.record import Record
 
+NOT_FINITE = 1e300  # what a function that is not finite makes of a bound, at least
+
 
 class Patch(Record):
     """A box of points, and its place in an array. Of its three axes, the mesh's come last."""
@@ -21,8 +23,12 @@ class Patch(Record):
 class PrescribedSide(Record):
     tabulate: Callable[..., None]  # see `tabulation.py`
     ghosts: Patch  # those beyond the side, on the grid
+    outermost: Patch  # their third layer; empty on a part that does not touch the side
     faces: Patch  # those of the side, in `states`
     states: Floats
+    nearest: Patch  # their first layer
+    outward: int  # the stride from there to the second
+    has_second: bool  # on a narrow part, the first may be the outermost
 
 
 class Coefficient(Record):
@@ -34,10 +40,7 @@ class Coefficient(Record):
 
 
 class Bounds(Record):
-    """What the time step must know of all cells. Each is a maximum, so ranks can combine them.
-
-    ∞ marks a function that is not finite.
-    """
+    """What the time step must know of all cells. Each is a maximum, so ranks can combine them."""
 
     block: Floats  # all the others lie in it
     minus_least_k: Floats
@@ -45,11 +48,9 @@ class Bounds(Record):
     steepest_k: tuple[Floats, ...]  # |k_right − k_left|
     minus_lowest_outside: Floats  # of the prescribed states
     highest_outside: Floats
-    fall: Floats  # −s
-    rise: Floats  # s
+    source: Floats  # |s|
     change_in_time: Floats  # |s(u, t + trial) − s(u, t)|
-    change_nearby: Floats  # |s(u ± shift) − s(u)|, in the direction in which s drives u
-    change_afar: Floats  # |s(v) − s(u)|, with v the farther of `Control.low` and `Control.high`
+    stiffness: Floats  # |∂s/∂u|, from two chords: see `source.py`
 
 
 class Control(Record):
@@ -57,9 +58,12 @@ class Control(Record):
 
     proposal: Floats  # for Δt
     trial: Floats  # the same, but ending no later than the next output
+    inverse_shift: Floats
+    inverse_span: Floats  # of high − low, or of the shift if that is more
     shift: Floats  # about the most that the source changes u in a step
     low: Floats  # the range of u and of the prescribed states
     high: Floats
+    skips: Floats  # for how many more steps the last probe of the source holds
     size: Floats  # the largest |u| so far
     spread: Floats  # the widest range so far
 
@@ -73,12 +77,14 @@ class TermState(Record):
     after_sweeps: Callable[..., None]
 
     evolving: bool  # whether u may leave the range of its initial values
-    varies_in_time: bool  # whether there is a source, or a side with a function
+    varies_in_time: bool  # whether there is a source, or a side that depends on t
+    may_skip_probes: bool  # of the source
     cells: int  # along the mesh's longest axis
     duration: float  # of the whole problem
     parameter_count: int
     sample_parameters: Floats  # (sample, parameter)
     parameters: Floats  # (parameter, lane)
+    is_viscous: bool
     viscosity: Floats
     viscous_rate: float  # Σ 1/Δx²
 

@@ -13,7 +13,13 @@ from .grid import fill, ghost_reach
 from .integrators import Stage
 from .state import DRIFT_BUFFER, HALF_STATE_BUFFER, HALF_STEP_BUFFER, NO_SAMPLE, State, buffer
 from .step_control import start_control
-from .tabulation import load_coefficients, prescribe_states, probe_sides
+from .tabulation import (
+    continue_slopes,
+    load_coefficients,
+    prescribe_faces,
+    prescribe_states,
+    probe_sides,
+)
 
 
 @Routine
@@ -36,35 +42,33 @@ def probe(state: State) -> None:
             remaining = state.batch.times[lanes.next_output[lane]] - lanes.time[lane]
             control.trial[lane] = fmin(control.proposal[lane], remaining)
             probe_sides(state, terms, lane)
+    if control.skips[0] > 0:
+        return
     for probe_source in terms.source_probes:
-        fall, rise, in_time = bounds.fall, bounds.rise, bounds.change_in_time
-        nearby, afar = bounds.change_nearby, bounds.change_afar
+        size, in_time, stiffness = bounds.source, bounds.change_in_time, bounds.stiffness
         for lane in range(grid.lanes):
-            fall[lane] = rise[lane] = in_time[lane] = nearby[lane] = afar[lane] = 0.0
+            size[lane] = in_time[lane] = stiffness[lane] = 0.0
         for i in range(grid.cells[0]):
             for j in range(grid.cells[1]):
                 row = shifted(buffer(state, 0), i * grid.strides[0] + j * grid.strides[1])
-                probe_source(row, fall, rise, in_time, nearby, afar, i, j, state)
+                probe_source(row, size, in_time, stiffness, i, j, state)
 
 
 @Routine
 def before_sweeps(state: State, stage: Stage) -> None:
-    terms, grid, lanes = state.terms[0], state.grid, state.lanes
+    terms, lanes = state.terms[0], state.grid.lanes
     if not terms.evolving:
         return
-    for lane in range(grid.lanes):
-        time = lanes.time[lane] + stage.time * lanes.dt[lane]
-        terms.time[lane], terms.weight[lane] = fmin(time, lanes.step_end[lane]), lanes.dt[lane] / 2
     u = buffer(state, stage.source)
-    prescribe_states(u, terms, grid.lanes)
+    _set_clocks(state, stage.time, 0.5)
+    prescribe_states(u, terms, lanes)
     if len(state.half_steps):
-        drift, (planes, rows, columns) = buffer(state, DRIFT_BUFFER), ghost_reach(grid)
-        for i in range(-planes, grid.cells[0] + planes):
-            for j in range(-rows, grid.cells[1] + rows):
-                at, stop = i * grid.strides[0] + j * grid.strides[1], grid.cells[2] + columns
-                fill(shifted(drift, at - columns), stop + columns, 0.0)
-                for add_term in terms.row_terms:
-                    add_term(shifted(u, at), shifted(drift, at), i, j, -columns, stop, state)
+        _store_drift(u, state)
+    for side in terms.sides:
+        continue_slopes(u, side, lanes)
+    if stage.has_half_step:
+        _set_clocks(state, 0.5, 1.0)
+        prescribe_faces(u, terms, lanes)
 
 
 @Routine
@@ -72,11 +76,13 @@ def after_sweeps(state: State, stage: Stage) -> None:
     terms, grid, lanes = state.terms[0], state.grid, state.lanes
     if not len(terms.row_terms):
         return
-    for lane in range(grid.lanes):
-        terms.weight[lane] = stage.beta * lanes.dt[lane]
     u, out = buffer(state, stage.source), buffer(state, stage.target)
-    if len(state.half_steps):
+    if stage.has_half_step:
         u = _half_state(u, state)
+    else:
+        _set_clocks(state, stage.time, stage.beta)
+    if terms.is_viscous:  # that term wants the state itself in the first ghosts
+        prescribe_states(u, terms, grid.lanes)
     low, high = math.inf, -math.inf
     for i in range(grid.cells[0]):
         for j in range(grid.cells[1]):
@@ -89,13 +95,34 @@ def after_sweeps(state: State, stage: Stage) -> None:
 
 
 @kernel
+def _set_clocks(state: State, time: float, weight: float) -> None:
+    """Both are given as shares of the step."""
+    terms, lanes = state.terms[0], state.lanes
+    for lane in range(state.grid.lanes):
+        terms.time[lane] = fmin(lanes.time[lane] + time * lanes.dt[lane], lanes.step_end[lane])
+        terms.weight[lane] = weight * lanes.dt[lane]
+
+
+@kernel
+def _store_drift(u: Floats, state: State) -> None:
+    """For the cells and one layer of ghosts."""
+    grid = state.grid
+    drift, (planes, rows, columns) = buffer(state, DRIFT_BUFFER), ghost_reach(grid)
+    for i in range(-planes, grid.cells[0] + planes):
+        for j in range(-rows, grid.cells[1] + rows):
+            at, stop = i * grid.strides[0] + j * grid.strides[1], grid.cells[2] + columns
+            fill(shifted(drift, at - columns), stop + columns, 0.0)
+            for add_term in state.terms[0].row_terms:
+                add_term(shifted(u, at), shifted(drift, at), i, j, -columns, stop, state)
+
+
+@kernel
 def _half_state(u: Floats, state: State) -> Floats:
     """u at t + Δt/2, with one layer of ghosts."""
     half, back = buffer(state, HALF_STATE_BUFFER), -state.grid.origin
     change, drift = buffer(state, HALF_STEP_BUFFER), buffer(state, DRIFT_BUFFER)
     summands = shifted(u, back), shifted(change, back), shifted(drift, back)
     _add(shifted(half, back), summands[0], summands[1], summands[2], state.grid.size)
-    prescribe_states(half, state.terms[0], state.grid.lanes)
     return half
 
 

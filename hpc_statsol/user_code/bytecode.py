@@ -125,3 +125,12 @@ def _is_own(package: str) -> bool | None:
 def _instructions(code: CodeType) -> list[dis.Instruction]:
     steps = (step for inner in nested_code(code) for step in dis.get_instructions(inner))
     return [step for step in steps if step.opname not in ("EXTENDED_ARG", "PUSH_NULL")]
+
+
+def may_read_argument(function: Any, position: int) -> bool:
+    """False only for a plain function whose code never mentions that argument."""
+    if not isinstance(function, FunctionType) or position >= function.__code__.co_argcount:
+        return True
+    name = function.__code__.co_varnames[position]
+    values = [step.argval for step in dis.get_instructions(function)]
+    return any(name in (value if isinstance(value, tuple) else (value,)) for value in values)

@@ -1,5 +1,6 @@
 """A sample on a group of ranks has the very bits that it has on one."""
 
+import manufactured
 import numpy as np
 import pytest
 from helpers import mc, parsed, run
@@ -78,6 +79,58 @@ def test_a_users_flux_sees_the_range_of_the_whole_sample():
     assert_split_changes_nothing((80,), 4, equation={"flux": lambda u: u**3}, initial=initial)
 
 
+@pytest.mark.parametrize("points", ["random", "sobol"])
+@pytest.mark.parametrize("count", [1, 2])
+@pytest.mark.parametrize(
+    "initial",
+    [
+        {"law": "matern", "length": 0.3, "mean": "p0"},
+        {"law": "white-noise", "scale": [1, 2]},
+        {"law": "shock", "left": "p0"},
+        {"law": lambda y, x1, x2, p0: p0 * x1 + y[1] * x2, "parameters": 2},
+        {"law": lambda y, x1, x2, p0: p0 * x1 + y[0] * x2, "parameters": 1, "pointwise": True},
+    ],
+)
+def test_a_laws_coordinates_come_after_the_parameters(initial, count, points):
+    assert_split_changes_nothing(
+        (6, 8),
+        3,
+        parameters={f"p{k}": [0, 1] for k in range(count)},
+        initial=initial,
+        sampling=mc(16, points=points),
+        time={"outputs": [0]},
+        observables={"custom": {"scaled": lambda u, x1, x2, p0: p0 * u}},
+    )
+
+
+@pytest.mark.parametrize(("cells", "solver"), [((50,), "hopf-lax"), ((5, 7, 6), "finite-volume")])
+def test_kicks(cells, solver):
+    tables = {"forcing": {"interval": 0.025, "scale": [1, 2]}, "scheme": {"solver": solver}}
+    assert_split_changes_nothing(cells, 4, **tables)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("scheme", [{}, {"integrator": "hancock", "reconstruction": "mc"}])
+@pytest.mark.parametrize(("cells", "ranks"), [([7], 5), ([77], 3), ([5, 7], 6), ([4, 67], 8)])
+def test_every_term_with_prescribed_sides(cells, ranks, scheme):
+    tables = manufactured.tables(cells, [0, 0.002], [0.5, 1]) | {"time": {"outputs": [0.03]}}
+    assert_split_changes_nothing(cells, ranks, **tables, scheme=scheme)
+
+
+@pytest.mark.slow
+def test_every_term_in_3d_with_a_flux_that_needs_more_room():
+    equation = {
+        "flux": lambda u, a: u**3 / a - u / a,
+        "coefficient": [lambda x1, x2, x3: 1 + x1 * x3, "a", 2],
+        "source": lambda u, t, x1, x2, x3: x2 - u * t,
+        "viscosity": 0.01,
+    }
+    sides = {"x_low": lambda t, x1, x2, x3: t + x2 * x3, "y": "periodic", "z_high": [-1, 1]}
+    scheme = {"integrator": "hancock", "reconstruction": "mc"}
+    tables = {"parameters": {"a": [1, 2]}, "equation": equation, "scheme": scheme}
+    assert_split_changes_nothing((4, 5, 11), 12, sides, **tables)
+
+
 def test_hopf_lax():
     assert_split_changes_nothing((50,), 3, scheme={"solver": "hopf-lax"})
 
@@ -87,7 +140,8 @@ def test_hopf_lax():
 @pytest.mark.parametrize("law", LAWS)
 def test_every_law_on_a_pair_of_meshes(law, cells, points):
     sampling = {"coarsest_cells": cells[0] // 2, "samples": [16, 16], "points": points}
-    tables = {"initial": {"law": law}, "sampling": sampling, "time": {"outputs": [0]}}
+    initial = {"law": law} | ({"length": 0.2} if law == "matern" else {})
+    tables = {"initial": initial, "sampling": sampling, "time": {"outputs": [0]}}
     assert_split_changes_nothing(cells, 6, **tables)
 
 

@@ -78,6 +78,14 @@ CASES = {
     "3-D": field([8, 4, 6], {"coarsest_cells": 4, "samples": [7, 5]}),
     "fewer cells than ranks": field([2], mc(4)),
     "ensemble": field([16, 12], mc(5), output={"ensemble": True}),
+    "uncertain inputs": field(
+        [12, 8],
+        mc(5),
+        parameters={"nu": [0, 0.01]},
+        equation={"viscosity": "nu", "source": [0, 1]},
+        forcing={"interval": 0.04},
+        output={"ensemble": True},
+    ),
     "Sobol": field([12, 8], {"coarsest_cells": 6, "samples": [32, 16], "points": "sobol"}),
 }
 

@@ -249,6 +249,13 @@ def test_a_warm_run_does_not_import_numba():
     assert " numba\n" not in done.stderr
 
 
+def test_a_warm_run_with_terms_needs_nothing_of_numba_either():
+    keys = sets(equation__coefficient=2, equation__source=1, equation__viscosity=0.01)
+    words = "run", "shock", "--overwrite", *keys, *sets(domain__cells=16, domain__boundary=1)
+    cli(*words)
+    assert " numba\n" not in cli(*words, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+
+
 LOOKUP = """
 import numpy as np
 from hpc_statsol.equations.user_flux import UserFlux

@@ -98,14 +98,11 @@ def test_smooth_data_across_the_inflection_point_keeps_second_order(integrator):
 
 
 def test_fluxes_bend_alike_only_if_every_direction_is_convex():
-    class Exponential:
-        values = staticmethod(np.exp)
-
     states = np.linspace(0, 2, 129)
-    burgers, traffic, linear = (EQUATIONS[name] for name in ("burgers", "traffic", "linear"))
+    burgers, traffic, linear = (EQUATIONS[name].values for name in ("burgers", "traffic", "linear"))
     assert bend_alike([burgers, traffic, linear], states)
-    assert bend_alike([Exponential, linear], states)
-    assert not bend_alike([Exponential, burgers], states)
+    assert bend_alike([np.exp, linear], states)
+    assert not bend_alike([np.exp, burgers], states)
 
 
 @pytest.mark.parametrize(

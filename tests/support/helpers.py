@@ -134,3 +134,17 @@ def wait_for(condition, seconds=90):
     while not condition():
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.01)
+
+
+def solver_of(**tables):
+    """From a first axis's cells to the midpoints and the solutions (time, cells…) of sample 0."""
+    case = parsed(**{"initial": {"law": "constant"}, "sampling": mc(1)} | tables)
+
+    def solve(cells=case.mesh.cells[0]):
+        mesh = case.mesh.resized(cells)
+        y, inputs = case.draw(case.sampling.hierarchy[0], range(1), 1, mesh)
+        start = case.law.given(inputs).values(y, mesh)
+        u, _ = case.solver.solve(start, mesh, np.zeros(1, np.int64), inputs)
+        return *np.ix_(*map(mesh.midpoints, range(mesh.dimension))), u[0]
+
+    return solve

@@ -65,6 +65,32 @@ def finite_volumes(rng):
         yield f"steps {k}", steps
 
 
+def terms(rng):
+    """All at once, with a flux that is not convex, and that jumps and ends near the data."""
+
+    def flux(u, a):
+        return a * wavy(u) + (5.0 if u > 1.3 else 0.0) if u > -0.95 else np.nan
+
+    for cells, scheme in [([66], {}), ([2, 2], {"integrator": "hancock", "reconstruction": "mc"})]:
+        is_line = len(cells) == 1
+        case = case_on(
+            cells,
+            {"x_low": (lambda t: t) if is_line else 0.5, "x_high": 0.2},
+            [0.3 / sum(cells) if is_line else 0.004],
+            parameters={"a": 0.5},
+            equation={
+                "flux": flux if is_line else "traffic",
+                "coefficient": (lambda x: 1 + x) if is_line else 2,
+                "source": (lambda u, t, x: x - 2e3 * u) if is_line else "a",
+                "viscosity": 0.01,
+            },
+            scheme=scheme,
+        )
+        data = rng.uniform(-0.8, 1.1, (1, *cells))
+        found = case.solver.solve(data, case.mesh, np.zeros(1, np.int64), case.inputs.medians())
+        yield f"terms {cells}", found[0]
+
+
 def hopf_lax(rng):
     for boundary in BOUNDARIES:
         for cells in (1, 2, 7, 24):
@@ -116,7 +142,7 @@ def main(path):
     if routine.INTERPRETING:
         sys.settrace(note)
     flush_subnormals()
-    for part in (finite_volumes, hopf_lax, laws, observables, exact_sums):
+    for part in (finite_volumes, terms, hopf_lax, laws, observables, exact_sums):
         results |= dict(part(rng))
     sys.settrace(None)
     places = {
