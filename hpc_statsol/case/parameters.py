@@ -168,7 +168,7 @@ def _from_scipy(table: Table, name: str) -> tuple[Parameter, Any]:
         table.refuse(name, "is discrete. Take a uniform parameter, and round it in your function.")
     if type(family) is type(getattr(stats, str(getattr(family, "name", "")), None)):
         given = dict(zip(_keywords_of(family), getattr(value, "args", ()), strict=False))
-        given |= {"distribution": family.name} | getattr(value, "kwds", {})
+        given |= {"distribution": vars(family)["name"]} | getattr(value, "kwds", {})
         return _distribution(table.replacing(name, given).table(name))
     quantiles = value.ppf if hasattr(value, "ppf") else value.icdf
     try:
