@@ -11,7 +11,7 @@ BENCHMARKS = (
     *("overheads", "bias_cost", "inputs", "two_ranks", "split", "scale", "pyclaw"),
 )
 # These take minutes to hours, so they run only when named.
-STUDIES = ("calibration", "gain", "sobol", "large_mesh", "experiment")
+STUDIES = ("calibration", "gain", "sobol", "large_mesh", "experiment", "against")
 
 for name in sys.argv[1:] or BENCHMARKS:
     if name not in BENCHMARKS + STUDIES:

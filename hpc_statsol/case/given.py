@@ -44,8 +44,8 @@ class Compiler:
             return partial(Given, table.path(key), from_parameter(number), False), value
         user = self.sources.function(table, key, value, arguments)
         reads_time = "t" in arguments and may_read_argument(user.function, arguments.index("t"))
-        kernel = partial(self.kernel, table, key, user, arguments)
-        return lambda: Given(user.key, kernel(), reads_time), user.name
+        compile_it = partial(self.kernel, table, key, user, arguments)
+        return lambda: Given(user.key, compile_it(), reads_time), user.name
 
     def kernel(
         self, table: Table, key: str, user: UserFunction, arguments: list[str]

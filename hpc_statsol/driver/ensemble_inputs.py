@@ -1,5 +1,6 @@
 """The inputs of each sample of a stored ensemble. They are drawn again, which costs little."""
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,28 +9,49 @@ from ..case.case import Case
 from ..core.mesh import Array
 from ..core.result import Variable
 from ..estimators.levels import Level
+from ..laws.sobol import SOBOL_DIMENSIONS
 from ..laws.user_law import UserLaw
 
-_AT_ONCE = 2**20  # numbers
+_AT_ONCE = 4096  # samples
 
 
-def input_variables(case: Case, level: Level, total: int) -> dict[str, Variable]:
-    """`ensemble_<parameter>` for each named one, and `ensemble_y` for a user's law."""
-    names, mesh = case.parameter_names, case.mesh.resized(level.cells)
-    coordinates = case.law.dimension if isinstance(case.law, UserLaw) else 0
-    if not (names or coordinates):
+def parameter_variables(case: Case, level: Level, total: int) -> dict[str, Variable]:
+    """`ensemble_<parameter>` for each named one."""
+    names, points = case.parameter_names, case.sampling.points
+    # The first coordinates of a point depend on how many follow only up to this count.
+    rest = min(case.law.parameters(case.mesh.resized(level.cells)), SOBOL_DIMENSIONS)
+    law, values = replace(case.inputs, kicks=(0, 0)), np.empty((len(names), total))
+    for first in range(0, total if names else 0, _AT_ONCE):
+        rows = slice(first, first + _AT_ONCE)
+        inputs = law.draw(points, level.number, range(total)[rows], total, rest).inputs
+        values[:, rows] = inputs.columns(names).T
+    pairs = zip(names, values, strict=True)
+    return {f"ensemble_{name}": Variable(("sample",), own) for name, own in pairs}
+
+
+def coordinate_variables(case: Case, level: Level, total: int) -> dict[str, Variable]:
+    """`ensemble_y` and its axis, for a user's law that takes a y."""
+    if not (isinstance(case.law, UserLaw) and case.law.dimension):
         return {}
-    values, y = np.empty((len(names), total)), np.empty((total, coordinates))
-    step = max(1, _AT_ONCE // max(case.random_numbers(mesh), 1))
-    for first in range(0, total, step):
-        rows = slice(first, first + step)
-        draw: Any = case.draw(level, range(total)[rows], total, mesh)
-        y[rows] = draw.y[:, :coordinates]
-        if names:
-            values[:, rows] = draw.inputs.columns(names).T
-    columns: dict[str, Array] = dict(zip(names, values, strict=True))
-    variables = {f"ensemble_{name}": Variable(("sample",), own) for name, own in columns.items()}
-    if coordinates:
-        variables["coordinate"] = Variable(("coordinate",), np.arange(coordinates))
-        variables["ensemble_y"] = Variable(("sample", "coordinate"), y)
-    return variables
+    y: Any = _Coordinates(case, level, (total, case.law.dimension))
+    return {
+        "coordinate": Variable(("coordinate",), np.arange(case.law.dimension)),
+        "ensemble_y": Variable(("sample", "coordinate"), y),
+    }
+
+
+@dataclass(frozen=True)
+class _Coordinates:
+    """They may be as large as the ensemble, so each rank draws only those that it writes."""
+
+    case: Case
+    level: Level
+    shape: tuple[int, int]
+    dtype = np.dtype(float)
+
+    def __getitem__(self, where: tuple[Any, ...]) -> Array:
+        (total, count), skipped = self.shape, self.case.inputs.dimension
+        rows = range(total)[where[0]]
+        samples = rows if isinstance(rows, range) else range(rows, rows + 1)
+        y = self.case.sampling.points.draw(self.level.number, samples, total, skipped + count)
+        return y[:, skipped:][slice(None) if isinstance(rows, range) else 0, *where[1:]]

@@ -22,7 +22,7 @@ from ..storage.state import State, add_state
 from ..storage.writer import write
 from .clock import Clock
 from .contents import checkpoint_contents
-from .ensemble_inputs import input_variables
+from .ensemble_inputs import coordinate_variables, parameter_variables
 from .grouping import Grouping
 from .observer import Observer
 from .repair import repair
@@ -97,14 +97,17 @@ class Output:
             contents.variables["sample"] = Variable(axes[:1], np.arange(shape[0]))
             contents.variables["ensemble"] = Variable(axes, self._samples)
             assert self._level is not None
-            inputs = input_variables(self._case, self._level, shape[0])
-            if "coordinate" in contents.variables:  # a user's observable keeps its name
-                inputs.pop("ensemble_y", None)
-            contents.variables |= inputs | contents.variables
+            taken, which = set(contents.variables), (self._case, self._level, shape[0])
+            # A user's observable keeps its name.
+            contents.variables |= parameter_variables(*which) | contents.variables
+            coordinates, large = coordinate_variables(*which), ["ensemble"]
+            if coordinates and taken.isdisjoint(coordinates):
+                contents.variables |= coordinates
+                large.append("ensemble_y")
             self._write_with_intact_rows(contents, state, self._samples, grouping)
-            contents.variables["ensemble"] = Variable(
-                axes, StoredArray(self.path, "ensemble", shape)
-            )
+            for name in large:
+                own, values = contents.variables[name]
+                contents.variables[name] = Variable(own, StoredArray(self.path, name, values.shape))
         else:
             self._write(contents, replace(state, runs_without_progress=0))
         self._remove_samples()

@@ -148,6 +148,17 @@ def test_every_function_gets_its_samples_parameters_and_the_ensemble_has_them(po
     assert np.abs(np.corrcoef(uniform) - np.eye(3)).max() < 4 / 512**0.5
 
 
+@pytest.mark.parametrize("points", ["random", "sobol"])
+def test_the_stored_parameters_are_those_of_a_field_with_many_coordinates(points):
+    result = ensemble(
+        mc(32, points=points),
+        parameters={"level": [0, 1]},
+        domain={"cells": 600},
+        initial={"law": "fbm", "generator": "spectral", "mean": "level"},
+    )
+    assert result["ensemble"][:, 0].mean(axis=1) == pytest.approx(result["ensemble_level"])
+
+
 def test_parameters_are_independent_of_the_row_of_a_file():
     np.save("rows.npy", np.arange(400.0)[:, None] * np.ones(16))
     initial = {"law": "file", "path": "rows.npy"}

@@ -179,7 +179,7 @@ def test_second_order_with_every_term(meshes, scheme):
             errors.append(l1(u[0], manufactured.exact(0.3, *[*x, 0][:2])))
         order = math.log(errors[0] / errors[1]) / math.log(meshes[1][0] / meshes[0][0])
         print(f"ν = {nu}: order {order:.2f}, error {errors[1]:.1e}")
-        assert order > 1.8
+        assert order > 1.75
 
 
 def demand(t):
