@@ -54,6 +54,7 @@ class Case:
     @cached_property
     def model(self) -> Model:
         """What the estimators see of the case."""
+        python_calls = sum(not key.startswith(("equation", "domain")) for key in self.sources)
         return Model(
             self.mesh,
             self.times,
@@ -62,7 +63,8 @@ class Case:
             self.law.can_draw,
             smears_shocks=self.scheme.solver == "finite-volume",
             bias_rates=self._bias_rates(),
-            python_calls=sum(not key.startswith(("equation", "domain")) for key in self.sources),
+            python_calls=python_calls,
+            users_randomness=python_calls > 0 or bool(self.sources and self.inputs.dimension),
         )
 
     def _bias_rates(self) -> tuple[float, ...] | None:

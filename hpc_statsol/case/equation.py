@@ -101,7 +101,9 @@ def _read_coefficients(
     if any(isinstance(own, list) for own in given):
         table.refuse("coefficient", "cannot hold a range. Name that under [parameters].")
     if any(isinstance(own, float) and own <= 0 for own in given):
-        table.refuse("coefficient", "must be above 0. Put a sign into the flux.")
+        table.refuse(
+            "coefficient", "must be above 0. Put a sign, or a 0 for one axis, into the flux."
+        )
     read = [compiler.given(table, "coefficient", own, x, f"[{k}]") for k, own in enumerate(given)]
     makers, stored = zip(*read, strict=True)
     if any(map(is_user_function, given)):  # numbers on the other axes count too

@@ -21,6 +21,7 @@ class Model:
     # For each time, the fastest rate at which rough data lets the bias fall. None if not known.
     bias_rates: tuple[float, ...] | None = None
     python_calls: int = 0  # per sample, to a user's code or data
+    users_randomness: bool = False  # whether such code or data sees the sample's random numbers
 
     @cached_property
     def quantities(self) -> list[Quantity]:

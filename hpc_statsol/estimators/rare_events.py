@@ -49,7 +49,7 @@ def samples_to_rule_out(stats: LevelStatistics, tolerance: float) -> int:
     A probability may move by 1, and what comes from a user's code or data by anything.
     """
     size = (stats.correction[0] + np.sqrt(stats.variance[0])).max()
-    if stats.model.python_calls or stats.quantity.probability or stats.unmoved.all():
+    if stats.model.users_randomness or stats.quantity.probability or stats.unmoved.all():
         size = max(size, 1.0)
     return max(math.ceil(NO_HIT * size / tolerance), 1)
 
@@ -58,7 +58,7 @@ def least_counts(stats: LevelStatistics, tolerance: float) -> Plan:
     """That count on the first level and on those without a hit, as far as spare work allows."""
     model, counts = stats.model, {}
     to_rule_out = max(samples_to_rule_out(stats, tolerance), _FEWEST_IF_CHEAP)
-    if stats.model.python_calls:
+    if stats.model.users_randomness:
         to_rule_out = max(to_rule_out, _FEWEST_OF_USERS)
     for k, level in enumerate(stats.levels if stats.sampling.is_random else []):
         wanted = to_rule_out if k == 0 or stats.unmoved[k].any() else _FEWEST_IF_CHEAP

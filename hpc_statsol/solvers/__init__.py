@@ -12,7 +12,7 @@ To follow one finite-volume time step, read in this order:
 | `hancock.py` | the half step of the face values, in place of a second stage |
 | `lanes.py` | starting samples, and writing their outputs |
 | `terms.py` | where sources, viscosity, coefficients and prescribed states enter |
-| `step_control.py` | the choice of Δt with these |
+| `step_control.py` | the choice of Δt with these, helped by `events.py` and `source_control.py` |
 | `kicked.py` | random kicks, between which any solver runs |
 | `split_stepping.py`, `halos.py` | the same loop on several ranks, and the ghosts that they send |
 | `safeguards.py`, `assembly.py` | what a scheme needs besides, and how its `State` is built |

@@ -1,5 +1,8 @@
 """The source s(u, t, x), taken at the midpoints of the cells.
 
+While the true solution must stay above 0 or below 1, s is taken at the nearest such state, and may
+not carry u past that bound in one step. See `source_control.py`.
+
 With lanes, the time and the parameters change along a row, and x does not. Without, it is the other
 way round. Each is compiled apart, so that what is constant leaves the loop.
 """
@@ -9,13 +12,14 @@ from collections.abc import Callable
 from functools import cache
 
 from ..equations.terms import Place, PointKernel
-from ..native.intrinsics import Floats, fma, fmax, shifted, vectorise
+from ..native.intrinsics import Floats, fma, fmax, fmin, shifted, vectorise
 from ..native.routine import Routine, kernel
+from .events import bend_of
 from .grid import GHOSTS
 from .state import State
-from .term_state import NOT_FINITE, TermState
+from .term_state import NOT_FINITE, Control, TermState
 
-Findings = tuple[float, float, float]  # the last three of the `Bounds`
+Findings = tuple[float, float, float, float, float, float]  # the source's `Bounds`, in their order
 
 
 def _make_place(in_lanes: bool) -> Callable[[TermState, int, int, int], Place]:
@@ -29,6 +33,11 @@ def _make_place(in_lanes: bool) -> Callable[[TermState, int, int, int], Place]:
     return place
 
 
+@kernel
+def _within(u: float, control: Control, lane: int) -> float:
+    return fmin(fmax(u, control.floor[lane]), control.ceiling[lane])
+
+
 @cache
 def make_source(source: PointKernel, in_lanes: bool) -> Routine:
     place = _make_place(in_lanes)
@@ -39,63 +48,88 @@ def make_source(source: PointKernel, in_lanes: bool) -> Routine:
         """out += weight · s, in the columns from `first` to `stop` of the row (i, j)."""
         vectorise()
         terms, lanes = state.terms[0], state.grid.lanes
+        control = terms.control
         for k in range(first, stop):
             lane = k if in_lanes else 0
-            parameters = shifted(terms.parameters, lane)
-            s = source(u[k], terms.time[lane], place(terms, i, j, k), parameters, lanes)
+            v, parameters = _within(u[k], control, lane), shifted(terms.parameters, lane)
+            least = (control.floor[lane] - v) * terms.inverse_dt[lane]
+            most = (control.ceiling[lane] - v) * terms.inverse_dt[lane]
+            s = source(v, terms.time[lane], place(terms, i, j, k), parameters, lanes)
+            s = least if s < least else s  # unlike `fmax`, this keeps a NaN
+            s = most if s > most else s
             out[k] = fma(terms.weight[lane], s, out[k])
 
     return Routine(add_source)
 
 
 @cache
-def make_source_probe(source: PointKernel, in_lanes: bool) -> Routine:
+def make_source_probe(source: PointKernel, reads_time: bool, in_lanes: bool) -> Routine:
     place = _make_place(in_lanes)
 
     @kernel
-    def at_time(u: float, time: float, x: Place, lane: int, state: State) -> tuple[float, float]:
-        """s, and the steeper of two chords from u.
+    def look(u: float, x: Place, lane: int, state: State) -> Findings:
+        """The slope is that of the steeper of two chords from u, at the end of the trial.
 
         One goes as far as s drives u in a step. The other goes to the far end of the range, where
         a passing shock may take u at once. s need not be defined at their ends.
         """
         terms, lanes = state.terms[0], state.grid.lanes
         control, parameters = terms.control, shifted(terms.parameters, lane)
-        low, high, shift = control.low[lane], control.high[lane], control.shift[lane]
-        s = source(u, time, x, parameters, lanes)
-        near = source(u + math.copysign(shift, s), time, x, parameters, lanes)
-        far = source(low if u > 0.5 * (low + high) else high, time, x, parameters, lanes)
-        near = abs(near - s) * control.inverse_shift[lane]
-        far = abs(far - s) * control.inverse_span[lane]
-        return s, fmax(near if near < math.inf else 0.0, far if far < math.inf else 0.0)
-
-    @kernel
-    def look(u: float, x: Place, lane: int, state: State) -> Findings:
-        """At both ends of the trial step. The compiler drops one if s does not depend on t."""
-        time = state.lanes.time[lane]
-        now, slope = at_time(u, time, x, lane, state)
-        then, later_slope = at_time(u, time + state.terms[0].control.trial[lane], x, lane, state)
-        size = fmax(_size(now), _size(then))
-        return size, _size(then - now), fmax(slope, later_slope)
+        low, high, end = control.low[lane], control.high[lane], control.times[2][lane]
+        u = _within(u, control, lane)
+        s = source(u, end, x, parameters, lanes)
+        near = _within(u + math.copysign(control.shift[lane], s), control, lane)
+        far = _within(low if u > 0.5 * (low + high) else high, control, lane)
+        near = _if_finite(source(near, end, x, parameters, lanes) - s) * control.inverse_shift[lane]
+        far = _if_finite(source(far, end, x, parameters, lanes) - s) * control.inverse_span[lane]
+        below = 0.0 if source(0.0, end, x, parameters, lanes) >= 0 else 1.0
+        above = 0.0 if source(1.0, end, x, parameters, lanes) <= 0 else 1.0
+        size, bend, swing = _size(s), 0.0, 0.0
+        if reads_time:
+            first = source(u, control.times[0][lane], x, parameters, lanes)
+            between = source(u, control.times[1][lane], x, parameters, lanes)
+            elsewhen = source(u, control.times[3][lane], x, parameters, lanes)
+            size = fmax(size, fmax(_size(first), _size(between)))
+            bend, swing = _size(bend_of(first, between, s)), _if_finite(elsewhen - s)
+        return size, fmax(near, far), below, above, bend, swing
 
     def probe_source(
-        u: Floats, size: Floats, in_time: Floats, stiffness: Floats, i: int, j: int, state: State
+        u: Floats,
+        size: Floats,
+        slope: Floats,
+        below: Floats,
+        above: Floats,
+        bend: Floats,
+        swing: Floats,
+        i: int,
+        j: int,
+        state: State,
     ) -> None:
         """Raise the source's `Bounds` by the row (i, j)."""
         vectorise()
         terms = state.terms[0]
-        a, b, c = size[0], in_time[0], stiffness[0]
+        most = size[0], slope[0], below[0], above[0], bend[0], swing[0]
         for k in range(state.grid.cells[2]):
-            found = look(u[k], place(terms, i, j, k), k if in_lanes else 0, state)
             if in_lanes:
-                a, b, c = size[k], in_time[k], stiffness[k]
-            a, b, c = fmax(a, found[0]), fmax(b, found[1]), fmax(c, found[2])
+                most = size[k], slope[k], below[k], above[k], bend[k], swing[k]
+            most = _larger(most, look(u[k], place(terms, i, j, k), k if in_lanes else 0, state))
             if in_lanes:
-                size[k], in_time[k], stiffness[k] = a, b, c
+                size[k], slope[k], below[k], above[k], bend[k], swing[k] = most
         if not in_lanes:
-            size[0], in_time[0], stiffness[0] = a, b, c
+            size[0], slope[0], below[0], above[0], bend[0], swing[0] = most
 
     return Routine(probe_source)
+
+
+@kernel
+def _larger(a: Findings, b: Findings) -> Findings:
+    first = fmax(a[0], b[0]), fmax(a[1], b[1]), fmax(a[2], b[2])
+    return first + (fmax(a[3], b[3]), fmax(a[4], b[4]), fmax(a[5], b[5]))  # noqa: RUF005
+
+
+@kernel
+def _if_finite(change: float) -> float:
+    return abs(change) if abs(change) < NOT_FINITE else 0.0
 
 
 @kernel

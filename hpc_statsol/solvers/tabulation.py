@@ -6,6 +6,7 @@ from functools import cache
 from ..equations.terms import PointKernel
 from ..native.intrinsics import Floats, fmax, fmin, shifted
 from ..native.routine import Routine, kernel
+from .events import bend_of
 from .state import State
 from .term_state import Patch, PrescribedSide, TermState
 
@@ -49,11 +50,12 @@ def prescribe_faces(u: Floats, terms: TermState, lanes: int) -> None:
 
 @kernel
 def continue_slopes(u: Floats, side: PrescribedSide, lanes: int) -> None:
-    """Where the solution runs smoothly into the prescribed state g, the ghosts go on in a line.
+    """Let the two inner ghosts continue the solution, as far as the prescribed state g allows.
 
-    Flat ghosts would halve the first cell's slope, and cost an order there. With a = |g − u₀| and
-    b = |u₀ − u₁|, the first ghost goes beyond g by min(a, b/2, 3a − b). On a line that is a, and
-    it never lets a limiter put a face beyond g.
+    Ghosts equal to g would halve the first cell's slope where u runs smoothly into g, and steepen
+    it where g is ignored. Let a = |g − u₀|, and let b be the step from u₁ to u₀ toward g. The first
+    ghost lies b beyond u₀, but at most min(a, 3a − b) beyond g. That holds on a line, and never
+    lets a limiter put a face beyond g.
     """
     patch, outward = side.nearest, side.outward
     counts, strides = patch.counts, patch.strides
@@ -66,25 +68,32 @@ def continue_slopes(u: Floats, side: PrescribedSide, lanes: int) -> None:
                     state, first = ghost[0], ghost[-outward]
                     sign = math.copysign(1.0, state - first)
                     a, b = sign * (state - first), sign * (first - ghost[-2 * outward])
-                    beyond = sign * fmax(fmin(fmin(a, b / 2), 3 * a - b), 0.0)
-                    ghost[0] = state + beyond
+                    beyond, b = fmax(fmin(a, 3 * a - b), 0.0), fmax(b, 0.0)
+                    ghost[0] = first + sign * fmin(b, a + beyond)
                     if side.has_second:
-                        ghost[outward] = state + 3 * beyond
+                        ghost[outward] = first + sign * fmin(2 * b, a + 3 * beyond)
 
 
 @kernel
-def probe_sides(state: State, terms: TermState, lane: int) -> None:
-    """The range of the prescribed states at both ends of the trial step."""
-    parameters, minus_low, high = shifted(terms.parameters, lane), -math.inf, -math.inf
+def probe_sides(terms: TermState, lane: int, lanes: int) -> None:
+    """The `Bounds` of the prescribed states, for the trial step."""
+    parameters, bounds = shifted(terms.parameters, lane), terms.bounds
+    minus_low, high, bend, swing = -math.inf, -math.inf, 0.0, 0.0
     for side in terms.sides:
-        counts = side.faces.counts
-        for end in range(2):
-            time = state.lanes.time[lane] + end * terms.control.trial[lane]
-            side.tabulate(side.states, side.faces, time, parameters, state.grid.lanes)
-            for k in range(counts[0] * counts[1] * counts[2]):
-                outside = finite_or_inf(side.states[k])
+        counts, states = side.faces.counts, side.states
+        for number in range(len(states)):
+            time = terms.control.times[number][lane]
+            side.tabulate(states[number], side.faces, time, parameters, lanes)
+        for k in range(counts[0] * counts[1] * counts[2]):
+            for number in range(min(len(states), 3)):
+                outside = finite_or_inf(states[number][k])
                 minus_low, high = fmax(minus_low, -outside), fmax(high, outside)
-    terms.bounds.minus_lowest_outside[lane], terms.bounds.highest_outside[lane] = minus_low, high
+            if len(states) > 1 and high < math.inf:
+                bend = fmax(bend, abs(bend_of(states[0][k], states[1][k], states[2][k])))
+                change = abs(states[3][k] - states[2][k])
+                swing = fmax(swing, change if change < math.inf else 0.0)
+    bounds.minus_lowest_outside[lane], bounds.highest_outside[lane] = minus_low, high
+    bounds.side_bend[lane], bounds.side_swing[lane] = bend, swing
 
 
 @kernel

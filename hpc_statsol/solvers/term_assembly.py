@@ -16,7 +16,7 @@ from .source import make_source, make_source_probe
 from .step_control import choose_step
 from .sweeps import make_fastest_wave, make_largest_flux
 from .tabulation import make_tabulation
-from .term_state import Bounds, Coefficient, Control, Patch, PrescribedSide, TermState
+from .term_state import Bounds, Coefficient, Control, Course, Patch, PrescribedSide, TermState
 from .viscosity import add_viscous_term
 
 _NO_AXIS = np.zeros(1 + 2 * GHOSTS)
@@ -24,7 +24,7 @@ _NO_AXIS = np.zeros(1 + 2 * GHOSTS)
 
 def routines_of(terms: Terms, axes: Sequence[Waves], in_lanes: bool) -> dict[str, Any]:
     """By their fields in `TermState`."""
-    source = [terms.source.value] if terms.source else []
+    source = [terms.source] if terms.source else []
     viscous = [] if terms.viscosity is None else [add_viscous_term]
     return {
         "start_sample": routines.start_sample,
@@ -32,8 +32,8 @@ def routines_of(terms: Terms, axes: Sequence[Waves], in_lanes: bool) -> dict[str
         "choose_step": choose_step,
         "before_sweeps": routines.before_sweeps,
         "after_sweeps": routines.after_sweeps,
-        "row_terms": (*(make_source(s, in_lanes) for s in source), *viscous),
-        "source_probes": tuple(make_source_probe(s, in_lanes) for s in source),
+        "row_terms": (*(make_source(s.value, in_lanes) for s in source), *viscous),
+        "source_probes": tuple(make_source_probe(s.value, s.reads_time, in_lanes) for s in source),
         "surveys": tuple(waves.survey or make_fastest_wave(waves) for waves in axes),
     }
 
@@ -88,9 +88,18 @@ def make_term_state(
         face_weights=tuple(layout.face_weights(axis, terms) for axis in range(mesh.dimension)),
         time=np.zeros(lanes),
         weight=np.zeros(lanes),
+        inverse_dt=np.ones(lanes),
         bounds=_idle_bounds(mesh.dimension, lanes),
-        control=Control(**{name: np.zeros(lanes) for name in Control.kinds}),
+        control=_idle_control(lanes),
     )
+
+
+def _idle_control(lanes: int) -> Control:
+    fields: dict[str, Any] = {name: np.zeros(lanes) for name in Control.kinds}
+    fields["times"] = tuple(np.zeros((4, lanes)))
+    for name in ("source", "sides"):
+        fields[name] = Course(size=np.zeros(lanes), swing=np.zeros(lanes))
+    return Control(**fields)
 
 
 def _idle_bounds(dimension: int, lanes: int) -> Bounds:
@@ -146,12 +155,12 @@ class _Layout:
         start = int(beyond[0]) * stride - GHOSTS * sum(self._strides)
         ends = start, start + (len(beyond) - 1) * stride
         third = layer if len(beyond) == GHOSTS else [line[:0] for line in layer]
-        states = np.empty([len(line) for line in own])
+        states = np.empty((4 if given.reads_time else 1, *map(len, own)))
         return PrescribedSide(
             tabulate=make_tabulation(given.value),
             ghosts=_patch(x, self._strides, start),
-            faces=_patch(own, [stride // 8 for stride in states.strides], 0),
-            states=states,
+            faces=_patch(own, [stride // 8 for stride in states.strides[1:]], 0),
+            states=tuple(states),
             outermost=_patch(third, self._strides, ends[upper]),
             nearest=_patch(layer, self._strides, ends[not upper]),
             outward=stride if upper else -stride,

@@ -25,7 +25,7 @@ class PrescribedSide(Record):
     ghosts: Patch  # those beyond the side, on the grid
     outermost: Patch  # their third layer; empty on a part that does not touch the side
     faces: Patch  # those of the side, in `states`
-    states: Floats
+    states: tuple[Floats, ...]  # at each of `Control.times`; only one if they do not depend on t
     nearest: Patch  # their first layer
     outward: int  # the stride from there to the second
     has_second: bool  # on a narrow part, the first may be the outermost
@@ -48,9 +48,21 @@ class Bounds(Record):
     steepest_k: tuple[Floats, ...]  # |k_right − k_left|
     minus_lowest_outside: Floats  # of the prescribed states
     highest_outside: Floats
+    side_bend: Floats  # see `events.py`
+    side_swing: Floats  # how far a state at another time is from the present one
     source: Floats  # |s|
-    change_in_time: Floats  # |s(u, t + trial) − s(u, t)|
     stiffness: Floats  # |∂s/∂u|, from two chords: see `source.py`
+    below_floor: Floats  # 1 if s may drive u = 0 down, and else 0
+    above_ceiling: Floats  # the same for u = 1 and up
+    source_bend: Floats
+    source_swing: Floats
+
+
+class Course(Record):
+    """The largest size and swing that a function of time has shown so far."""
+
+    size: Floats
+    swing: Floats
 
 
 class Control(Record):
@@ -58,6 +70,12 @@ class Control(Record):
 
     proposal: Floats  # for Δt
     trial: Floats  # the same, but ending no later than the next output
+    times: tuple[Floats, ...]  # probed: the trial's start, a time within, its end, and any other
+    last_jump: Floats  # the time at which a function of t last jumped
+    source: Course
+    sides: Course
+    floor: Floats  # 0 while the true solution cannot be negative, and then −∞
+    ceiling: Floats  # 1 or ∞ alike
     inverse_shift: Floats
     inverse_span: Floats  # of high − low, or of the shift if that is more
     shift: Floats  # about the most that the source changes u in a step
@@ -100,5 +118,6 @@ class TermState(Record):
 
     time: Floats  # of the present stage
     weight: Floats  # of the row terms: β Δt, or Δt/2
+    inverse_dt: Floats
     bounds: Bounds
     control: Control

@@ -9,6 +9,7 @@ import math
 
 from ..native.intrinsics import Floats, fmax, fmin, shifted, vectorise
 from ..native.routine import Routine, kernel
+from .events import inside_step, plan_trial
 from .grid import fill, ghost_reach
 from .integrators import Stage
 from .state import DRIFT_BUFFER, HALF_STATE_BUFFER, HALF_STEP_BUFFER, NO_SAMPLE, State, buffer
@@ -39,19 +40,19 @@ def probe(state: State) -> None:
     bounds, control = terms.bounds, terms.control
     for lane in range(grid.lanes if terms.evolving else 0):
         if lanes.sample[lane] != NO_SAMPLE:
-            remaining = state.batch.times[lanes.next_output[lane]] - lanes.time[lane]
-            control.trial[lane] = fmin(control.proposal[lane], remaining)
-            probe_sides(state, terms, lane)
+            plan_trial(state, lane)
+            probe_sides(terms, lane, grid.lanes)
     if control.skips[0] > 0:
         return
     for probe_source in terms.source_probes:
-        size, in_time, stiffness = bounds.source, bounds.change_in_time, bounds.stiffness
+        size, slope, below = bounds.source, bounds.stiffness, bounds.below_floor
+        above, bend, swing = bounds.above_ceiling, bounds.source_bend, bounds.source_swing
         for lane in range(grid.lanes):
-            size[lane] = in_time[lane] = stiffness[lane] = 0.0
+            size[lane] = slope[lane] = below[lane] = above[lane] = bend[lane] = swing[lane] = 0.0
         for i in range(grid.cells[0]):
             for j in range(grid.cells[1]):
                 row = shifted(buffer(state, 0), i * grid.strides[0] + j * grid.strides[1])
-                probe_source(row, size, in_time, stiffness, i, j, state)
+                probe_source(row, size, slope, below, above, bend, swing, i, j, state)
 
 
 @Routine
@@ -99,8 +100,9 @@ def _set_clocks(state: State, time: float, weight: float) -> None:
     """Both are given as shares of the step."""
     terms, lanes = state.terms[0], state.lanes
     for lane in range(state.grid.lanes):
-        terms.time[lane] = fmin(lanes.time[lane] + time * lanes.dt[lane], lanes.step_end[lane])
-        terms.weight[lane] = weight * lanes.dt[lane]
+        start, dt = lanes.time[lane], lanes.dt[lane]
+        terms.time[lane] = inside_step(start + time * dt, start, lanes.step_end[lane])
+        terms.weight[lane], terms.inverse_dt[lane] = weight * dt, 1 / dt if dt > 1e-300 else 1.0
 
 
 @kernel

@@ -73,6 +73,20 @@ def test_a_tolerance_is_not_fooled_by_data_that_is_the_same_in_all_samples():
     assert abs(result["mean"].mean() - 1) < 3 * 0.02
 
 
+@slow
+@pytest.mark.parametrize("seed", range(4))
+def test_a_tolerance_waits_for_a_rare_event_in_a_side(seed):
+    result = run(
+        parameters={"p": [0, 1], "c": [0.09, 0.11]},
+        equation={"flux": "linear"},
+        domain={"cells": 64, "boundary": {"x_low": lambda t, p, c: 100.0 if p < 0.002 else c}},
+        initial={"law": "constant"},
+        time={"outputs": [2]},
+        sampling={"tolerance": 0.02, "seed": seed},
+    )
+    assert result["mean"].mean() == pytest.approx(0.2998, abs=3 * 0.02)
+
+
 def matern(r, length, nu):
     z = np.maximum(math.sqrt(2 * nu) * r / length, 1e-12)
     return 2 ** (1 - nu) / math.gamma(nu) * z**nu * special.kv(nu, z)

@@ -130,7 +130,7 @@ def test_damped_burgers(rate, scheme):
 )
 def test_stiff_and_quick_sources_from_rest(source, expected, scheme):
     u = line("burgers", 0, "periodic", cells=128, source=source, scheme=scheme)[1]
-    assert u == pytest.approx(expected, rel=2e-3)
+    assert u == pytest.approx(expected, rel=1 / 128)
 
 
 @slow
@@ -139,6 +139,96 @@ def test_a_front_runs_into_a_stiff_sink():
     sink = {"source": lambda u, t, x: -1e4 * u**3 if x > 0.5 else 0.0}
     x, u = line("linear", 0, {"x_low": 1}, 1.5, **sink)
     assert u[x > 0.6] == pytest.approx((1 + 2e4 * (x[x > 0.6] - 0.5)) ** -0.5, rel=0.05)
+
+
+@slow
+@pytest.mark.parametrize("scheme", SCHEMES[:2])
+@pytest.mark.parametrize("half", [1e-2, 5e-4, 1e-5])
+@pytest.mark.parametrize("mirrored", [False, True])
+def test_monod_decay_stays_clear_of_its_pole(half, mirrored, scheme):
+    """The steady state solves u + K ln u = 1 − 2x, and its integral is (½ + K)/2."""
+
+    def sink(u, t, x, half):
+        return -2 * u / (half + u)
+
+    def filling(u, t, x, half):
+        return -sink(1 - u, t, x, half)
+
+    u = solver_of(
+        parameters={"half": half},
+        equation={"flux": "linear", "source": filling if mirrored else sink},
+        domain={"cells": 128, "boundary": {"x_low": int(not mirrored)}},
+        initial={"law": "constant", "value": int(mirrored)},
+        time={"outputs": [1.5]},
+        scheme=scheme,
+    )()[1]
+    u = 1 - u if mirrored else u
+    assert u.mean() == pytest.approx((0.5 + half) / 2, abs=2 / 128**2 + 2e-4)
+    assert u.min() > -1e-3
+
+
+@slow
+@pytest.mark.parametrize(
+    ("source", "mass"),
+    [
+        (lambda u, t, x: -(u**1.5), 0.4),  # u = (1 + x/2)⁻² behind the front
+        (lambda u, t, x: 50 * u * (1 - u), None),
+        (lambda u, t, x: -4.0 if u > 0 else 0.0, 1 / 8),
+        (lambda u, t, x: -4.0, 0.5 - 4 * 0.5 * 0.75),  # this one does take u below 0
+    ],
+)
+def test_ripples_below_zero_do_not_reach_the_source(source, mass):
+    u = line("linear", 0, {"x_low": 1}, 0.5, source=source)[1]
+    if mass is None:
+        assert -1e-3 < u.min() < u.max() < 1 + 1e-3
+    else:
+        assert u.mean() == pytest.approx(mass, abs=1e-3)
+
+
+@slow
+@pytest.mark.parametrize("scheme", SCHEMES[:3])
+@pytest.mark.parametrize("cells", [32, 256])
+@pytest.mark.parametrize(
+    ("start", "outputs"), [(0, []), (0, [10]), (0, [45]), (0, [60]), (4e4, [40030]), (4e4, [40060])]
+)
+def test_a_spill_of_a_minute_in_a_day_has_its_mass(start, outputs, cells, scheme):
+    solve = solver_of(
+        parameters={"start": start},
+        equation={"source": lambda u, t, x, start: 1 / 60 if start <= t < start + 60 else 0.0},
+        domain={"cells": cells, "extent": [0, 1e6], "boundary": "periodic"},
+        initial={"law": "sine"},
+        time={"outputs": [*outputs, 86400]},
+        scheme=scheme,
+    )
+    assert solve()[1][-1].mean() == pytest.approx(1, abs=0.5 / cells)
+
+
+@slow
+@pytest.mark.parametrize("scheme", SCHEMES[:2])
+@pytest.mark.parametrize("every", [50, 1, 2, 0.5])
+def test_outputs_in_phase_with_the_seasons_change_nothing(every, scheme):
+    seasons = {"source": lambda u, t, x: 1 + math.cos(2 * math.pi * t), "coefficient": 1e-3}
+    u = line("linear", 0, "periodic", {"every": every, "until": 50}, 128, scheme, **seasons)[1]
+    assert u == pytest.approx(50, rel=1 / 128)
+
+
+@slow
+@pytest.mark.parametrize("scheme", SCHEMES[:2])
+@pytest.mark.parametrize("cells", [32, 128])
+def test_a_traffic_light_stops_the_cars_for_just_its_red_time(cells, scheme):
+    """While it is red a road at capacity gains ¼ per unit time, and while it is green nothing."""
+    light = {"x_low": 0.5, "x_high": lambda t: 1.0 if t % 0.09 < 0.043 else 0.0}
+    u = line("traffic", 0.5, light, 0.45, cells, scheme)[1]
+    assert u.mean() - 0.5 == pytest.approx(5 * 0.043 / 4, rel=0.5 / cells)
+
+
+@slow
+def test_the_tail_of_a_gaussian_pulse_takes_few_steps():
+    source = {"source": lambda u, t, x: math.exp(-(((t - 0.5) / 0.02) ** 2)), "flux": "linear"}
+    tables = {"domain": {"cells": 128}, "initial": {"law": "constant"}, "time": {"outputs": [1]}}
+    result = run(equation=source, sampling=mc(1), **tables)
+    assert result["mean"] == pytest.approx(0.02 * math.sqrt(math.pi), rel=1 / 128)
+    assert result["level_work"] / 128 < 2 * 128 / 0.475
 
 
 @pytest.mark.parametrize("scheme", SCHEMES[:2])

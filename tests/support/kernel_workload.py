@@ -81,7 +81,7 @@ def terms(rng):
             equation={
                 "flux": flux if is_line else "traffic",
                 "coefficient": (lambda x: 1 + x) if is_line else 2,
-                "source": (lambda u, t, x: x - 2e3 * u) if is_line else "a",
+                "source": (lambda u, t, x: x + t - 2e3 * u) if is_line else "a",
                 "viscosity": 0.01,
             },
             scheme=scheme,
