@@ -12,7 +12,7 @@ from collections.abc import Callable
 from functools import cache
 
 from ..equations.terms import Place, PointKernel
-from ..native.intrinsics import Floats, fma, fmax, fmin, shifted, vectorise
+from ..native.intrinsics import Floats, fma, fmax, fmin, interleave, shifted, vectorise
 from ..native.routine import Routine, kernel
 from .events import bend_of
 from .grid import GHOSTS
@@ -52,12 +52,14 @@ def make_source(source: PointKernel, in_lanes: bool) -> Routine:
         for k in range(first, stop):
             lane = k if in_lanes else 0
             v, parameters = _within(u[k], control, lane), shifted(terms.parameters, lane)
-            least = (control.floor[lane] - v) * terms.inverse_dt[lane]
-            most = (control.ceiling[lane] - v) * terms.inverse_dt[lane]
+            rate = terms.inverse_dt[lane]
+            least = fma(-rate, v, rate * control.floor[lane])
+            most = fma(-rate, v, rate * control.ceiling[lane])
             s = source(v, terms.time[lane], place(terms, i, j, k), parameters, lanes)
             s = least if s < least else s  # unlike `fmax`, this keeps a NaN
             s = most if s > most else s
             out[k] = fma(terms.weight[lane], s, out[k])
+            interleave()
 
     return Routine(add_source)
 

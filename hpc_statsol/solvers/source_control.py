@@ -8,7 +8,7 @@ from .state import State
 from .term_state import Control, TermState
 
 _LEAST_SHIFT = 2.0**-10  # of |u|
-_MOST_SKIPS = 7.0
+_MOST_SKIPS = 31
 _ROUNDING = 1e-12
 
 
@@ -55,17 +55,17 @@ def coefficients_rate(state: State, lane: int, low: float, high: float) -> float
 def plan_probes(terms: TermState, lane: int, low: float, high: float, kept_bounds: bool) -> bool:
     """Say when and where the source is probed next. False if the last probe was aimed amiss.
 
-    A probe costs a third of a step. So one serves several, if they are far from the source's limit
+    A probe costs half a step. So one serves several, if they are far from the source's limit
     and cannot drive u beyond its chords.
     """
     control, bounds = terms.control, terms.bounds
     shift, inverse_span = control.shift[lane], control.inverse_span[lane]
-    stretch, source = (1 + _MOST_SKIPS) * control.trial[lane], bounds.source[lane]
+    stretch, source = (2 + control.skips[lane]) * control.trial[lane], bounds.source[lane]
     is_mild = stretch * source < shift and stretch * bounds.stiffness[lane] < 1 / 4
     is_inside = control.low[lane] - shift <= low and high <= control.high[lane] + shift
     is_aimed = shift <= 2 * _LEAST_SHIFT * control.size[lane] <= 4 * shift
     if terms.may_skip_probes and is_mild and is_inside and is_aimed and kept_bounds:
-        control.skips[lane] = control.skips[lane] - 1 if control.skips[lane] else _MOST_SKIPS
+        control.skips[lane] = control.skips[lane] + 1 if control.skips[lane] < _MOST_SKIPS else 0.0
     else:
         control.skips[lane] = 0.0
     if not control.skips[lane]:

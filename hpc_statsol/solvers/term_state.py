@@ -81,7 +81,7 @@ class Control(Record):
     shift: Floats  # about the most that the source changes u in a step
     low: Floats  # the range of u and of the prescribed states
     high: Floats
-    skips: Floats  # for how many more steps the last probe of the source holds
+    skips: Floats  # how many steps have done without a new probe of the source
     size: Floats  # the largest |u| so far
     spread: Floats  # the widest range so far
 

@@ -7,7 +7,7 @@ half step has reached.
 
 import math
 
-from ..native.intrinsics import Floats, fmax, fmin, shifted, vectorise
+from ..native.intrinsics import Floats, fmax, fmin, interleave, shifted, vectorise
 from ..native.routine import Routine, kernel
 from .events import inside_step, plan_trial
 from .grid import fill, ghost_reach
@@ -139,4 +139,5 @@ def _add(total: Floats, a: Floats, b: Floats, c: Floats, count: int) -> None:
 def _widen(low: float, high: float, u: Floats, count: int) -> tuple[float, float]:
     for k in range(count):
         low, high = fmin(low, u[k]), fmax(high, u[k])
+        interleave()
     return low, high
