@@ -254,10 +254,11 @@ def test_cole_hopf(scheme):
     assert errors[1] < min(errors[0] / 3.3, 10 / 128**2)
 
 
+@slow
 @pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize(
     "meshes",
-    [([256], [768]), pytest.param(([64, 80], [128, 160]), marks=slow)],
+    [([256], [768]), ([64, 80], [128, 160])],
     ids=["1-D", "2-D"],
 )
 def test_second_order_with_every_term(meshes, scheme):
