@@ -36,6 +36,10 @@ def _damping(u: float, t: float, x: float) -> float:
     return 0.1 * x - 0.2 * u
 
 
+def _rising(u: float, t: float, x: float) -> float:
+    return 0.1 * x * t - 0.2 * u
+
+
 def _run(case: dict[str, Any]) -> Side:
     """Per run and not per step, so that further steps count too."""
     return lambda: float(hpc_statsol.run(case).attrs["complete"])
@@ -57,14 +61,15 @@ def measure() -> Iterator[Ratio]:
         case = brownian(cells, samples // 2, equation={"flux": _flood}, initial=shock)
         more = {"parameters": {"ratio": [0.4, 0.6]}, "equation": {"flux": _uncertain_flood}}
         yield _compare(f"a random parameter in a non-convex flux, N = {cells}", case, more, target)
-    for name, cells, samples, scheme, target in (
-        ("N = 4096", 4096, 160, {}, "at most 1.5"),
-        ("N = 4096, Hancock", 4096, 200, HANCOCK, "none"),
-        ("N = 16", 16, 500_000, {}, "none"),
+    for name, cells, samples, scheme, source in (
+        ("N = 4096", 4096, 160, {}, _damping),
+        ("N = 4096, and it depends on t", 4096, 160, {}, _rising),
+        ("N = 4096, Hancock", 4096, 200, HANCOCK, _damping),
+        ("N = 16", 16, 500_000, {}, _damping),
     ):
         more = {
             "domain": {"cells": cells, "boundary": {"x_low": _inflow}},
-            "equation": {"source": _damping},
+            "equation": {"source": source},
         }
         case = brownian(cells, samples, scheme=scheme)
-        yield _compare(f"an inflow and a source, {name}", case, more, target)
+        yield _compare(f"an inflow and a source, {name}", case, more, "at most 1.5")

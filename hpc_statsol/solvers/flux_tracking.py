@@ -30,7 +30,8 @@ def track_fluxes(state: State, lane: int, low: float, high: float, is_first: boo
         # Given states must lie where f is defined, and computed ones near there.
         lowest, highest = survey.lowest_state[lane], survey.highest_state[lane]
         control, bounds = terms.control, terms.bounds
-        exact = 1e-5 * fmax(control.spread[lane], high - low) + 1e-12 * control.size[lane]
+        size = fmax(-control.least[lane], control.most[lane])
+        exact = 1e-5 * fmax(control.spread[lane], high - low) + 1e-12 * size
         slack = exact if is_first else _OVERSHOOT * control.spread[lane] + exact
         if own_low < lowest - slack or -bounds.minus_lowest_outside[lane] < lowest - exact:
             return BAD_FLUX

@@ -52,6 +52,15 @@ def _start_sample(state: State, lane: int) -> None:
 
 
 @kernel
+def rewind(state: State, lane: int) -> None:
+    """Put the lane's sample back to its initial values."""
+    batch, lanes = state.batch, state.lanes
+    values = shifted(batch.initial, lanes.sample[lane] * state.grid.sample_size)
+    copy_sample(values, shifted(buffer(state, 0), lane), state.grid, onto_grid=True)
+    lanes.time[lane], lanes.next_output[lane] = batch.start, 0
+
+
+@kernel
 def _write_output(state: State, lane: int) -> None:
     """Store the lane's solution as its sample's next output. The last one frees the lane."""
     grid, batch, lanes = state.grid, state.batch, state.lanes

@@ -19,7 +19,7 @@ from .grid import GHOSTS
 from .state import State
 from .term_state import NOT_FINITE, Control, TermState
 
-Findings = tuple[float, float, float, float, float, float]  # the source's `Bounds`, in their order
+Findings = tuple[float, float, float, float, float, float, float]  # the source's `Bounds`
 
 
 def _make_place(in_lanes: bool) -> Callable[[TermState, int, int, int], Place]:
@@ -86,14 +86,15 @@ def make_source_probe(source: PointKernel, reads_time: bool, in_lanes: bool) -> 
         far = _if_finite(source(far, end, x, parameters, lanes) - s) * control.inverse_span[lane]
         below = 0.0 if source(0.0, end, x, parameters, lanes) >= 0 else 1.0
         above = 0.0 if source(1.0, end, x, parameters, lanes) <= 0 else 1.0
-        size, bend, swing = _size(s), 0.0, 0.0
+        size, bend, change, swing = _size(s), 0.0, 0.0, 0.0
         if reads_time:
             first = source(u, control.times[0][lane], x, parameters, lanes)
             between = source(u, control.times[1][lane], x, parameters, lanes)
             elsewhen = source(u, control.times[3][lane], x, parameters, lanes)
             size = fmax(size, fmax(_size(first), _size(between)))
-            bend, swing = _size(bend_of(first, between, s)), _if_finite(elsewhen - s)
-        return size, fmax(near, far), below, above, bend, swing
+            bend, change = _size(bend_of(first, between, s)), _size(s - first)
+            swing = _if_finite(elsewhen - s)
+        return size, fmax(near, far), below, above, bend, change, swing
 
     def probe_source(
         u: Floats,
@@ -102,6 +103,7 @@ def make_source_probe(source: PointKernel, reads_time: bool, in_lanes: bool) -> 
         below: Floats,
         above: Floats,
         bend: Floats,
+        change: Floats,
         swing: Floats,
         i: int,
         j: int,
@@ -110,23 +112,23 @@ def make_source_probe(source: PointKernel, reads_time: bool, in_lanes: bool) -> 
         """Raise the source's `Bounds` by the row (i, j)."""
         vectorise()
         terms = state.terms[0]
-        most = size[0], slope[0], below[0], above[0], bend[0], swing[0]
+        most = size[0], slope[0], below[0], above[0], bend[0], change[0], swing[0]
         for k in range(state.grid.cells[2]):
             if in_lanes:
-                most = size[k], slope[k], below[k], above[k], bend[k], swing[k]
+                most = size[k], slope[k], below[k], above[k], bend[k], change[k], swing[k]
             most = _larger(most, look(u[k], place(terms, i, j, k), k if in_lanes else 0, state))
             if in_lanes:
-                size[k], slope[k], below[k], above[k], bend[k], swing[k] = most
+                size[k], slope[k], below[k], above[k], bend[k], change[k], swing[k] = most
         if not in_lanes:
-            size[0], slope[0], below[0], above[0], bend[0], swing[0] = most
+            size[0], slope[0], below[0], above[0], bend[0], change[0], swing[0] = most
 
     return Routine(probe_source)
 
 
 @kernel
 def _larger(a: Findings, b: Findings) -> Findings:
-    first = fmax(a[0], b[0]), fmax(a[1], b[1]), fmax(a[2], b[2])
-    return first + (fmax(a[3], b[3]), fmax(a[4], b[4]), fmax(a[5], b[5]))  # noqa: RUF005
+    first = fmax(a[0], b[0]), fmax(a[1], b[1]), fmax(a[2], b[2]), fmax(a[3], b[3])
+    return first + (fmax(a[4], b[4]), fmax(a[5], b[5]), fmax(a[6], b[6]))  # noqa: RUF005
 
 
 @kernel

@@ -7,18 +7,31 @@ from ..native.routine import kernel
 from .state import State
 from .term_state import Control, TermState
 
-_LEAST_SHIFT = 2.0**-10  # of |u|
+# Of the scale of u, over √N for N cells along the mesh. Where s jumps, u chatters by so much.
+_LEAST_SHIFT = 1 / 64
 _MOST_SKIPS = 31
 _ROUNDING = 1e-12
 
 
 @kernel
-def start_source(control: Control, lane: int, low: float, high: float) -> None:
-    slack = _ROUNDING * control.size[lane]
+def scale_of(control: Control, lane: int) -> float:
+    """How far the states have ranged. Their size would depend on where 0 is, as in kelvin."""
+    least, most = control.least[lane], control.most[lane]
+    return fmax(fmax(most - least, 2.0**-24 * fmax(-least, most)), 1e-290)
+
+
+@kernel
+def _least_shift(terms: TermState, lane: int) -> float:
+    return _LEAST_SHIFT * scale_of(terms.control, lane) / math.sqrt(terms.cells)
+
+
+@kernel
+def start_source(terms: TermState, lane: int, low: float, high: float) -> None:
+    control, slack = terms.control, _ROUNDING * fmax(-low, high)
     control.floor[lane] = 0.0 if low >= -slack else -math.inf
     control.ceiling[lane] = 1.0 if high <= 1 + slack else math.inf
     control.skips[lane] = 0.0
-    _aim_probe(control, lane, low, high, 0.0)
+    _aim_probe(terms, lane, low, high, 0.0)
 
 
 @kernel
@@ -30,7 +43,7 @@ def keeps_bounds(state: State, lane: int, is_first: bool) -> bool:
     terms = state.terms[0]
     control, bounds = terms.control, terms.bounds
     floor, ceiling = control.floor[lane], control.ceiling[lane]
-    slack = _ROUNDING * control.size[lane]
+    slack = _ROUNDING * control.most[lane]
     falls = bounds.below_floor[lane] > 0 or bounds.minus_lowest_outside[lane] > slack
     rises = bounds.above_ceiling[lane] > 0 or bounds.highest_outside[lane] > 1 + slack
     if falls or (is_first and coefficients_rate(state, lane, 0.0, 0.0) > 0):
@@ -56,27 +69,27 @@ def plan_probes(terms: TermState, lane: int, low: float, high: float, kept_bound
     """Say when and where the source is probed next. False if the last probe was aimed amiss.
 
     A probe costs half a step. So one serves several, if they are far from the source's limit
-    and cannot drive u beyond its chords.
+    and keep u near its chords.
     """
     control, bounds = terms.control, terms.bounds
     shift, inverse_span = control.shift[lane], control.inverse_span[lane]
     stretch, source = (2 + control.skips[lane]) * control.trial[lane], bounds.source[lane]
-    is_mild = stretch * source < shift and stretch * bounds.stiffness[lane] < 1 / 4
+    is_mild = stretch * source < 4 * shift and stretch * bounds.stiffness[lane] < 1 / 4
     is_inside = control.low[lane] - shift <= low and high <= control.high[lane] + shift
-    is_aimed = shift <= 2 * _LEAST_SHIFT * control.size[lane] <= 4 * shift
+    is_aimed = shift <= 2 * _least_shift(terms, lane) <= 4 * shift
     if terms.may_skip_probes and is_mild and is_inside and is_aimed and kept_bounds:
         control.skips[lane] = control.skips[lane] + 1 if control.skips[lane] < _MOST_SKIPS else 0.0
     else:
         control.skips[lane] = 0.0
     if not control.skips[lane]:
-        _aim_probe(control, lane, low, high, control.trial[lane] * source)
+        _aim_probe(terms, lane, low, high, control.trial[lane] * source)
     was_near = shift / 8 <= control.shift[lane] <= 8 * shift
     return kept_bounds and was_near and (high - low) * inverse_span <= 8
 
 
 @kernel
-def _aim_probe(control: Control, lane: int, low: float, high: float, change: float) -> None:
+def _aim_probe(terms: TermState, lane: int, low: float, high: float, change: float) -> None:
     """Set the ends of the chords on which the source's slope is taken next."""
-    shift = fmax(_LEAST_SHIFT * control.size[lane] + change, 1e-300)
+    control, shift = terms.control, _least_shift(terms, lane) + change
     control.low[lane], control.high[lane], control.shift[lane] = low, high, shift
     control.inverse_shift[lane], control.inverse_span[lane] = 1 / shift, 1 / fmax(high - low, shift)

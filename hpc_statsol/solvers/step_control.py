@@ -11,11 +11,12 @@ import math
 from ..native.intrinsics import fmax, fmin, shifted
 from ..native.routine import Routine, kernel
 from .clocks import stand_still, take_step, wave_rate
-from .events import limit_for_events, start_events
+from .events import STEPS_AT_REST, limit_for_events, start_events
 from .flux_tracking import track_fluxes
 from .grid import fill
+from .lanes import rewind
 from .reconstruction.smoothness import inverse_epsilon_for
-from .source_control import coefficients_rate, keeps_bounds, plan_probes, start_source
+from .source_control import coefficients_rate, keeps_bounds, plan_probes, scale_of, start_source
 from .state import (
     BAD_BOUNDARY,
     BAD_COEFFICIENT,
@@ -27,7 +28,6 @@ from .state import (
 from .term_state import NOT_FINITE, TermState
 
 _LEAST_STEPS, _LEAST_STEPS_PER_OUTPUT = 2, 1 / 4  # times the root of the cells along the mesh
-_STEPS_AT_REST = 4  # times those cells
 _AT_REST = 1e-3  # the share of the domain that the waves then cross in the whole time, at most
 
 
@@ -35,8 +35,8 @@ _AT_REST = 1e-3  # the share of the domain that the waves then cross in the whol
 def start_control(state: State, terms: TermState, lane: int) -> None:
     control, low, high = terms.control, state.lanes.low[lane], state.lanes.high[lane]
     control.proposal[lane] = terms.duration / (_LEAST_STEPS * math.sqrt(terms.cells))
-    control.spread[lane], control.size[lane] = high - low, fmax(-low, high)
-    start_source(control, lane, low, high)
+    control.spread[lane], control.least[lane], control.most[lane] = high - low, low, high
+    start_source(terms, lane, low, high)
     start_events(control, lane, state.batch.start)
 
 
@@ -59,14 +59,23 @@ def choose_step(state: State, lane: int) -> bool:
     reach = trial * (bounds.source[lane] + coefficients_rate(state, lane, low, high))
     lowest, highest = low - reach, high + reach
     control.spread[lane] = fmax(control.spread[lane], high - low)
-    control.size[lane] = fmax(control.size[lane], fmax(-low, high))
+    control.least[lane], control.most[lane] = (
+        fmin(control.least[lane], low),
+        fmax(control.most[lane], high),
+    )
     fault = track_fluxes(state, lane, lowest, highest, is_first=False)
     if fault:
         return _give_up(state, lane, fault)
     _set_epsilon(state, lane, fmax(control.spread[lane], highest - lowest))
 
     usual = 1 / _steps_per_time(state, lane, lowest, highest)
-    for_events, crosses_jump = limit_for_events(state, lane, usual)
+    for_events, crosses_jump, again = limit_for_events(state, lane, usual)
+    usual = fmin(usual, control.longest[lane])
+    if again:
+        rewind(state, lane)
+        control.proposal[lane], control.last_jump[lane] = usual, lanes.time[lane]
+        control.skips[lane] = 0.0
+        return stand_still(state, lane, usual)
     allowed, was_probed = fmin(usual, for_events), True
     if len(terms.source_probes):
         was_probed = plan_probes(terms, lane, low, high, keeps_bounds(state, lane, is_first))
@@ -100,11 +109,12 @@ def _steps_per_time(state: State, lane: int, low: float, high: float) -> float:
     per_output = _LEAST_STEPS_PER_OUTPUT / fmax(gap, 1e-8 * terms.duration)
     accurate = math.sqrt(cells) * fmax(_LEAST_STEPS / terms.duration, per_output)
     if (waves + viscous) * terms.duration < _AT_REST * cells:
-        accurate = fmax(accurate, _STEPS_AT_REST * cells / terms.duration)
+        accurate = fmax(accurate, STEPS_AT_REST * cells / terms.duration)
+    relaxing = 0.0
     if stiffness > 0:
-        size = fmax(fmax(control.size[lane], control.trial[lane] * source), 1e-300)
-        accurate = fmax(accurate, math.sqrt(cells * stiffness * source / size) / 2)
-    return fmax(waves / state.cfl + viscous + stiffness, accurate)
+        scale = fmax(scale_of(control, lane), control.trial[lane] * source)
+        relaxing = math.sqrt(cells * stiffness * source / scale) / 2
+    return fmax(waves / state.cfl + viscous + stiffness + relaxing, accurate)
 
 
 @kernel

@@ -4,7 +4,8 @@
     state = solver.start(initial, mesh, cancel=np.zeros(1, np.int64))  # initial is (sample, cells…)
     while schedule_lanes(state):
         probe_terms(state)  # a plain conservation law can do without
-        assert choose_time_steps(state)
+        if not choose_time_steps(state):
+            break
         for stage in state.stages:
             fill_ghosts(state, stage)
             run_stage(state, stage)

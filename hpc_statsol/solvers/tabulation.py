@@ -78,7 +78,7 @@ def continue_slopes(u: Floats, side: PrescribedSide, lanes: int) -> None:
 def probe_sides(terms: TermState, lane: int, lanes: int) -> None:
     """The `Bounds` of the prescribed states, for the trial step."""
     parameters, bounds = shifted(terms.parameters, lane), terms.bounds
-    minus_low, high, bend, swing = -math.inf, -math.inf, 0.0, 0.0
+    minus_low, high, bend, change, swing = -math.inf, -math.inf, 0.0, 0.0, 0.0
     for side in terms.sides:
         counts, states = side.faces.counts, side.states
         for number in range(len(states)):
@@ -90,10 +90,11 @@ def probe_sides(terms: TermState, lane: int, lanes: int) -> None:
                 minus_low, high = fmax(minus_low, -outside), fmax(high, outside)
             if len(states) > 1 and high < math.inf:
                 bend = fmax(bend, abs(bend_of(states[0][k], states[1][k], states[2][k])))
-                change = abs(states[3][k] - states[2][k])
-                swing = fmax(swing, change if change < math.inf else 0.0)
+                change = fmax(change, abs(states[2][k] - states[0][k]))
+                elsewhen = abs(states[3][k] - states[2][k])
+                swing = fmax(swing, elsewhen if elsewhen < math.inf else 0.0)
     bounds.minus_lowest_outside[lane], bounds.highest_outside[lane] = minus_low, high
-    bounds.side_bend[lane], bounds.side_swing[lane] = bend, swing
+    bounds.side_bend[lane], bounds.side_change[lane], bounds.side_swing[lane] = bend, change, swing
 
 
 @kernel

@@ -49,12 +49,14 @@ class Bounds(Record):
     minus_lowest_outside: Floats  # of the prescribed states
     highest_outside: Floats
     side_bend: Floats  # see `events.py`
+    side_change: Floats  # from one end of the trial to the other
     side_swing: Floats  # how far a state at another time is from the present one
     source: Floats  # |s|
     stiffness: Floats  # |∂s/∂u|, from two chords: see `source.py`
     below_floor: Floats  # 1 if s may drive u = 0 down, and else 0
     above_ceiling: Floats  # the same for u = 1 and up
     source_bend: Floats
+    source_change: Floats
     source_swing: Floats
 
 
@@ -72,6 +74,7 @@ class Control(Record):
     trial: Floats  # the same, but ending no later than the next output
     times: tuple[Floats, ...]  # probed: the trial's start, a time within, its end, and any other
     last_jump: Floats  # the time at which a function of t last jumped
+    longest: Floats  # Δt, once a function of t has shown a pulse
     source: Course
     sides: Course
     floor: Floats  # 0 while the true solution cannot be negative, and then −∞
@@ -82,8 +85,9 @@ class Control(Record):
     low: Floats  # the range of u and of the prescribed states
     high: Floats
     skips: Floats  # how many steps have done without a new probe of the source
-    size: Floats  # the largest |u| so far
-    spread: Floats  # the widest range so far
+    least: Floats  # the range of all states so far
+    most: Floats
+    spread: Floats  # the widest range at any one time
 
 
 class TermState(Record):

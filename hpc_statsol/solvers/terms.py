@@ -45,14 +45,16 @@ def probe(state: State) -> None:
     if control.skips[0] > 0:
         return
     for probe_source in terms.source_probes:
-        size, slope, below = bounds.source, bounds.stiffness, bounds.below_floor
-        above, bend, swing = bounds.above_ceiling, bounds.source_bend, bounds.source_swing
+        size, slope = bounds.source, bounds.stiffness
+        below, above = bounds.below_floor, bounds.above_ceiling
+        bend, change, swing = bounds.source_bend, bounds.source_change, bounds.source_swing
         for lane in range(grid.lanes):
-            size[lane] = slope[lane] = below[lane] = above[lane] = bend[lane] = swing[lane] = 0.0
+            size[lane] = slope[lane] = below[lane] = above[lane] = 0.0
+            bend[lane] = change[lane] = swing[lane] = 0.0
         for i in range(grid.cells[0]):
             for j in range(grid.cells[1]):
                 row = shifted(buffer(state, 0), i * grid.strides[0] + j * grid.strides[1])
-                probe_source(row, size, slope, below, above, bend, swing, i, j, state)
+                probe_source(row, size, slope, below, above, bend, change, swing, i, j, state)
 
 
 @Routine

@@ -118,6 +118,15 @@ def test_every_term_with_prescribed_sides(cells, ranks, scheme):
 
 
 @pytest.mark.slow
+def test_all_parts_start_again_when_one_has_met_a_pulse():
+    def pulses(u, t, x):
+        return 1.0 if x > 0.9 and t % 0.01 < 0.002 else 0.0
+
+    initial = {"law": "sine", "amplitude": 0.1}
+    assert_split_changes_nothing((70,), 3, equation={"source": pulses}, initial=initial)
+
+
+@pytest.mark.slow
 def test_every_term_in_3d_with_a_flux_that_needs_more_room():
     equation = {
         "flux": lambda u, a: u**3 / a - u / a,

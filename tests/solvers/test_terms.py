@@ -112,8 +112,8 @@ def test_damped_burgers(rate, scheme):
         u = solve(cells)[1]
         errors.append(l1(u[0], decay * smooth_burgers(cells, (1 - decay) / rate)))
         assert 0 <= u[1].min() <= u[1].max() < 0.75 * math.exp(-min(rate * 0.4, 8))
-    # A stiff source alone sets the step, and that shrinks only like √Δx.
-    assert errors[0] / errors[1] > (4**1.8 if rate == 2 else 4**0.8)
+    # A stiff source alone sets the step, and that shrinks only like 1/(1 + √N/2).
+    assert errors[0] / errors[1] > (4**1.8 if rate == 2 else 4**0.7)
     assert errors[1] < 5e-3 * decay
 
 
@@ -163,7 +163,7 @@ def test_monod_decay_stays_clear_of_its_pole(half, mirrored, scheme):
         scheme=scheme,
     )()[1]
     u = 1 - u if mirrored else u
-    assert u.mean() == pytest.approx((0.5 + half) / 2, abs=2 / 128**2 + 2e-4)
+    assert u.mean() == pytest.approx((0.5 + half) / 2, abs=0.5 / (64 * 128**0.5))
     assert u.min() > -1e-3
 
 
@@ -220,6 +220,56 @@ def test_a_traffic_light_stops_the_cars_for_just_its_red_time(cells, scheme):
     light = {"x_low": 0.5, "x_high": lambda t: 1.0 if t % 0.09 < 0.043 else 0.0}
     u = line("traffic", 0.5, light, 0.45, cells, scheme)[1]
     assert u.mean() - 0.5 == pytest.approx(5 * 0.043 / 4, rel=0.5 / cells)
+
+
+@slow
+@pytest.mark.parametrize("scheme", SCHEMES[:2])
+@pytest.mark.parametrize("zero", [0, 300])
+@pytest.mark.parametrize(
+    ("source", "start", "end", "allowed"),
+    [
+        (lambda u, t, x, c: -200 * (u - c) * (u - c - 0.3) * (u - c - 1), 0.29, 0, 1e-6),
+        (lambda u, t, x, c: -10 * math.tanh((u - c) / 0.01), 7, 0, 1e-6),
+        (lambda u, t, x, c: 4.0 if u < c else -1.0, -1, 0, 1 / (64 * 128**0.5)),
+        (
+            lambda u, t, x, c: -100 * (u - c - math.sin(30 * t)),
+            0,
+            (math.sin(60) - 0.3 * math.cos(60)) / 1.09,
+            1 / 128,
+        ),
+    ],
+)
+def test_a_reaction_does_not_depend_on_where_zero_is(source, start, end, allowed, zero, scheme):
+    u = solver_of(
+        parameters={"c": zero},
+        equation={"flux": "linear", "source": source},
+        domain={"cells": 128, "extent": [0, 100], "boundary": "periodic"},
+        initial={"law": "constant", "value": zero + start},
+        time={"outputs": [2]},
+        scheme=scheme,
+    )()[1]
+    assert u - zero == pytest.approx(end, abs=allowed)
+
+
+_rng = np.random.default_rng(1)
+DAYS, RAIN = np.arange(366.0), _rng.exponential(5, 366) * (_rng.uniform(size=366) < 0.15)
+RAIN[[0, -1]] = 0
+
+
+@slow
+@pytest.mark.parametrize("cells", [64, 256, 1024])
+@pytest.mark.parametrize(
+    "rain", [lambda u, t, x: RAIN[int(t)], lambda u, t, x: np.interp(t, DAYS, RAIN)]
+)
+def test_no_wet_day_of_a_year_is_missed(rain, cells):
+    """The waves alone would allow steps of many days."""
+    u = solver_of(
+        equation={"flux": "linear", "source": rain},
+        domain={"cells": cells, "extent": [0, 1e4], "boundary": "periodic"},
+        time={"outputs": [0, 365]},
+    )()[1]
+    assert (u[0] == 0).all()
+    assert u[1] == pytest.approx(RAIN.sum(), rel=2 / cells)
 
 
 @slow

@@ -71,11 +71,17 @@ def terms(rng):
     def flux(u, a):
         return a * wavy(u) + (5.0 if u > 1.3 else 0.0) if u > -0.95 else np.nan
 
+    def pulse(t, x1, x2):
+        return 0.5 if 3e-4 < t < 1e-3 else 0.0  # within the first trial step
+
     for cells, scheme in [([66], {}), ([2, 2], {"integrator": "hancock", "reconstruction": "mc"})]:
         is_line = len(cells) == 1
         case = case_on(
             cells,
-            {"x_low": (lambda t: t) if is_line else 0.5, "x_high": 0.2},
+            {
+                "x_low": 0.5 if is_line else pulse,
+                "x_high": 0.2,
+            },
             [0.3 / sum(cells) if is_line else 0.004],
             parameters={"a": 0.5},
             equation={
