@@ -34,13 +34,14 @@ def assert_coupled(result, least_rate):
     )
 
 
+@slow
 @pytest.mark.parametrize(
     "sampling",
     [
         {"samples": [20000, 4000, 2000, 1000, 500]},
-        pytest.param({"samples": [4096, 1024, 512, 256, 256], "points": "sobol"}, marks=slow),
-        pytest.param({"tolerance": 3e-3}, marks=slow),
-        pytest.param(mc(2000), marks=slow),
+        {"samples": [4096, 1024, 512, 256, 256], "points": "sobol"},
+        {"tolerance": 3e-3},
+        mc(2000),
     ],
 )
 def test_a_random_speed_with_a_random_inflow(sampling):
@@ -61,6 +62,7 @@ def test_a_random_speed_with_a_random_inflow(sampling):
         assert_coupled(result, 0.4)
 
 
+@slow
 def test_a_tolerance_is_not_fooled_by_data_that_is_the_same_in_all_samples():
     result = run(
         parameters={"s": {"distribution": "expon"}},
@@ -114,6 +116,7 @@ def test_the_matern_covariance_is_that_of_the_line_wrapped_round(cells, length, 
     assert found == pytest.approx(9 * wrapped / wrapped.flat[0], abs=2e-3)
 
 
+@slow
 def test_the_matern_covariance_by_mlmc():
     result = run(
         domain={"cells": 256, "boundary": "periodic"},
@@ -161,6 +164,7 @@ def test_a_kick_has_equal_shares_in_its_modes_and_is_the_same_on_both_meshes(cel
     assert blocks.mean(axis=tuple(2 * axis - 1 for axis in axes)) == pytest.approx(coarse)
 
 
+@slow
 def test_an_output_at_the_time_of_a_kick_follows_it():
     """Advection keeps the variance, and a kick adds scale² · interval. In floats, 3·0.1 > 0.3."""
     result = run(

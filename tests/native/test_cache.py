@@ -249,6 +249,7 @@ def test_a_warm_run_does_not_import_numba():
     assert " numba\n" not in done.stderr
 
 
+@pytest.mark.slow
 def test_a_warm_run_with_terms_needs_nothing_of_numba_either():
     keys = sets(equation__coefficient=2, equation__source=1, equation__viscosity=0.01)
     words = "run", "shock", "--overwrite", *keys, *sets(domain__cells=16, domain__boundary=1)
@@ -266,6 +267,7 @@ print(flux.values(np.array([0.5, 1.5, 2.5])).tolist())
 """
 
 
+@pytest.mark.slow
 def test_a_flux_with_a_table_is_right_under_any_settings_of_numba_and_after_them():
     odd = {"OPT": "0", "DISABLE_JIT": "1", "BOUNDSCHECK": "0", "CPU_NAME": "generic"}
     for settings in (odd, {}):

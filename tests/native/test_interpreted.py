@@ -33,6 +33,7 @@ def interpreted(tmp_path_factory):
     return run_workload(tmp_path_factory.mktemp("workload"), interpreted=True)
 
 
+@pytest.mark.slow
 def test_interpreted_kernels_give_the_results_of_compiled_ones(interpreted, tmp_path):
     compiled = run_workload(tmp_path, interpreted=False)
     assert compiled.keys() == interpreted.keys()

@@ -43,8 +43,9 @@ def corey(u):
     return u**2.0001 / (u**2.0001 + (1 - u) ** 2.0001)  # undefined outside [0, 1]
 
 
+@slow
 @pytest.mark.parametrize("scheme", SCHEMES)
-@pytest.mark.parametrize("flux", ["buckley-leverett", pytest.param(corey, marks=slow)])
+@pytest.mark.parametrize("flux", ["buckley-leverett", corey])
 def test_water_floods_a_core_at_rest(flux, scheme):
     x, u = line(flux, 0, {"x_low": 1}, 0.5, scheme=scheme)
     assert x[u > 0.35][-1] == pytest.approx(1.2071 * 0.5, abs=2 / 400)
@@ -64,6 +65,7 @@ def test_a_dense_inflow_enters_as_a_fan_from_one_half(scheme):
     assert 1 - mirrored[::-1] == pytest.approx(u, abs=1e-4)
 
 
+@slow
 @pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize("until", [2.0, 0.51])
 def test_what_starts_late_is_felt(until, scheme):
@@ -94,6 +96,7 @@ def test_a_lane_drop_has_its_queue(start, queue_speed, scheme):
     assert u.max() < 0.9
 
 
+@slow
 @pytest.mark.parametrize("scheme", SCHEMES[:2])
 @pytest.mark.parametrize("rate", [2, 40, 5000])
 def test_damped_burgers(rate, scheme):
@@ -281,6 +284,7 @@ def test_the_tail_of_a_gaussian_pulse_takes_few_steps():
     assert result["level_work"] / 128 < 2 * 128 / 0.475
 
 
+@slow
 @pytest.mark.parametrize("scheme", SCHEMES[:2])
 def test_the_steady_viscous_shock(scheme):
     nu, errors = 0.1, []
@@ -327,10 +331,9 @@ def demand(t):
     return (1 - math.sqrt(0.6 - 2 * t)) / 2
 
 
+@slow
 @pytest.mark.parametrize("scheme", SCHEMES[:2])
-@pytest.mark.parametrize(
-    "cells", [[70], *(pytest.param(c, marks=slow) for c in ([16], [8, 12], [9, 70], [9, 5, 6]))]
-)
+@pytest.mark.parametrize("cells", [[70], [16], [8, 12], [9, 70], [9, 5, 6]])
 def test_mass_balances_sources_and_boundary_fluxes(cells, scheme):
     """The source t·x adds t²/4, which both integrators and the midpoints get exactly."""
     d = len(cells)
