@@ -167,6 +167,7 @@ def test_parameters_are_independent_of_the_row_of_a_file():
     assert abs(np.corrcoef(result["ensemble_a"], np.arange(400))[0, 1]) < 4 / 400**0.5
 
 
+@pytest.mark.slow
 def test_a_range_for_a_whole_axis_is_one_draw():
     tables = {"equation": {"flux": "traffic", "viscosity": 1}, "time": {"outputs": [3]}}
     both = ensemble(mc(8), **tables, **sides({"x": [0, 1]}))["ensemble"][:, 0]

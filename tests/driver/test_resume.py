@@ -158,6 +158,7 @@ def test_signals_that_never_let_a_sample_finish_end_in_an_error():
             assert job.wait(30) == status
 
 
+@pytest.mark.slow
 def test_checkpoints_go_on_while_one_rank_is_in_a_long_sample():
     # Rank 0 takes the finest level's only sample, which would last minutes.
     words = sets(domain__cells=2**17, sampling__coarsest_cells=2**17 // 2**9, observables="{}")

@@ -34,6 +34,7 @@ def test_extrema_inside_the_interval_give_a_standing_jump(reconstruction):
         assert u[:500].mean() + 2 == pytest.approx(0.25 * 9 / 16, abs=2e-3)
 
 
+@pytest.mark.slow
 @settings(max_examples=6, phases=[Phase.generate])
 @given(st.integers(0, 10**6), st.sampled_from(list(RECONSTRUCTIONS)))
 def test_random_polynomials_give_the_solution_of_the_envelope(seed, reconstruction):
@@ -116,6 +117,7 @@ def test_what_cannot_be_a_flux_is_explained_in_a_few_lines(source, message):
     assert len(str(caught.value)) < 500
 
 
+@pytest.mark.slow
 def test_an_edited_flux_runs_anew_and_does_not_extend_the_old_result():
     words = ["run", "shock", *sets(equation__flux="mine.py:flux", domain__cells=64)]
     for speed in (1, 0.5):

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import hpc_statsol
 
 
+@pytest.mark.slow
 @given(
     shape=st.lists(st.integers(1, 12), min_size=2, max_size=3).filter(lambda s: max(s) > 1)
     | st.sampled_from([[3, 600], [40, 40]]),
