@@ -13,8 +13,12 @@ from .results import ResultOrPath, named
 
 def figures(result: Result) -> Figures:
     """One at a time. A checkpoint has no statistics, and so only its levels."""
-    for name, kind in observables_in(result) if result.attrs["complete"] else []:
-        yield from kind.figures(result, name)
+    for name, kind, view in observables_in(result) if result.attrs["complete"] else []:
+        field = view.attrs.get("field")
+        for file, figure in kind.figures(view, name):
+            if field:
+                figure.suptitle(f"{field}: {figure.get_suptitle()}")
+            yield f"{file}_{field}" if field else file, figure
     yield from level_plots.levels(result)
 
 

@@ -29,9 +29,9 @@ def require_finished(result: Result, name: str) -> None:
 
 def level_rows(result: Result) -> list[list[str]]:
     """The table of levels as text, with its header first."""
-    names = ("cells", "samples", "work", "correction", "variance", "cost", "kurtosis")
+    names = ("cells", "samples", "work", "correction", "variance", "cost", "kurtosis", "fallbacks")
     styles = {"level": "d"} | {
-        f"level_{name}": "d" if name in names[:2] else ".3g"
+        f"level_{name}": "d" if name in ("cells", "samples", "fallbacks") else ".3g"
         for name in names
         if f"level_{name}" in result
     }

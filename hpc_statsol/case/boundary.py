@@ -1,7 +1,7 @@
 """`domain.boundary`: one value for all sides, or a table by axes and sides."""
 
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import PlainValidator, WithJsonSchema
 
@@ -13,20 +13,32 @@ from .given import VALUE_SCHEMA, Compiler, number_or_function
 from .table import Table
 from .values import Choice, folded, nearest
 
-_WORDS = Choice(
-    ["outflow", "periodic"], f"a prescribed state: a number, a range, a parameter, or {SPELLING}"
-)
+Value = TypeVar("Value")
+
+PLAIN_SIDES = ("outflow", "periodic")
+_WORDS = Choice(PLAIN_SIDES, f"a prescribed state: a number, a range, a parameter, or {SPELLING}")
+_ALL_WORDS = (*PLAIN_SIDES, "wall")
 _KEYS = [axis + end for axis in AXES for end in ("", "_low", "_high")]
 _SIDE_NAMES = {"left": "x_low", "right": "x_high", "bottom": "y_low", "top": "y_high"}
 
 
+class StateTable(dict[str, Any]):
+    """A table of a system's fields, and not of sides."""
+
+    @staticmethod
+    def describes(table: dict[str, Any]) -> bool:
+        has_words = any(isinstance(own, dict) or own in _ALL_WORDS for own in table.values())
+        return bool(table) and not has_words and table.keys().isdisjoint(_KEYS)
+
+
 def _side(value: Any) -> Any:
-    is_word = isinstance(value, str) and folded(value) in _WORDS.options
-    return _WORDS.pick(value) if is_word else number_or_function(value)
+    if isinstance(value, str) and folded(value) in _ALL_WORDS:
+        return folded(value)
+    return value if isinstance(value, dict) else number_or_function(value)
 
 
 def _boundary(value: Any) -> Any:
-    if not isinstance(value, dict):
+    if not isinstance(value, dict) or isinstance(value, StateTable):
         return _side(value)
     sides = {}
     for key, own in value.items():
@@ -50,51 +62,67 @@ def _boundary(value: Any) -> Any:
     return {key: sides[key] for key in _KEYS if key in sides}
 
 
+_SIDE_SCHEMA = {"anyOf": [VALUE_SCHEMA, {"type": "object", "additionalProperties": VALUE_SCHEMA}]}
 _TABLE_SCHEMA = {
     "type": "object",
-    "properties": dict.fromkeys(_KEYS, VALUE_SCHEMA),
+    "properties": dict.fromkeys(_KEYS, _SIDE_SCHEMA),
     "additionalProperties": False,
 }
 Boundary = Annotated[
     Any,
     PlainValidator(_boundary),
-    WithJsonSchema({"anyOf": [{"enum": list(_WORDS.options)}, VALUE_SCHEMA, _TABLE_SCHEMA]}),
+    WithJsonSchema({"anyOf": [{"enum": list(_ALL_WORDS)}, _SIDE_SCHEMA, _TABLE_SCHEMA]}),
 ]
 
 Sides = dict[tuple[int, bool], Given]
+
+
+def side_entries(domain: Table, boundary: Any, mesh: Mesh) -> tuple[Table, dict[str, Any]]:
+    """The values by their keys, and the table that has those keys."""
+    if not isinstance(boundary, dict) or isinstance(boundary, StateTable):
+        return domain, {"boundary": boundary}
+    table, axes = domain.table("boundary"), AXES[: mesh.dimension]
+    for key in (key for key in boundary if key[0] not in axes):
+        table.refuse(key, f"names an axis that the domain lacks. It has {', '.join(axes)}.")
+    return table, boundary
+
+
+def side_arguments(mesh: Mesh) -> list[str]:
+    return ["t", *coordinate_names(mesh)] if mesh.dimension > 1 else ["t"]
+
+
+def by_side(values: dict[str, Value], mesh: Mesh) -> dict[tuple[int, bool], Value]:
+    """From the keys of `side_entries` to (axis, is upper)."""
+    return {
+        (number, upper): values[key]
+        for number, axis in enumerate(AXES[: mesh.dimension])
+        for upper, end in ((False, "_low"), (True, "_high"))
+        for key in values.keys() & {"boundary", axis, axis + end}
+    }
 
 
 def read_sides(
     domain: Table, boundary: Any, mesh: Mesh, compiler: Compiler
 ) -> tuple[Callable[[], Sides], Any]:
     """What makes the prescribed sides, and the boundary as a result stores it."""
-    is_table, axes = isinstance(boundary, dict), AXES[: mesh.dimension]
-    table, given = (
-        (domain.table("boundary"), boundary) if is_table else (domain, {"boundary": boundary})
-    )
-    arguments = ["t", *coordinate_names(mesh)] if mesh.dimension > 1 else ["t"]
-    makers, stored = {}, {}
+    table, given = side_entries(domain, boundary, mesh)
+    makers, stored = {}, dict(given)
     for key, value in given.items():
-        if is_table and key[0] not in axes:
-            table.refuse(key, f"names an axis that the domain lacks. It has {', '.join(axes)}.")
-        stored[key] = value
+        if value == "wall":
+            table.refuse(key, 'is for equation.system = "euler". For no inflow, prescribe 0.')
+        if isinstance(value, dict):
+            table.refuse(key, "is a state of a system. A scalar law takes one number.")
         if isinstance(value, str) and not is_user_function(value):
-            if value in _WORDS.options:
+            if value in PLAIN_SIDES:
                 continue
             if not nearest(value, compiler.sources.parameters.names):
                 _require_word(table, key, value, compiler.sources.parameters.names)
-        makers[key], stored[key] = compiler.given(table, key, value, arguments)
+        makers[key], stored[key] = compiler.given(table, key, value, side_arguments(mesh))
 
     def make() -> Sides:
-        made = {key: maker() for key, maker in makers.items()}
-        return {
-            (number, upper): made[key]
-            for number, axis in enumerate(axes)
-            for upper, end in ((False, "_low"), (True, "_high"))
-            for key in made.keys() & {"boundary", axis, axis + end}
-        }
+        return by_side({key: maker() for key, maker in makers.items()}, mesh)
 
-    return make, _shortest(stored, axes) if is_table else stored["boundary"]
+    return make, stored_form(stored, mesh)
 
 
 def _require_word(table: Table, key: str, value: str, parameters: list[str]) -> None:
@@ -105,7 +133,10 @@ def _require_word(table: Table, key: str, value: str, parameters: list[str]) -> 
         table.refuse(key, str(error))
 
 
-def _shortest(sides: dict[str, Any], axes: tuple[str, ...]) -> Any:
+def stored_form(sides: dict[str, Any], mesh: Mesh) -> Any:
     """So that a case is the same however its plain sides are spelt."""
+    if "boundary" in sides:
+        return sides["boundary"]
     sides = {key: value for key, value in sides.items() if value != "outflow"}
-    return "periodic" if sides == dict.fromkeys(axes, "periodic") else sides or "outflow"
+    is_periodic = sides == dict.fromkeys(AXES[: mesh.dimension], "periodic")
+    return "periodic" if is_periodic else sides or "outflow"

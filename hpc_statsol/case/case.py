@@ -12,6 +12,7 @@ from ..estimators.methods import Method
 from ..estimators.model import Model
 from ..laws.law import Law
 from ..laws.parameters import Draw, InputLaw
+from ..observables.fields import ObservedFields
 from ..observables.observable import Observable
 from ..solvers.scheme import Scheme
 from ..solvers.solver import Solver
@@ -32,6 +33,7 @@ class Case:
     solver: Solver
     sampling: Method
     observables: tuple[Observable, ...]
+    fields: ObservedFields | None  # of a system
     ensemble: bool
     settings: dict[str, Any]  # shaped like the TOML, with every default filled in
     sources: dict[str, list[Callable[[], str]]]
@@ -65,18 +67,21 @@ class Case:
             bias_rates=self._bias_rates(),
             python_calls=python_calls,
             users_randomness=python_calls > 0 or bool(self.sources and self.inputs.dimension),
+            fields=self.fields.names if self.fields else (),
+            step_cost=1 + math.prod(self.law.leading) if self.fields else 1,
         )
 
     def _bias_rates(self) -> tuple[float, ...] | None:
         """Cell averages of rough data lack a variance of the order Δx^2H.
 
-        A linear flux keeps data rough, and a scheme smears it over about Δx^(2/3). Any other flux
-        makes shocks and smooth fans of it.
+        A linear flux keeps data rough, as do the contacts of a system, and a scheme smears it over
+        about Δx^(2/3). Any other flux makes shocks and smooth fans of it.
         """
         hurst = self.law.hurst_exponent
         if hurst is None or hurst >= _ROUGH:
             return None
-        later = 4 / 3 * hurst if self.settings["equation"]["flux"] == "linear" else math.inf
+        is_linear = self.fields or self.settings["equation"]["flux"] == "linear"
+        later = 4 / 3 * hurst if is_linear else math.inf
         return tuple(later if time > 0 else 2 * hurst for time in self.times)
 
     def fingerprints(self, format_version: int | None = None) -> dict[str, str]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from types import MethodType
 from typing import Annotated, Any, NamedTuple
 
-from annotated_types import Ge
+from annotated_types import Ge, Gt
 from pydantic import AfterValidator, Field, WithJsonSchema
 
 from ..core.mesh import Mesh
@@ -15,7 +15,7 @@ from ..equations.tracked_flux import TrackedFlux
 from ..equations.user_flux import UserFlux
 from ..equations.waves import Equation
 from ..user_code.calls import UserFunction
-from .functions import FUNCTION_SCHEMA, SPELLING, coordinate_names, is_user_function
+from .functions import FUNCTION_SCHEMA, SPELLING, Function, coordinate_names, is_user_function
 from .given import Compiler, NumberOrFunction
 from .parameters import UncertainOf
 from .table import Keys, Table
@@ -23,6 +23,8 @@ from .values import Choice, Number, Several
 
 
 def _name_or_function(flux: Any) -> Any:
+    if flux == "euler":
+        raise ValueError('is a system. Write system = "euler" in its place.')
     return flux if is_user_function(flux) else Choice(EQUATIONS, otherwise=SPELLING).pick(flux)
 
 
@@ -34,7 +36,7 @@ Flux = Annotated[
 
 
 class EquationKeys(Keys):
-    """u_t + div(k(x) f(u)) = ν Δu + s(u, t, x)."""
+    """u_t + div(k(x) f(u)) = ν Δu + s(u, t, x), or a system."""
 
     flux: Several[Flux] = Field(["burgers"], description="f: one for all axes, or one per axis.")
     coefficient: Several[NumberOrFunction] | None = Field(
@@ -42,6 +44,14 @@ class EquationKeys(Keys):
     )
     source: NumberOrFunction | None = Field(None, description="s.")
     viscosity: UncertainOf[Annotated[Number, Ge(0)]] | None = Field(None, description="ν.")
+    system: Annotated[str, Choice(["euler"])] | None = Field(None, description="A built-in system.")
+    gamma: UncertainOf[Annotated[Number, Gt(1)]] | None = Field(
+        None, description="Euler's ratio of specific heats. The default is 1.4."
+    )
+    fields: Several[str] | None = Field(None, description="The names, in a system of your own.")
+    speed: Several[Function] | None = Field(
+        None, description="Its slowest and its fastest wave: one function per axis."
+    )
 
 
 class Recipe(NamedTuple):
@@ -54,6 +64,9 @@ class Recipe(NamedTuple):
 
 def read_equation(table: Table, mesh: Mesh, compiler: Compiler) -> Recipe:
     keys, parameters = table.check(EquationKeys), compiler.sources.parameters
+    for key, needed in {"gamma": 'system = "euler"', "speed": "the names in fields"}.items():
+        if key in table.given:
+            table.refuse(key, f"is for a system. Add {needed} to [equation], or remove it.")
     settings: dict[str, Any] = {}
     fluxes, settings["flux"] = _read_fluxes(table, keys.flux, mesh, compiler)
     coefficients, source, terms = None, None, Terms()
@@ -78,7 +91,7 @@ def read_equation(table: Table, mesh: Mesh, compiler: Compiler) -> Recipe:
     return Recipe(make_terms, fluxes, settings)
 
 
-def _one_or_one_per_axis(table: Table, key: str, given: list[Any], mesh: Mesh) -> list[Any]:
+def one_or_one_per_axis(table: Table, key: str, given: list[Any], mesh: Mesh) -> list[Any]:
     if len(given) not in (1, mesh.dimension):
         cure = " For a random number, name it under [parameters]." if key != "flux" else ""
         table.refuse(key, f"must be one {key}, or one for each of the {mesh.dimension} axes.{cure}")
@@ -97,7 +110,7 @@ def _is_same(first: Any, second: Any) -> bool:
 def _read_coefficients(
     table: Table, given: list[Any], mesh: Mesh, compiler: Compiler
 ) -> tuple[Callable[[], tuple[Given, ...]], Any]:
-    given, x = _one_or_one_per_axis(table, "coefficient", given, mesh), coordinate_names(mesh)
+    given, x = one_or_one_per_axis(table, "coefficient", given, mesh), coordinate_names(mesh)
     if any(isinstance(own, list) for own in given):
         table.refuse("coefficient", "cannot hold a range. Name that under [parameters].")
     if any(isinstance(own, float) and own <= 0 for own in given):
@@ -110,13 +123,13 @@ def _read_coefficients(
         numbers = ["" if is_user_function(own) else own for own in given]
         compiler.sources.add(table, "coefficient", lambda: str(numbers))
     copies = mesh.dimension // len(given)
-    return lambda: tuple(make() for make in makers) * copies, _lone_or_list(stored)
+    return lambda: tuple(make() for make in makers) * copies, lone_or_list(stored)
 
 
 def _read_fluxes(
     table: Table, given: list[Any], mesh: Mesh, compiler: Compiler
 ) -> tuple[Callable[[bool], tuple[Equation, ...]], Any]:
-    given, sources = _one_or_one_per_axis(table, "flux", given, mesh), compiler.sources
+    given, sources = one_or_one_per_axis(table, "flux", given, mesh), compiler.sources
     fluxes = [
         sources.function(table, "flux", f, ["u"]) if is_user_function(f) else f for f in given
     ]
@@ -131,10 +144,10 @@ def _read_fluxes(
         equations = [_equation(table, flux, compiler, tracked) for flux in fluxes]
         return tuple(equations) * (mesh.dimension // len(equations))
 
-    return make, _lone_or_list(names)
+    return make, lone_or_list(names)
 
 
-def _lone_or_list(values: Any) -> Any:
+def lone_or_list(values: Any) -> Any:
     return values[0] if len(values) == 1 else list(values)
 
 

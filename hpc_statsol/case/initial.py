@@ -1,12 +1,12 @@
 """The `[initial]` table: the law of the initial data."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from annotated_types import Ge, Le
 from pydantic import BeforeValidator, Field, field_validator
 
 from ..core.mesh import FILE_AXES, Mesh
-from ..laws.catalogue import LAWS
+from ..laws.catalogue import GAS_LAWS, LAWS
 from ..laws.file_law import FileLaw
 from ..laws.law import Law
 from ..laws.user_law import UserLaw
@@ -14,6 +14,9 @@ from .derived import arguments, keys_of
 from .functions import SPELLING, Function, Sources, coordinate_names, is_user_function
 from .table import Keys, Table
 from .values import Choice, Expected, Integer, Several, nearest, show
+
+AnyLaw = TypeVar("AnyLaw", bound=Law)
+AnyUserLaw = TypeVar("AnyUserLaw", bound=UserLaw)
 
 Projection = Annotated[Literal["average", "point"], Choice(["average", "point"])]
 FileAxis = Annotated[str, Choice(FILE_AXES)]
@@ -66,20 +69,31 @@ def law_models() -> list[type[Keys]]:
 
 def read_law(table: Table, mesh: Mesh, sources: Sources) -> tuple[Law, dict[str, Any]]:
     """The law, and the table as a result stores it."""
-    names = Choice([*LAWS, "file"], otherwise=SPELLING)
+    given = table.given.get("law")
+    if is_user_function(given):
+        return user_law(table, mesh, sources, UserLaw)
+    if given in ("fields", *GAS_LAWS):
+        table.refuse("law", 'is the law of a whole system, as with equation.system = "euler".')
+    name = law_name(table, Choice([*LAWS, "file"], otherwise=SPELLING))
+    if name == "file":
+        return file_law(table, mesh, sources)
+    return built_in_law(table, LAWS[name], name, mesh, sources)
+
+
+def law_name(table: Table, names: Choice) -> str:
     if "law" not in table.given:
         typo, known = nearest("law", table.given), ", ".join(map(show, names.options))
         hint = f" Is {table.path(typo)} a misspelling?" if typo else ""
         table.refuse("law", f"is missing.{hint} Add it, as one of {known}.")
-    if is_user_function(table.given["law"]):
-        return _user_law(table, mesh, sources)
     try:
-        name = names.pick(table.given["law"])
+        return names.pick(table.given["law"])
     except ValueError as error:
         table.refuse("law", str(error))
-    if name == "file":
-        return _file_law(table, mesh, sources)
-    kind = LAWS[name]
+
+
+def built_in_law(
+    table: Table, kind: type[AnyLaw], name: str, mesh: Mesh, sources: Sources
+) -> tuple[AnyLaw, dict[str, Any]]:
     keys = table.check(keys_of(kind, name), mesh, kind.defaults(mesh) | table.given)
     with table.naming_keys():
         law = kind(**arguments(keys))
@@ -90,20 +104,24 @@ def read_law(table: Table, mesh: Mesh, sources: Sources) -> tuple[Law, dict[str,
     return law, keys.settings()
 
 
-def _user_law(table: Table, mesh: Mesh, sources: Sources) -> tuple[Law, dict[str, Any]]:
+def user_law(
+    table: Table, mesh: Mesh, sources: Sources, kind: type[AnyUserLaw]
+) -> tuple[AnyUserLaw, dict[str, Any]]:
     table.allow(list(UserLawKeys.model_fields))
     user = sources.function(table, "law", table.given["law"], ["y", *coordinate_names(mesh)])
     keys = table.check(UserLawKeys)
     settings = {k: v for k, v in keys.settings().items() if k != "pointwise" or v}
-    law = UserLaw(user, keys.parameters, bool(keys.pointwise), projection=keys.projection)
+    law = kind(user, keys.parameters, bool(keys.pointwise), projection=keys.projection)
     return law, settings | {"law": user.name}
 
 
-def _file_law(table: Table, mesh: Mesh, sources: Sources) -> tuple[Law, dict[str, Any]]:
+def file_law(
+    table: Table, mesh: Mesh, sources: Sources, fields: tuple[str, ...] = ()
+) -> tuple[Law, dict[str, Any]]:
     from ..storage.data_file import DataFile, DataHash  # HDF5 is slow to load
 
     keys = table.check(FileKeys)
     path = sources.locate(table, "path", keys.path)
-    file = DataFile(path, keys.dataset, keys.frame, keys.axes, mesh)
+    file = DataFile(path, keys.dataset, keys.frame, keys.axes, mesh, fields)
     sources.add(table, "path", DataHash(file.states))
-    return FileLaw(file), keys.settings() | {"path": str(path)}
+    return FileLaw(file, len(fields)), keys.settings() | {"path": str(path)}

@@ -1,12 +1,16 @@
 """From a dict that is shaped like the TOML to a `Case`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from ..equations.system import Fields
+from ..laws.law import Law
 from ..solvers.catalogue import make_solver
 from ..solvers.scheme import Scheme
+from ..solvers.solver import Solver
+from ..solvers.systems.solver import SystemSolver
 from .boundary import read_sides
 from .case import Case
 from .domain import Domain, Time
@@ -15,12 +19,22 @@ from .forcing import read_forcing
 from .functions import Sources
 from .given import Compiler
 from .initial import read_law
-from .observables import read_observables
+from .observables import read_fields, read_observables
 from .parameters import Parameters
 from .sampling import read_sampling
 from .schema import TABLES, Output, all_keys
-from .scheme import SchemeKeys
+from .scheme import read_scheme
+from .system import read_system
+from .system_boundary import marking_state, read_system_sides
+from .system_initial import read_system_law
 from .table import Table, plain
+
+
+class _Problem(NamedTuple):
+    law: Law
+    make_solver: Callable[[], Solver]  # it compiles users' functions, so it is called last
+    kicks: tuple[int, int] = (0, 0)
+    fields: Fields | None = None
 
 
 def parse(raw: Mapping[str, Any], folder: Path) -> Case:
@@ -32,24 +46,17 @@ def parse(raw: Mapping[str, Any], folder: Path) -> Case:
     parameters = Parameters(tables["parameters"])
     sources, settings["parameters"] = Sources(folder, parameters), parameters.settings or None
 
-    domain = tables["domain"].check(Domain)
+    is_system = not tables["equation"].given.keys().isdisjoint({"system", "fields"})
+    domain = (marking_state(tables["domain"]) if is_system else tables["domain"]).check(Domain)
     mesh, settings["domain"] = domain.mesh, domain.settings()
-    law, settings["initial"] = read_law(tables["initial"], mesh, sources)
-    settings["time"] = tables["time"].check(Time).settings()
-    settings["scheme"] = tables["scheme"].check(SchemeKeys).settings()
-    times, scheme = tuple(settings["time"]["outputs"]), Scheme(**settings["scheme"])
+    read = _read_system if is_system else _read_scalar_law
+    problem = read(root, domain, sources, settings)
+    law, inputs = problem.law, parameters.law(problem.kicks)
 
-    # The ranges among these keys take their coordinates of y in this order.
-    compiler, forcing, kicks = Compiler(sources, mesh, times[-1]), None, (0, 0)
-    equation = read_equation(tables["equation"], mesh, compiler)
-    sides, boundary = read_sides(tables["domain"], domain.boundary, mesh, compiler)
-    settings["equation"], settings["domain"]["boundary"] = equation.settings, boundary
-    if "forcing" in root.given:
-        forcing, settings["forcing"] = read_forcing(tables["forcing"], mesh, times[-1], parameters)
-        kicks = forcing.count(times[-1]), forcing.normals
-    inputs = parameters.law(kicks)
-
-    observables, settings["observables"] = read_observables(tables["observables"], mesh, sources)
+    fields = read_fields(tables["observables"], problem.fields)
+    observables, settings["observables"] = read_observables(
+        tables["observables"], mesh, sources, fields
+    )
     statistics = [name for o in observables for q in o.quantities for name in q.statistics]
     method, settings["sampling"], notes = read_sampling(
         tables["sampling"], mesh, law, inputs, statistics
@@ -60,23 +67,71 @@ def parse(raw: Mapping[str, Any], folder: Path) -> Case:
         tables["output"].refuse(
             "ensemble", 'needs sampling.method = "mc": MLMC has no single set of samples to store.'
         )
-    terms = replace(equation.terms(), sides=sides())
-    fluxes = equation.fluxes(bool(terms.keys or forcing))
     warnings = parameters.warnings()
-    if forcing and not inputs.kick_normals:
+    if "forcing" in root.given and not inputs.kick_normals:
         warnings.append("no kick comes before the last output. Lower forcing.interval.")
     return Case(
         mesh=mesh,
         law=law,
         inputs=inputs,
-        times=times,
-        scheme=scheme,
-        solver=make_solver(scheme, fluxes, times, terms, forcing),
+        times=tuple(settings["time"]["outputs"]),
+        scheme=Scheme(**settings["scheme"]),
+        solver=problem.make_solver(),
         sampling=method,
         observables=observables,
+        fields=fields,
         ensemble=output.ensemble,
         settings={name: table for name, table in settings.items() if table is not None},
         sources=sources.hashes,
         sampling_notes=notes,
         input_warnings=warnings,
+    )
+
+
+def _read_scalar_law(
+    root: Table, domain: Domain, sources: Sources, settings: dict[str, Any]
+) -> _Problem:
+    """It fills in the `settings` of the tables that it reads."""
+    mesh = domain.mesh
+    law, settings["initial"] = read_law(root.table("initial"), mesh, sources)
+    settings["time"] = root.table("time").check(Time).settings()
+    settings["scheme"] = read_scheme(root.table("scheme"), is_system=False, is_euler=False)
+    times, scheme = tuple(settings["time"]["outputs"]), Scheme(**settings["scheme"])
+
+    # The ranges among these keys take their coordinates of y in this order.
+    compiler, forcing, kicks = Compiler(sources, mesh, times[-1]), None, (0, 0)
+    equation = read_equation(root.table("equation"), mesh, compiler)
+    sides, boundary = read_sides(root.table("domain"), domain.boundary, mesh, compiler)
+    settings["equation"], settings["domain"]["boundary"] = equation.settings, boundary
+    if "forcing" in root.given:
+        table, parameters = root.table("forcing"), sources.parameters
+        forcing, settings["forcing"] = read_forcing(table, mesh, times[-1], parameters)
+        kicks = forcing.count(times[-1]), forcing.normals
+
+    def make() -> Solver:
+        terms = replace(equation.terms(), sides=sides())
+        fluxes = equation.fluxes(bool(terms.keys or forcing))
+        return make_solver(scheme, fluxes, times, terms, forcing)
+
+    return _Problem(law, make, kicks)
+
+
+def _read_system(
+    root: Table, domain: Domain, sources: Sources, settings: dict[str, Any]
+) -> _Problem:
+    if "forcing" in root.given:
+        root.refuse("forcing", "is for scalar laws. Force a system through equation.source.")
+    mesh, settings["time"] = domain.mesh, root.table("time").check(Time).settings()
+    times = settings["time"]["outputs"]
+    compiler = Compiler(sources, mesh, times[-1])
+    system = read_system(root.table("equation"), mesh, compiler)
+    law, settings["initial"] = read_system_law(root.table("initial"), mesh, sources, system)
+    settings["scheme"] = read_scheme(root.table("scheme"), is_system=True, is_euler=system.is_euler)
+    terms, boundary = read_system_sides(
+        root.table("domain"), domain.boundary, mesh, compiler, system
+    )
+    settings["equation"], settings["domain"]["boundary"] = system.settings, boundary
+    scheme = Scheme(**settings["scheme"])
+    return _Problem(
+        law, lambda: SystemSolver(system.system(), scheme, times, terms()), fields=system.fields
     )

@@ -16,8 +16,9 @@ from .initial import law_models
 from .parameters import ParameterTable
 from .sampling import SamplingKeys
 from .scheme import SchemeKeys
+from .system_initial import system_law_models
 from .table import Keys
-from .values import Flag
+from .values import Flag, Several
 
 TABLES = (
     *("parameters", "equation", "forcing", "domain", "initial", "time"),
@@ -43,20 +44,28 @@ _FIXED: dict[str, type[Keys]] = {
 }
 
 
+def _initial_models() -> list[type[Keys]]:
+    return law_models() + system_law_models()
+
+
 def all_keys() -> list[str]:
     """Their full names, such as `domain.cells`."""
-    models = [*_FIXED.items(), *(("initial", model) for model in law_models())]
+    models = [*_FIXED.items(), *(("initial", model) for model in _initial_models())]
     models += [(f"observables.{name}", keys_of(kind)) for name, kind in OBSERVABLES.items()]
     keys = [f"{table}.{key}" for table, model in models for key in model.model_fields]
-    return [*dict.fromkeys(keys), *(f"observables.{name}" for name in (*OBSERVABLES, "custom"))]
+    return [
+        *dict.fromkeys(keys),
+        *(f"observables.{name}" for name in (*OBSERVABLES, "custom", "fields")),
+    ]
 
 
 def json_schema() -> dict[str, Any]:
     observables: dict[str, Any] = {name: (keys_of(k), None) for name, k in OBSERVABLES.items()}
     observables["custom"] = dict[str, Function], Field(None, description="Functions of u and x.")
+    observables["fields"] = Several[str], Field(None, description="Those of a system to observe.")
     models: dict[str, Any] = _FIXED | {
         "parameters": ParameterTable,
-        "initial": reduce(or_, law_models()),
+        "initial": reduce(or_, _initial_models()),
         "observables": create_model("Observables", __base__=Keys, **observables),
     }
     required = "domain", "initial", "time"

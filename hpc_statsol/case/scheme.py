@@ -1,6 +1,6 @@
 """The `[scheme]` table."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from annotated_types import Gt, Le
 from pydantic import Field, model_validator
@@ -8,16 +8,17 @@ from pydantic import Field, model_validator
 from ..solvers.integrators import INTEGRATORS
 from ..solvers.numerical_flux import NUMERICAL_FLUXES
 from ..solvers.reconstruction import RECONSTRUCTIONS
-from .table import Keys
-from .values import Choice, Number, TextOr
+from ..solvers.systems.riemann import EULER_FLUXES, GENERAL_FLUXES
+from .table import Keys, Table
+from .values import Choice, Number, TextOr, show
 
 Auto = Annotated[str, Choice(["auto"], otherwise="a number up to 1")]
 
 
 class SchemeKeys(Keys):
-    """How a sample is solved. The defaults are the paper's scheme."""
+    """How a sample is solved. The defaults are the paper's; a system's are Hancock with mc."""
 
-    flux: Annotated[str, Choice(NUMERICAL_FLUXES)] = Field(
+    flux: Annotated[str, Choice([*(NUMERICAL_FLUXES | EULER_FLUXES)])] = Field(
         "godunov", description="The numerical flux."
     )
     reconstruction: Annotated[str, Choice(RECONSTRUCTIONS)] = Field(
@@ -38,3 +39,15 @@ class SchemeKeys(Keys):
         if self.cfl == "auto":
             self.cfl = INTEGRATORS[self.integrator].default_cfl
         return self
+
+
+def read_scheme(table: Table, is_system: bool, is_euler: bool) -> dict[str, Any]:
+    fluxes = list(EULER_FLUXES if is_euler else GENERAL_FLUXES if is_system else NUMERICAL_FLUXES)
+    defaults = {"flux": fluxes[0], "reconstruction": "mc", "integrator": "hancock"}
+    keys = table.check(SchemeKeys, values=(defaults if is_system else {}) | table.given)
+    if keys.flux not in fluxes:
+        kind = "Euler" if is_euler else "a system of your own" if is_system else "a scalar law"
+        table.refuse("flux", f"does not go with {kind}. Use {' or '.join(map(show, fluxes))}.")
+    if is_system and keys.solver != "finite-volume":
+        table.refuse("solver", 'is for Burgers alone, and not for a system. Use "finite-volume".')
+    return keys.settings()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.results import FIGURES, level_rows, notes_of, verdict_lines
-from ..core.result import Result
+from ..core.result import Result, field_views
 from ..core.text import size
 from ..display.reading import bias_of, mesh_of, pieces, statistic_names
 from ..display.tables import error_size, table, with_bias
@@ -36,16 +36,22 @@ def _error_table(result: Result) -> str:
     """Each statistic's largest errors, over all times, lags, bins and so on."""
     rows = [["statistic", "standard error", "bias"]]
     for name in statistic_names(result):
-        stderr, bias = _size_of_stderr(result, name), bias_of(result, name)
-        largest = [error_size(np.fmax.reduce(errors.ravel())) for errors in (stderr, bias)]
-        if np.isnan(bias).any() and np.isfinite(bias).any():
-            largest[1] = f"partly unknown, else {largest[1]}"
-        rows.append([name, *largest])
+        for view in field_views(result) if "field" in result.axes(name) else [result]:
+            stderr, bias = _size_of_stderr(view, name), bias_of(view, name)
+            largest = [error_size(np.fmax.reduce(errors.ravel())) for errors in (stderr, bias)]
+            if np.isnan(bias).any() and np.isfinite(bias).any():
+                largest[1] = f"partly unknown, else {largest[1]}"
+            whose = f" of {view.attrs['field']}" if "field" in view.attrs else ""
+            rows.append([name + whose, *largest])
     return table(rows)
 
 
 def statistics(result: Result) -> str:
-    parts = [text for name, kind in observables_in(result) for text in kind.tables(result, name)]
+    parts = [
+        f"{view.attrs['field']}. {text}" if "field" in view.attrs else text
+        for name, kind, view in observables_in(result)
+        for text in kind.tables(view, name)
+    ]
     if scalars := [name for name in statistic_names(result) if result.axes(name) == ("time",)]:
         parts.append(table([[f"{name}:", with_bias(result, name, ())] for name in scalars]))
     heading = "The largest errors of each statistic, with fields in the L² norm:"

@@ -45,8 +45,9 @@ class TakesInputs:
 
     def given(self, inputs: Inputs) -> Self:
         """Itself for one batch, whose rows have these inputs."""
-        if not self.parameter_names:
-            return self
+        return self.with_inputs(inputs) if self.parameter_names else self
+
+    def with_inputs(self, inputs: Inputs) -> Self:
         bound = copy.copy(self)
         vars(bound)["inputs"] = inputs
         return bound

@@ -1,6 +1,7 @@
 """A uniform mesh on a box."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -58,6 +59,10 @@ class Mesh:
 
     def midpoints(self, axis: int) -> Array:
         return self.extent[axis][0] + (np.arange(self.cells[axis]) + 0.5) * self.spacing[axis]
+
+    def place_of(self, cell: Sequence[Any]) -> str:
+        """Such as `x = 0.25, y = 0.5`."""
+        return ", ".join(f"{AXES[k]} = {self.midpoints(k)[n]:.6g}" for k, n in enumerate(cell))
 
     def resized(self, first: int) -> "Mesh":
         """The mesh of the same proportions with `first` cells along the first axis."""

@@ -59,6 +59,44 @@ class Result(Mapping[str, NDArray[Any]]):
         return xarray.Dataset({n: (self.axes(n), self[n]) for n in self}, attrs=self.attrs)
 
 
+class _OneField:
+    """An array without its second axis, which is still read only as it is indexed."""
+
+    def __init__(self, values: Any, field: int) -> None:
+        self._values, self._field = values, field
+        self.shape = values.shape[:1] + values.shape[2:]
+
+    def __getitem__(self, where: Any) -> Any:
+        time, *rest = where if isinstance(where, tuple) else (where,)
+        return self._values[time, self._field, *rest]
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
+        return np.asarray(self[:], dtype)
+
+
+def field_views(result: Result) -> list[Result]:
+    """For each field of a system, a result like that of a scalar law, with `attrs["field"]`."""
+    if not has_fields(result):
+        return [result]
+
+    def view(field: int) -> dict[str, Variable]:
+        return {
+            name: Variable(("time", *axes[2:]), _OneField(values, field))
+            if axes[:2] == ("time", "field")
+            else Variable(axes, values)
+            for name, (axes, values) in result._variables.items()
+            if name != "field"
+        }
+
+    names = result["field"].tolist()
+    return [Result(view(k), result.attrs | {"field": name}) for k, name in enumerate(names)]
+
+
+def has_fields(result: Result) -> bool:
+    """A scalar law may have a user's observable of that name."""
+    return "field" in result and result.axes("field") == ("field",)
+
+
 def unread(result: Result, name: str) -> Any:
     """A variable that can be indexed without loading all of it."""
     return result._variables[name].values

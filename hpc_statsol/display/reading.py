@@ -24,6 +24,11 @@ def mesh_of(result: Result) -> Mesh:
     return Mesh(cells, extent, periodic_axes(domain["boundary"], len(cells)))
 
 
+def symbol_of(result: Result) -> str:
+    """u, or the field of a system that this is a view of."""
+    return str(result.attrs.get("field", "u"))
+
+
 def statistic_names(result: Result) -> list[str]:
     return [name for name in result if f"{name}_stderr" in result]
 

@@ -12,6 +12,7 @@ from ..estimators.costs import entries
 from ..estimators.evidence import Evidence
 from ..estimators.factors import sum_shapes
 from ..estimators.levels import Level, Plan
+from ..observables.observable import SOLUTION
 from ..parallel.exact_sums import LIMBS
 from ..storage.state import State
 from .sampler import Sampler
@@ -30,7 +31,7 @@ def _sums(case: Case, plan: Plan) -> int:
 
 def file_size(case: Case, plan: Plan, *, slim: bool = False) -> float:
     finest = case.sampling.estimator_levels(plan)[-1]
-    values = len(case.times) * case.mesh.resized(finest.cells).size
+    values = case.model.frames(SOLUTION) * case.mesh.resized(finest.cells).size
     samples = plan[finest] * values if case.ensemble else 0
     statistics = 2 * (entries(case.model, finest.cells) + values)
     kept = {level: count for level, count in plan.items() if level.estimates}

@@ -13,6 +13,7 @@ from ..core.mesh import AXES, Array
 from ..core.result import Result, Variable
 from ..core.version import __version__
 from ..estimators.evidence import Evidence
+from ..estimators.factors import FALLBACKS
 from ..estimators.level_statistics import level_statistics
 from ..observables.observable import Statistic
 from ..parallel.parts import Part
@@ -54,18 +55,31 @@ def result_contents(
 
     variables = {"time": Variable(("time",), np.array(case.times))}
     variables |= {name: Variable((name,), mesh.midpoints(k)) for k, name in enumerate(space)}
+    if case.fields:
+        variables["field"] = Variable(("field",), np.array(case.fields.names))
     for observable in case.observables:
         variables |= observable.coordinates()
     for name, statistic in statistics.items():
-        axes = ("time", *statistic.axes, *(space if statistic.local else ()))
-        variables[name] = Variable(axes, _stored(statistic.value, statistic.part))
-        variables[f"{name}_stderr"] = Variable(axes, _stored(statistic.stderr, statistic.part))
+        is_custom = name in case.settings["observables"].get("custom", ())
+        frames = ("time", "field") if case.fields and not is_custom else ("time",)
+        sizes, axes = tuple(len(variables[axis].values) for axis in frames), frames + statistic.axes
+        value, stderr, bias = (
+            values.reshape(sizes + values.shape[1:])
+            for values in (statistic.value, statistic.stderr, statistic.bias)
+        )
+        whole = axes + space if statistic.local else axes
+        variables[name] = Variable(whole, _stored(value, statistic.part))
+        variables[f"{name}_stderr"] = Variable(whole, _stored(stderr, statistic.part))
         if f"{name}_bias" not in statistics:  # a user's observable may have that name
-            variables[f"{name}_bias"] = Variable(("time", *statistic.axes), statistic.bias)
+            variables[f"{name}_bias"] = Variable(axes, bias)
 
     contents = checkpoint_contents(case, state)
     stats = level_statistics(evidence, evidence.levels)
     columns = {name: Variable(("level",), values) for name, values in stats.columns().items()}
+    if case.fields:
+        sums = [evidence.accumulator[level].sums[FALLBACKS] for level in evidence.levels]
+        counts = np.array([own.totals().item() for own in sums]).round().astype(np.int64)
+        columns["level_fallbacks"] = Variable(("level",), counts)
     contents.variables = _number_axes(variables | contents.variables | columns)
     attrs, warnings, notes = judge(case.sampling, evidence, stats, statistics)
     attrs["warnings"] = "\n".join(warnings + case.warnings())

@@ -17,7 +17,7 @@ from ..estimators.factors import sum_shapes
 from ..estimators.levels import Level, Plan
 from ..estimators.moments import level_monomials, product_table
 from ..estimators.owners import Owners, field_entries
-from ..observables.observable import Quantity
+from ..observables.observable import SOLUTION, Quantity
 from ..parallel.exact_sums import LIMBS
 from ..parallel.splits import compact_split, consecutive_split
 from ..parallel.world import World
@@ -97,16 +97,17 @@ class Needs:
         # What a group's first rank alone holds is spread over the memory of its node.
         law, on_first = case.law.footprint(mesh), mesh.size / min(group, self.ranks_per_node)
         drawing = law.split * own + law.whole * on_first
-        solving = (_SOLVER_BYTES + case.solver.bytes_per_cell + 8 * times) * (
-            own if case.solver.exchanges else 3 * on_first
-        )
+        fields = math.prod(case.law.leading)
+        per_cell = fields * (_SOLVER_BYTES + 8 * times) + case.solver.bytes_per_cell
+        solving = per_cell * (own if case.solver.exchanges else 3 * on_first)
+        solved, times = 8 * times * fields * own if case.fields else 0, case.model.frames(SOLUTION)
         footprints = [observable.footprint(mesh) for observable in case.observables]
         observing = times * max(f.split * own + f.whole * on_first for f in footprints)
         observed = 8 * entries(case.model, level.cells) * own / mesh.size
         parcel = self.parcel(level, group)
         stacking = (parcel or 3 * observed) + 2 * observed
         stored = 16 * times * on_first if case.ensemble else 0
-        working = max(drawing, solving, observed + max(observing, stacking)) + stored
+        working = max(drawing, solving, solved + observed + max(observing, stacking)) + stored
         batch = Sampler(case).batch_size(level) if group == 1 else 1
         # Parcels wait for their owners, and are packed and unpacked while the next is computed.
         waiting = min(MOST_HELD + parcel, parcel * self.plan[level] * group / self.ranks)

@@ -58,7 +58,8 @@ class Output:
             return
         (level,) = self._case.sampling.estimator_levels(state.plan)
         count, cells = state.plan[level], self._case.mesh.resized(level.cells).cells
-        shape = (count, len(self._case.times), *cells)
+        fields = self._case.model.fields
+        shape = (count, len(self._case.times), *[len(fields)] * bool(fields), *cells)
         if self._samples and level == self._level:
             self._samples.shape = shape
             return
@@ -90,10 +91,8 @@ class Output:
     def finish(self, contents: Contents, state: State, grouping: Grouping) -> None:
         """If rows must be computed again, the clock can end this with a `RepairStoppedError`."""
         if self._samples and self.path:
-            axes, shape = (
-                ("sample", "time", *AXES[: self._case.mesh.dimension]),
-                self._samples.shape,
-            )
+            shape, fields = self._samples.shape, ["field"] if self._case.fields else []
+            axes = ("sample", "time", *fields, *AXES[: self._case.mesh.dimension])
             contents.variables["sample"] = Variable(axes[:1], np.arange(shape[0]))
             contents.variables["ensemble"] = Variable(axes, self._samples)
             assert self._level is not None

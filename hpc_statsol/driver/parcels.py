@@ -60,7 +60,7 @@ def _collect(
     own, rank = owners.part(quantity, level.cells), owners.group.rank
     factors = len(product_table(level_monomials(quantity, level))[0])
     count = sum(map(len, chain(*by_group.values())))
-    stack = np.empty((factors, count, len(owners.model.times), *quantity.shape, *own.shape))
+    stack = np.empty((factors, count, owners.model.frames(quantity), *quantity.shape, *own.shape))
     sends, receives, first = [], [], 0
     for ranks, batches in by_group.items():
         split, end = compact_split(own.cells, len(ranks)), first + sum(map(len, batches))

@@ -17,16 +17,16 @@ from ..estimators.accumulator import Accumulator
 from ..estimators.centres import Centres, block_averages, find_centre, on_cells, pilot_mesh
 from ..estimators.companions import with_companions
 from ..estimators.costs import SECONDS_PER_WORK, sample_work
-from ..estimators.factors import FAILURES, Factors, factors_of, make_stacks
+from ..estimators.factors import FAILURES, FALLBACKS, Factors, factors_of, make_stacks
 from ..estimators.levels import CHECK, Level
 from ..estimators.owners import Owners
 from ..laws.parameters import Draw
-from ..native.intrinsics import Ints
-from ..observables.observable import Observable
+from ..observables.observable import SOLUTION, Observable
 from ..parallel.exact_sums import ONE_FACTOR
 from ..parallel.group import ALONE
-from ..parallel.parts import whole
+from ..parallel.parts import part_of, whole
 from ..solvers.grid import LANE_CELLS, LANE_GROUP
+from ..solvers.solver import Solved
 
 Observed = dict[str, Array]
 
@@ -70,7 +70,8 @@ class Sampler:
     def batch_size(self, level: Level) -> int:
         mesh = self.case.mesh.resized(level.cells)
         largest = max(math.prod(self.case.model.shape(q, mesh)) for q in self.case.model.quantities)
-        largest = max(largest, self.case.random_numbers(mesh))
+        solved = len(self.case.times) * math.prod(self.case.law.leading) * mesh.size
+        largest = max(largest, solved, self.case.random_numbers(mesh))
         # Where samples are solved side by side, too few would leave lanes empty.
         fewest = min(LANE_GROUP, 16 * BATCH_ENTRIES // largest) if mesh.size <= LANE_CELLS else 1
         return max(1, fewest, BATCH_ENTRIES // largest)
@@ -118,7 +119,7 @@ class Sampler:
         """Rough solutions, on a mesh so small that they cost next to nothing."""
         start = block_averages(initial, small.cells)
         try:
-            u, _ = self._solve(start, small, inputs)
+            u = self._solve(start, small, inputs).solutions
         except SampleError:  # the real sample will say what is wrong
             u = np.repeat(start[:, None], len(self.case.times), axis=1)
         return u
@@ -141,15 +142,16 @@ class Sampler:
         meshes = [mesh.coarsened(k) for k in halvings]
         with self._blame(level, samples, draw):
             solve = partial(self._solve, inputs=draw.inputs)
-            solved = map(solve, self._initial(draw, mesh, halvings), meshes)
-            solutions, works = zip(*solved, strict=True)
-            del solved  # and the initial values with it
+            solved = list(map(solve, self._initial(draw, mesh, halvings), meshes))
             observed = [
-                self._observe(self.case.observables, u, on, draw.inputs)
-                for u, on in zip(solutions, meshes, strict=True)
+                self._observe(self.case.observables, own.solutions, on, draw.inputs)
+                for own, on in zip(solved, meshes, strict=True)
             ]
-        batch = self._batch(level, samples, sum(works), observed)
-        batch.solutions = self._whole(solutions[0], level) if self.case.ensemble else solutions[0]
+        batch = self._batch(level, samples, sum(map(_work, solved, meshes)), observed)
+        fine = observed[0][SOLUTION.name]
+        batch.solutions = self._whole(fine, level) if self.case.ensemble else fine
+        if counts := [own.fallbacks for own in solved if own.fallbacks is not None]:
+            batch.factors[FALLBACKS] = np.sum(counts, 0, float).reshape(1, -1, 1), ONE_FACTOR
         batch.companions = self._companions(level, samples, total, draw, observed[0])
         return batch
 
@@ -190,8 +192,9 @@ class Sampler:
         found = []
         with suppress(SampleError):
             for initial, k in zip(self._initial(draw, mesh, halvings), halvings, strict=True):
-                u, work = self._solve(initial, mesh.coarsened(k), draw.inputs)
-                found.append((self._observe_what_works(u, mesh.coarsened(k), draw.inputs), work))
+                solved = self._solve(initial, on := mesh.coarsened(k), draw.inputs)
+                observed = self._observe_what_works(solved.solutions, on, draw.inputs)
+                found.append((observed, _work(solved, on)))
         return found + [({}, 0)] * (len(halvings) - len(found))
 
     def _observe_what_works(self, u: Array, mesh: Mesh, inputs: Inputs) -> Observed:
@@ -204,25 +207,30 @@ class Sampler:
     def _initial(self, draw: Draw, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
         _require_finite(draw.inputs.values, "its set of parameters", "Check their distributions")
         members, cure = self._members(*draw, mesh, halvings), "Check the law under [initial]"
-        for initial in members:
+        for initial, k in zip(members, halvings, strict=True):
+            if self.case.fields:
+                on, fields = mesh.coarsened(k), self.case.fields.of_system
+                box = part_of(on.cells, self.group).box
+                self.group.on_all(partial(fields.check, initial, on, box, draw.inputs))
             self._check(initial, "its initial data", cure)
         return members
 
-    def _solve(self, initial: Array, mesh: Mesh, inputs: Inputs) -> tuple[Array, int]:
-        """The solutions, and their work."""
-        u, steps = self._solutions(initial, mesh, inputs)
+    def _solve(self, initial: Array, mesh: Mesh, inputs: Inputs) -> Solved:
+        solved = self._solutions(initial, mesh, inputs)
         cure = "The scheme has blown up: lower scheme.cfl"
         if "source" in self.case.settings["equation"]:
             cure = "Check whether equation.source is finite, and keeps it bounded"
-        self._check(u, "its solution", cure)
-        return u, mesh.size * int(steps.sum())
+        self._check(solved.solutions, "its solution", cure)
+        return solved
 
     def _observe(
         self, observables: Iterable[Observable], u: Array, mesh: Mesh, inputs: Inputs
     ) -> Observed:
         observed, cure = Observed(), "Check the observable, or rescale the data"
+        frames = self.case.fields.frames(u, inputs) if self.case.fields else u
         for observable in observables:
-            observed |= self._evaluate(observable.given(inputs), u, mesh)
+            seen = frames if observable.quantities[0].per_field else u
+            observed |= self._evaluate(observable.given(inputs), seen, mesh)
         for name, values in observed.items():
             if values is not u:
                 self._check(values, f"its {name}", cure)
@@ -257,7 +265,7 @@ class Sampler:
     def _members(self, y: Any, inputs: Inputs, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
         return self.case.law.given(inputs).checked_members(y, mesh, halvings)
 
-    def _solutions(self, initial: Array, mesh: Mesh, inputs: Inputs) -> tuple[Array, Ints]:
+    def _solutions(self, initial: Array, mesh: Mesh, inputs: Inputs) -> Solved:
         return self.case.solver.solve(initial, mesh, self.cancel, inputs)
 
     def _evaluate(self, observable: Observable, u: Array, mesh: Mesh) -> Observed:
@@ -265,6 +273,10 @@ class Sampler:
 
     def _whole(self, field: Array, level: Level) -> Array:
         return field
+
+
+def _work(solved: Solved, mesh: Mesh) -> int:
+    return mesh.size * int(solved.steps.sum())
 
 
 def _small_enough(mesh: Mesh) -> Mesh:

@@ -7,10 +7,10 @@ from ..core.inputs import Inputs
 from ..core.mesh import Array, Mesh
 from ..estimators.levels import Level
 from ..laws.parameters import Draw
-from ..native.intrinsics import Ints
 from ..observables.observable import Observable
 from ..parallel.group import Group
 from ..parallel.parts import part_of
+from ..solvers.solver import Solved
 from .sampler import Observed, Sampler
 
 
@@ -34,7 +34,7 @@ class SplitSampler(Sampler):
     def _members(self, y: Any, inputs: Inputs, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
         return self.case.law.given(inputs).split_members(y, mesh, halvings, self.group)
 
-    def _solutions(self, initial: Array, mesh: Mesh, inputs: Inputs) -> tuple[Array, Ints]:
+    def _solutions(self, initial: Array, mesh: Mesh, inputs: Inputs) -> Solved:
         return self.case.solver.solve_part(initial, mesh, part_of(mesh.cells, self.group), inputs)
 
     def _evaluate(self, observable: Observable, u: Array, mesh: Mesh) -> Observed:

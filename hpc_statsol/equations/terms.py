@@ -12,7 +12,7 @@ from ..native.intrinsics import Floats
 from ..native.routine import kernel
 
 Place = tuple[float, float, float]  # the mesh's coordinates come last
-PointKernel = Callable[[float, float, Place, Floats, int], float]  # (u, t, x, parameters, lanes)
+PointKernel = Callable[[Any, float, Place, Floats, int], Any]  # (u, t, x, parameters, lanes)
 
 
 class Given(NamedTuple):
@@ -47,6 +47,20 @@ class Terms:
 NO_TERMS = Terms()
 
 
+@dataclass(frozen=True)
+class SystemTerms:
+    """The same of a system. Its source takes and gives all conserved fields."""
+
+    source: Given | None = None
+    sides: Mapping[tuple[int, bool], tuple[Given, ...]] = field(default_factory=dict)  # primitive
+    walls: tuple[tuple[int, bool], ...] = ()
+
+    @property
+    def reads_time(self) -> bool:
+        given = [self.source, *(own for side in self.sides.values() for own in side)]
+        return any(own and own.reads_time for own in given)
+
+
 @cache
 def from_parameter(number: int) -> PointKernel:
     @kernel
@@ -70,6 +84,11 @@ def from_function(
         return compiled(pick((u, t, x[0], x[1], x[2])) + read(parameters, lanes))
 
     return function
+
+
+def of_state(function: PointKernel) -> Callable[[Any, Any], Any]:
+    """One that depends on a system's state and on the parameters alone."""
+    return kernel(lambda u, parameters: function(u, 0.0, (0.0, 0.0, 0.0), parameters, 1))
 
 
 def _picker(places: tuple[int, ...]) -> Any:

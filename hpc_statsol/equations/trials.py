@@ -1,11 +1,13 @@
 """Trials of a user's compiled function: that it repeats itself, and means what Python means."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from ..core.errors import InputError
 from ..core.mesh import Array
+from ..core.text import plural
 
 Point = Sequence[float]
 
@@ -43,6 +45,23 @@ def check_against_python(
             "0, and + and * work on each entry of a list. Write numbers as floats, like 2.0, "
             "and join lists outside the function."
         )
+
+
+def wrong_count(as_written: Callable[..., Any], points: Sequence[Point], count: int) -> str | None:
+    """What is wrong, if a system's function does not return `count` numbers, or can never."""
+    for point in points:
+        try:
+            with np.errstate(all="ignore"):
+                shape = np.shape(as_written(*point))
+        except (IndexError, NameError, TypeError, ValueError) as error:
+            if isinstance(error, ValueError) and "unpack" not in str(error):
+                continue  # at a state that it may never meet
+            return f"raises {type(error).__name__}: {str(error)[:100]}"
+        except Exception:
+            continue
+        if shape != (count,):
+            return f"returns {plural(shape[0], 'value')}" if shape else "returns no tuple"
+    return None
 
 
 def _value_or_nan(function: Callable[..., float], point: Point) -> float:

@@ -4,7 +4,6 @@ The corrections G(fine) − G(coarse) of the last meshes are extrapolated to all
 there are checks on finer meshes, the result is held within what they allow.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +39,7 @@ def resolution(model: Model, quantity: Quantity, mesh: Mesh) -> Array:
 
 
 def _per_component(model: Model, quantity: Quantity, values: Array) -> Array:
-    return np.broadcast_to(values, (len(model.times), *quantity.shape)).ravel()
+    return np.broadcast_to(values, (model.frames(quantity), *quantity.shape)).ravel()
 
 
 def estimate_bias(evidence: Evidence, quantity: Quantity, statistic: str) -> Bias:
@@ -55,7 +54,8 @@ def estimate_bias(evidence: Evidence, quantity: Quantity, statistic: str) -> Bia
 
     # Below one cell a lag gives the same value on every mesh, and so says nothing of the rate.
     # Of rough data, neighbouring cells share much of their noise, so it takes two.
-    known = np.repeat(model.bias_rates or [np.inf] * len(model.times), math.prod(quantity.shape))
+    per_time = len(cells) // len(model.times)
+    known = np.repeat(model.bias_rates or [np.inf] * len(model.times), per_time)
     halvings = np.arange(len(levels), 0, -1)[:, None]
     usable = (cells / 2**halvings >= np.where(np.isfinite(known), 2, 1)) | (halvings == 1)
     # A tolerance needs a bound. Otherwise a stall is more often a passing one.
@@ -75,7 +75,7 @@ def estimate_bias(evidence: Evidence, quantity: Quantity, statistic: str) -> Bia
         terms = [evidence.terms(quantity, level)[statistic] for level in levels[-2:]]
         owner, value = model.observable_of(quantity), value.ravel()
         degree = _per_component(model, quantity, owner.degree())
-        smears = np.repeat(np.array(model.times) > 0, math.prod(quantity.shape))
+        smears = np.repeat(np.array(model.times) > 0, per_time)
         if model.smears_shocks:
             size = np.maximum(size, smears * smeared_out(value, terms, degree))
         size = owner.amend_bias(value, size, finest)

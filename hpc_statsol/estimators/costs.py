@@ -32,4 +32,4 @@ def sample_work(model: Model, level: Level, solving: float | None = None) -> flo
     if solving is None:
         solving = solver_work(model, level)
     rest = _PER_CELL * mesh.size + _PER_ENTRY * entries(model, level.cells)
-    return solving + members * (rest + _PER_CALL * model.python_calls)
+    return model.step_cost * solving + members * (rest + _PER_CALL * model.python_calls)

@@ -69,9 +69,9 @@ class Evidence:
         return self.owners.part(quantity, level.cells)
 
     def shaped(self, quantity: Quantity, level: Level, values: Array) -> Array:
-        """A flat array as (time, shape…, cells of the part…)."""
+        """A flat array as (frame, shape…, cells of the part…)."""
         cells = self.part(quantity, level).shape
-        return values.reshape(len(self.model.times), *quantity.shape, *cells)
+        return values.reshape(self.model.frames(quantity), *quantity.shape, *cells)
 
     def moments(self, quantity: Quantity, level: Level) -> dict[str, Array]:
         """Those of `level_fields.py`. Only the solution and the target have them all."""

@@ -21,6 +21,8 @@ Factors = tuple[Array, Ints]
 
 # On the levels that only measure the bias: for each quantity, the samples that could not give it.
 FAILURES = "bias.failures"
+# On the other levels of a system: how often a cell fell back to first order.
+FALLBACKS = "solver.fallbacks"
 
 
 def sum_shapes(model: Model, sampling: Sampling, level: Level) -> dict[str, tuple[int, int]]:
@@ -33,6 +35,8 @@ def sum_shapes(model: Model, sampling: Sampling, level: Level) -> dict[str, tupl
             shapes[by_scrambling(q)] = len(scrambling_monomials(q, level.coupled)), groups * entries
     if not level.estimates:
         shapes[FAILURES] = 1, len(model.quantities)
+    elif model.fields:
+        shapes[FALLBACKS] = 1, 1
     return shapes
 
 
@@ -44,7 +48,7 @@ def make_stacks(
     centres: Centres,
     group: Group = ALONE,
 ) -> dict[str, Array]:
-    """Each quantity's factors for `count` samples: (factor, sample, time, shape…, cells…).
+    """Each quantity's factors for `count` samples: (factor, sample, frame, shape…, cells…).
 
     `members` are the fine observations and any coarse ones. What they lack counts as failed.
     """
@@ -54,7 +58,7 @@ def make_stacks(
         symbols, _ = product_table(level_monomials(quantity, level))
         meshes = map(mesh.coarsened, range(len(members)))
         parts = [part_of(m.cells, group) if quantity.local else whole(()) for m in meshes]
-        shape = (len(symbols), count, len(model.times), *quantity.shape, *parts[0].shape)
+        shape = (len(symbols), count, model.frames(quantity), *quantity.shape, *parts[0].shape)
         stacks[quantity.name] = np.zeros(shape) if is_missing else np.empty(shape)
         for symbol, out in () if is_missing else zip(symbols, stacks[quantity.name], strict=True):
             name = quantity.anchor if symbol.isupper() else quantity.name

@@ -44,14 +44,16 @@ class LevelStatistics:
 
     def label(self) -> str:
         """Such as `structure_function at t = 0.2, p = 2, h = 0.0625`."""
-        shape = (len(self.model.times), *self.quantity.shape)
-        time, *others = np.unravel_index(self.worst, shape)
+        fields = self.model.fields_of(self.quantity)
+        shape = (len(self.model.times), len(fields) or 1, *self.quantity.shape)
+        time, field, *others = np.unravel_index(self.worst, shape)
         known = {k: v.values for o in self.model.observables for k, v in o.coordinates().items()}
         places = [f"t = {self.model.times[time]:g}"] + [
             f"{axis} = {known[axis][i] if axis in known else i:g}"
             for axis, i in zip(self.quantity.axes, others, strict=True)
         ]
-        return f"{self.sampling.target} at {', '.join(places)}"
+        whose = f" of {fields[field]}" if fields else ""
+        return f"{self.sampling.target}{whose} at {', '.join(places)}"
 
     def columns(self) -> dict[str, Array]:
         return {

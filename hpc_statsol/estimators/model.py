@@ -22,14 +22,23 @@ class Model:
     bias_rates: tuple[float, ...] | None = None
     python_calls: int = 0  # per sample, to a user's code or data
     users_randomness: bool = False  # whether such code or data sees the sample's random numbers
+    fields: tuple[str, ...] = ()  # of a system, those that are observed
+    step_cost: float = 1.0  # of a cell, against that of a scalar law
 
     @cached_property
     def quantities(self) -> list[Quantity]:
         return [quantity for observable in self.observables for quantity in observable.quantities]
 
+    def fields_of(self, quantity: Quantity) -> tuple[str, ...]:
+        return self.fields if quantity.per_field else ()
+
+    def frames(self, quantity: Quantity) -> int:
+        """One for each time, or for each field at each time."""
+        return len(self.times) * (len(self.fields_of(quantity)) or 1)
+
     def shape(self, quantity: Quantity, mesh: Mesh) -> tuple[int, ...]:
-        """Of one sample's values: (time, the quantity's own axes…, cells…)."""
-        return (len(self.times), *quantity.shape, *quantity.cells(mesh))
+        """Of one sample's values: (frame, the quantity's own axes…, cells…)."""
+        return (self.frames(quantity), *quantity.shape, *quantity.cells(mesh))
 
     def observable_of(self, quantity: Quantity) -> Observable:
         return next(o for o in self.observables if quantity in o.quantities)

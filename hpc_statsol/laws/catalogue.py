@@ -2,6 +2,7 @@
 
 from pkgutil import resolve_name
 
+from .interfaces import InterfaceLaw, KelvinHelmholtz, RichtmyerMeshkov
 from .law import Law
 
 _CLASSES = {  # as file:class
@@ -14,4 +15,8 @@ _CLASSES = {  # as file:class
 }
 LAWS: dict[str, type[Law]] = {
     name: resolve_name(f"{__package__}.{place}") for name, place in _CLASSES.items()
+}
+GAS_LAWS: dict[str, type[InterfaceLaw]] = {
+    "kelvin-helmholtz": KelvinHelmholtz,
+    "richtmyer-meshkov": RichtmyerMeshkov,
 }

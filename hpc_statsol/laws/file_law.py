@@ -32,6 +32,11 @@ class FileLaw(Law):
     """y picks a row, which is averaged down to the mesh."""
 
     states: StateList
+    fields: int = 0  # of a system
+
+    @property
+    def leading(self) -> tuple[int, ...]:
+        return (self.fields,) if self.fields else ()
 
     @property
     def rows(self) -> int:
@@ -44,7 +49,7 @@ class FileLaw(Law):
         rows = np.minimum((y[:, 0] * self.rows).astype(np.int64), self.rows - 1)
         distinct, inverse = np.unique(rows, return_inverse=True)
         step = self.states.rows_at_once
-        values = np.empty((len(distinct), *mesh.cells))
+        values = np.empty((len(distinct), *self.leading, *mesh.cells))
         for first in range(0, len(distinct), step):
             try:
                 states = self.states.read(distinct[first : first + step])

@@ -32,6 +32,11 @@ class Law(TakesInputs, ABC):
         return self.projection == "average"
 
     @property
+    def leading(self) -> tuple[int, ...]:
+        """Of a system's law, the axis of the fields, which comes before those of the cells."""
+        return ()
+
+    @property
     def rows(self) -> int:
         """If it is a finite list of states, how many; else 0."""
         return 0
@@ -75,12 +80,15 @@ class Law(TakesInputs, ABC):
         """
         members = group.on_first(lambda: self.checked_members(y.whole(), mesh, halvings))
         parts = [part_of(mesh.coarsened(k).cells, group) for k in halvings]
-        return [part.scatter(members[k] if members else None, (1,)) for k, part in enumerate(parts)]
+        leading = (1, *self.leading)
+        return [
+            part.scatter(members[k] if members else None, leading) for k, part in enumerate(parts)
+        ]
 
     def checked_members(self, y: Array, mesh: Mesh, halvings: Sequence[int]) -> list[Array]:
         members = self.members(y, mesh, halvings)
         for initial, k in zip(members, halvings, strict=True):
-            if initial.shape != (expected := (len(y), *mesh.coarsened(k).cells)):
+            if initial.shape != (expected := (len(y), *self.leading, *mesh.coarsened(k).cells)):
                 law = type(self).__name__
                 raise RunError(f"the law {law} gave the shape {initial.shape}, and not {expected}.")
         return [np.asarray(initial, float) for initial in members]

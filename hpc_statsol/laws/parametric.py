@@ -1,5 +1,6 @@
 """Laws with a few uncertain numbers: a constant, the shock and the sine."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -19,6 +20,8 @@ from .uncertain_keys import UncertainKeys
 class ParametricLaw(UncertainKeys):
     """It varies along x alone, and each of its keys may be uncertain."""
 
+    is_known_within_cells = False  # whether it has `at`
+
     def uncertain(self) -> list[Any]:
         return [getattr(self, field.name) for field in fields(self) if field.name != "projection"]
 
@@ -35,7 +38,8 @@ class ParametricLaw(UncertainKeys):
         return [part_of(m.cells, group).cut_from(self._view(y.whole(), m)).copy() for m in meshes]
 
     def footprint(self, mesh: Mesh) -> Footprint:
-        return Footprint(split=8) if mesh.dimension > 1 else Footprint(whole=40)
+        fields = math.prod(self.leading)
+        return Footprint(split=8 * fields) if mesh.dimension > 1 else Footprint(whole=40 * fields)
 
     def _view(self, y: Array, mesh: Mesh) -> Array:
         return _along_first_axis(self.profiles(mesh, *(c[:, None] for c in self.columns(y))), mesh)
@@ -44,11 +48,15 @@ class ParametricLaw(UncertainKeys):
     def profiles(self, mesh: Mesh, *columns: Array) -> Array:
         """(sample, x), from one column of values for each field."""
 
+    def jumps(self, *columns: Array) -> list[Array]:
+        """Where the profile has one."""
+        return []
+
 
 def _along_first_axis(profiles: Array, mesh: Mesh) -> Array:
-    """Continue (sample, x) unchanged along the other axes, as a view."""
+    """Continue (sample, …, x) unchanged along the other axes, as a view."""
     columns = profiles.reshape(*profiles.shape, *[1] * (mesh.dimension - 1))
-    return np.broadcast_to(columns, (len(profiles), *mesh.cells))
+    return np.broadcast_to(columns, (*profiles.shape[:-1], *mesh.cells))
 
 
 @dataclass(frozen=True)
@@ -68,6 +76,7 @@ class Shock(ParametricLaw):
     left: Uniform = 1.0
     right: Uniform = 0.0
     position: Uniform = (0.4, 0.6)
+    is_known_within_cells = True
 
     @classmethod
     def defaults(cls, mesh: Mesh) -> dict[str, Any]:
@@ -77,10 +86,17 @@ class Shock(ParametricLaw):
     def profiles(self, mesh: Mesh, *columns: Array) -> Array:
         left, right, position = columns
         if not self.averaged:
-            return np.where(mesh.midpoints(0) < position, left, right)
+            return self.at(mesh.midpoints(0), mesh, *columns)
         jump = (position - mesh.extent[0][0]) / mesh.lengths[0] * mesh.cells[0]
         share = np.clip(jump - np.arange(mesh.cells[0]), 0, 1)
         return np.where(share == 1, left, right + share * (left - right))
+
+    def at(self, x: Array, mesh: Mesh, *columns: Array) -> Array:
+        left, right, position = columns
+        return np.where(x < position, left, right)
+
+    def jumps(self, *columns: Array) -> list[Array]:
+        return [columns[-1]]
 
     def warnings(self, mesh: Mesh) -> list[str]:
         if isinstance(self.position, str):
@@ -102,6 +118,12 @@ class Sine(ParametricLaw):
     mean: Uniform = 0.0
     amplitude: Uniform = 1.0
     phase: Uniform = 0.0
+    is_known_within_cells = True
+
+    def at(self, x: Array, mesh: Mesh, *columns: Array) -> Array:
+        mean, amplitude, phase = columns
+        xi = (x - mesh.extent[0][0]) / mesh.lengths[0]
+        return mean + amplitude * np.sin(2 * np.pi * (xi + phase))
 
     def profiles(self, mesh: Mesh, *columns: Array) -> Array:
         mean, amplitude, phase = columns

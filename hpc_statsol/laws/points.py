@@ -44,6 +44,10 @@ class Point(NamedTuple):
     total: int
     dimension: int  # of the whole point
     skipped: int = 0  # its first coordinates, which others have taken
+    stop: int | None = None  # of its coordinates, if others take the rest
+
+    def only(self, coordinates: range) -> "Point":
+        return self.after(coordinates.start)._replace(stop=self.skipped + coordinates.stop)
 
     def after(self, count: int) -> "Point":
         """Without its first `count` coordinates."""
@@ -56,11 +60,12 @@ class Point(NamedTuple):
     def whole(self) -> Array:
         """As a batch of one row."""
         samples = range(self.sample, self.sample + 1)
-        return self.points.draw(self.stream, samples, self.total, self.dimension)[:, self.skipped :]
+        y = self.points.draw(self.stream, samples, self.total, self.dimension)
+        return y[:, self.skipped : self.stop]
 
     def pairs(self, pairs: Ints) -> Array:
         """The coordinates 2j and 2j + 1 for each j of `pairs`, on a new last axis."""
-        whole, first = self._replace(skipped=0), pairs + self.skipped // 2
+        whole, first = self._replace(skipped=0, stop=None), pairs + self.skipped // 2
         both = self.points.draw_pairs(whole, first)
         if self.skipped % 2:
             both[..., 0] = both[..., 1]

@@ -71,7 +71,7 @@ class UserLaw(Law):
         return Footprint(whole=8 * points * (2 * mesh.dimension + 3))  # x, its copy, and values
 
     def _by_tiles(self, box: Box, y: Array, mesh: Mesh) -> Array:
-        edge, values = _TILE[mesh.dimension], np.empty((len(y), *map(len, box)))
+        edge, values = _TILE[mesh.dimension], np.empty((len(y), *self.leading, *map(len, box)))
         if max(mesh.cells) > edge:
             self._require_pointwise(y[:1], mesh)
         starts = (range(own.start - own.start % edge, own.stop, edge) for own in box)
@@ -90,7 +90,7 @@ class UserLaw(Law):
         split = Split(small.cells, tuple(min(n, 3) for n in small.cells))
         expected, found = (
             self._values_in(whole(small.cells).box, y, small),
-            np.empty((1, *small.cells)),
+            np.empty((1, *self.leading, *small.cells)),
         )
         for box in map(split.box, range(split.parts)):
             piece_of(found, place_of(box))[...] = self._values_in(box, y, small)
@@ -112,9 +112,14 @@ class UserLaw(Law):
                 shapes = f"the shape {found.shape} for x of shape {x[0].shape}"
                 raise SampleError(row, f"{self.user.name} returned {shapes}. Give one value per x")
 
-        values = self.user.call_each(y, x, x[0].shape, check, self.inputs, where=(mesh, box))
-        for axis in range(1, values.ndim):
+        shape = self.leading + x[0].shape
+        values = self.user.call_each(y, x, shape, check, self.inputs, where=(mesh, box))
+        values = self._averaged_form(values)
+        for axis in range(values.ndim - mesh.dimension, values.ndim):
             values = self._average(values, axis)
+        return values
+
+    def _averaged_form(self, values: Array) -> Array:
         return values
 
     def _average(self, values: Array, axis: int) -> Array:

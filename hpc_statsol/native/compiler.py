@@ -8,7 +8,7 @@ import llvmlite.binding as llvm
 import numba
 from numba.extending import register_jitable
 
-from . import lowering  # noqa: F401  (registers the intrinsics)
+from . import lowering, vector_lowering  # noqa: F401  (registers the intrinsics)
 from .machine import target_machine
 from .numba_settings import required_settings
 from .record_lowering import numba_type

@@ -33,19 +33,25 @@ def interpreted_scalar(function: Callable[..., Any]) -> Callable[[float], float]
 
 
 def interpreted_pointwise(
-    function: Callable[..., Any], named: Sequence[str]
-) -> Callable[[tuple[float, ...]], float]:
-    """The last values are those `named`. Like compiled code, it gives NaN where that raises."""
+    function: Callable[..., Any], named: Sequence[str], returned: int | None = None
+) -> Callable[[tuple[Any, ...]], Any]:
+    """The last values are those `named`. Like compiled code, it gives NaN where that raises.
 
-    def pointwise(values: tuple[float, ...]) -> float:
-        numbers, count = list(map(np.float64, values)), len(values) - len(named)
-        keywords = dict(zip(named, numbers[count:], strict=True))
+    For a system, its first argument is a tuple, and it returns one of so many floats.
+    """
+
+    def numbers(value: Any, is_tuple: bool) -> Any:
+        return tuple(numbers(own, False) for own in value) if is_tuple else np.float64(float(value))
+
+    def pointwise(values: tuple[Any, ...]) -> Any:
+        given, count = [numbers(v, isinstance(v, tuple)) for v in values], len(values) - len(named)
+        keywords = dict(zip(named, given[count:], strict=True))
         try:
-            return np.float64(float(function(*numbers[:count], **keywords)))
+            return numbers(function(*given[:count], **keywords), bool(returned))
         except BdbQuit:
             raise
         except Exception:
-            return np.float64(math.nan)
+            return numbers([math.nan] * returned if returned else math.nan, bool(returned))
 
     return pointwise
 

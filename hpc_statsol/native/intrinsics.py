@@ -64,5 +64,13 @@ def interleave() -> None:
     """As a loop's last statement: keep four vectors in flight, to fill the wait for a division."""
 
 
+def interleave_two() -> None:
+    """As `interleave`, for a loop that has too many values for four vectors."""
+
+
+def unroll() -> None:
+    """As the last statement of a loop of constant length: write its turns out."""
+
+
 def no_unrolling() -> None:
     """As a loop's last statement: it often runs just once, so its start must cost nothing."""

@@ -14,10 +14,11 @@ from ..user_code.bytecode import globals_read, names_used
 from ..user_code.fingerprint import Fingerprint, bound_values
 from ..user_code.parts import Parts, named
 from ..user_code.reach import BOOKKEEPING, Reach, Way
-from . import intrinsics
+from . import intrinsics, vectors
 from .cache import PRIVATE
 
 TOOLCHAIN = {"numba", "numpy", "llvmlite", *sys.stdlib_module_names}
+_LOWERED = {intrinsics.__name__, vectors.__name__}
 
 
 class KernelFingerprint(Fingerprint):
@@ -41,7 +42,7 @@ class KernelFingerprint(Fingerprint):
     def _name(self, value: Any) -> str | None:
         home = str(getattr(value, "__module__", ""))
         if isinstance(value, FunctionType) and home.partition(".")[0] not in TOOLCHAIN:
-            return f"{home}.{value.__qualname__}" if home == intrinsics.__name__ else None
+            return f"{home}.{value.__qualname__}" if home in _LOWERED else None
         name = super()._name(value)
         if isinstance(value, type) and home.startswith(f"{__package__}."):
             return name  # the key has the source of this folder

@@ -49,9 +49,11 @@ def _vectorise(builder: Any) -> None:
             argument.add_attribute("noalias")
 
 
-@_define(intrinsics.fma, lambda a, b, c: types.float64(*[types.float64] * 3))
-def _fma(builder: Any, a: Any, b: Any, c: Any) -> Any:
+def multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
     return _llvm(builder, "fmuladd", a, b, c, flags=("nsz",))
+
+
+_define(intrinsics.fma, lambda a, b, c: types.float64(*[types.float64] * 3))(multiply_add)
 
 
 @_define(intrinsics.fmin, _two_floats)
@@ -108,6 +110,16 @@ def _flush_to_zero(builder: Any) -> None:
 @_define(intrinsics.interleave, lambda: types.none)
 def _interleave(builder: Any) -> None:
     _hint_loop(builder, ["llvm.loop.interleave.count", ir.IntType(32)(4)])
+
+
+@_define(intrinsics.interleave_two, lambda: types.none)
+def _interleave_two(builder: Any) -> None:
+    _hint_loop(builder, ["llvm.loop.interleave.count", ir.IntType(32)(2)])
+
+
+@_define(intrinsics.unroll, lambda: types.none)
+def _unroll(builder: Any) -> None:
+    _hint_loop(builder, ["llvm.loop.unroll.full"])
 
 
 @_define(intrinsics.no_unrolling, lambda: types.none)

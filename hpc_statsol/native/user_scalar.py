@@ -9,6 +9,7 @@ from typing import Any
 import numba
 from numba.core.errors import NumbaExperimentalFeatureWarning
 
+from .compiler import OPTIONS
 from .flux_key import compilations, flux_fingerprint
 from .interpreter import INTERPRETING, interpreted_pointwise, interpreted_scalar
 from .jittable import FLUX_OPTIONS, POINTWISE_OPTIONS, jittable_flux, jittable_pointwise
@@ -35,35 +36,49 @@ def compile_scalar(function: Callable[..., Any]) -> Callable[[float], float]:
         except Exception:
             return math.nan
 
-    return _compile(scalar, numba.float64, FLUX_OPTIONS)
+    return _compile(scalar, numba.float64(numba.float64), FLUX_OPTIONS)
 
 
 @required_settings()
 def compile_pointwise(
-    function: Callable[..., Any], arguments: int, named: Sequence[str]
-) -> Callable[[tuple[float, ...]], float]:
-    """As `compile_scalar`. It takes one tuple: so many arguments, and then those `named`."""
+    function: Callable[..., Any],
+    arguments: int,
+    named: Sequence[str],
+    tuples: tuple[int, int] | None = None,
+) -> Callable[[tuple[Any, ...]], Any]:
+    """As `compile_scalar`. It takes one tuple: so many arguments, and then those `named`.
+
+    For a system, `tuples` has the lengths of its first argument and of its value.
+    """
     if INTERPRETING:
-        return interpreted_pointwise(function, named)
+        return interpreted_pointwise(function, named, tuples and tuples[1])
     inner = jittable_pointwise(function, arguments, named)
+    kinds: list[Any] = [numba.float64] * (arguments + len(named))
+    returned: Any = numba.float64
+    convert: Any = as_float
+    failed: Any = math.nan
+    if tuples:
+        kinds[0], returned = (numba.types.UniTuple(numba.float64, count) for count in tuples)
+        entries = "".join(f"as_float(found[{k}]), " for k in range(tuples[1]))
+        convert = numba.njit(**OPTIONS)(eval(f"lambda found: ({entries})"))
+        failed = (math.nan,) * tuples[1]
 
-    def pointwise(values: tuple[float, ...]) -> float:
+    def pointwise(values: tuple[Any, ...]) -> Any:
         try:
-            return as_float(inner(*values))
+            return convert(inner(*values))
         except Exception:
-            return math.nan
+            return failed
 
-    values = numba.types.UniTuple(numba.float64, arguments + len(named))
-    return _compile(pointwise, values, POINTWISE_OPTIONS)
+    return _compile(pointwise, returned(numba.types.Tuple(kinds)), POINTWISE_OPTIONS)
 
 
-def _compile(function: Callable[[Any], float], argument: Any, options: dict[str, Any]) -> Any:
+def _compile(function: Callable[[Any], Any], signature: Any, options: dict[str, Any]) -> Any:
     try:
         with (
             warnings.catch_warnings(action="ignore", category=NumbaExperimentalFeatureWarning),
             compilations() as fresh,
         ):
-            compiled: Any = numba.njit(numba.float64(argument), **options)(function)
+            compiled: Any = numba.njit(signature, **options)(function)
     except Exception as error:
         raise NotCompilableError(_reason(error)) from None
     compiled.fingerprint = flux_fingerprint(compiled, fresh)

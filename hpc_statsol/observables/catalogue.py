@@ -2,7 +2,7 @@
 
 from pkgutil import resolve_name
 
-from ..core.result import Result
+from ..core.result import Result, field_views
 from ..display.reading import settings_of
 from .custom import CustomObservable
 from .observable import Observable
@@ -22,9 +22,9 @@ OBSERVABLES: dict[str, type[Observable]] = {
 }
 
 
-def observables_in(result: Result) -> list[tuple[str, type[Observable]]]:
-    """Those of the result's case, each with its name."""
+def observables_in(result: Result) -> list[tuple[str, type[Observable], Result]]:
+    """Those of the result's case, each with its name and the view that it shows: one field's."""
     tables = settings_of(result)["observables"]
-    built_in = [(name, kind) for name, kind in OBSERVABLES.items() if name in tables]
-    custom = [(name, CustomObservable) for name in tables.get("custom", {})]
-    return [("mean", Solution), *built_in, *custom]
+    kinds = [("mean", Solution), *((n, kind) for n, kind in OBSERVABLES.items() if n in tables)]
+    built_in = [(name, kind, view) for view in field_views(result) for name, kind in kinds]
+    return [*built_in, *((name, CustomObservable, result) for name in tables.get("custom", {}))]

@@ -15,7 +15,7 @@ from ..display.canvas import (
     profiles,
     times,
 )
-from ..display.reading import some
+from ..display.reading import some, symbol_of
 from ..parallel.parts import Part
 from .observable import Quantity, SplitObservable
 from .places import point_coordinates, point_label, values_at
@@ -43,9 +43,10 @@ class Covariance(SplitObservable):
     @classmethod
     def figures(cls, result: Result, name: str) -> Figures:
         shown, points = times(result), some(len(result["point"]), 6)
+        u = symbol_of(result)
         figure, grid = panels(1, len(shown), noted("Covariance", result))
         for axes, (time, title) in zip(grid.flat, shown, strict=True):
-            curves = [((time, j), f"with u({point_label(result, 'point_', j)})") for j in points]
-            profiles(axes, result, "covariance", curves, "covariance of u(x)")
+            curves = [((time, j), f"with {u}({point_label(result, 'point_', j)})") for j in points]
+            profiles(axes, result, "covariance", curves, f"covariance of {u}(x)")
             axes.set_title(title)
         yield "covariance", figure

@@ -2,6 +2,7 @@
 
 import warnings
 from contextlib import suppress
+from typing import Self
 
 import numpy as np
 
@@ -11,15 +12,33 @@ from ..core.mesh import Array, Mesh
 from ..core.result import Result
 from ..display.canvas import Figures
 from ..display.charts import plain_figure
+from ..equations.system import Fields
 from ..user_code.calls import UserFunction
+from ..user_code.system_calls import taking_fields
 from .observable import Observable, Quantity
 
 
 class CustomObservable(Observable):
-    def __init__(self, name: str, user: UserFunction, mesh: Mesh, typical: Inputs) -> None:
+    """Of a system it gets all fields at once, so its statistic has no axis of fields."""
+
+    def __init__(
+        self,
+        name: str,
+        user: UserFunction,
+        mesh: Mesh,
+        typical: Inputs,
+        fields: Fields | None = None,
+    ) -> None:
         """`typical` has one row of parameters, with which the function is tried."""
-        self.name, self.user = name, user
-        self._quantity = Quantity(name, local=_returns_field(user, mesh, typical), centred=True)
+        self.name, self.user, self._fields = name, user, fields
+        if fields:
+            taking_fields(user, fields.names)
+        local = _returns_field(user, mesh, typical, (len(fields.names),) if fields else ())
+        self._quantity = Quantity(name, local=local, centred=True, per_field=False)
+
+    def given(self, inputs: Inputs) -> Self:
+        """Even without a parameter of its own, since the pressure depends on γ."""
+        return self.with_inputs(inputs) if self._fields else super().given(inputs)
 
     @property
     def parameter_names(self) -> tuple[str, ...]:
@@ -40,7 +59,9 @@ class CustomObservable(Observable):
                 f"one number, or always an array like u, here of shape {mesh.cells}",
             )
 
-        states = u.reshape(-1, *mesh.cells)
+        if self._fields:
+            u = self._fields.select(self._fields.names, u, 2, self.inputs)
+        states = u.reshape(-1, *u.shape[2:])
         values = self.user.call_each(states, x, shape, refuse, self.inputs, per_row=u.shape[1])
         return {quantity.name: values.reshape(u.shape[:2] + shape)}
 
@@ -53,11 +74,13 @@ def _midpoints(mesh: Mesh) -> tuple[Array, ...]:
     return tuple(np.meshgrid(*map(mesh.midpoints, range(mesh.dimension)), indexing="ij"))
 
 
-def _returns_field(user: UserFunction, finest: Mesh, typical: Inputs) -> bool:
+def _returns_field(
+    user: UserFunction, finest: Mesh, typical: Inputs, fields: tuple[int, ...]
+) -> bool:
     """Try the function on made-up values. If it fails on them all, a real sample will say why."""
     small = Mesh(tuple(min(n, 16) for n in finest.cells), finest.extent, finest.periodic)
     for mesh, lowest in ((small, 0.1), (small, -0.9), (finest, 0.1)):
-        u = np.linspace(0.9, lowest, mesh.size).reshape(mesh.cells)
+        u = np.linspace(0.9, lowest, mesh.size).reshape(mesh.cells) * np.ones(fields + mesh.cells)
         with suppress(SampleError), warnings.catch_warnings(action="ignore"):
             return user.call(0, u, *_midpoints(mesh), *user.named(typical, 0)).ndim > 0
     return False

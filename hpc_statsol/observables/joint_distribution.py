@@ -16,7 +16,7 @@ from ..display.canvas import (
     times,
 )
 from ..display.charts import probability_map
-from ..display.reading import bias_of, some
+from ..display.reading import bias_of, some, symbol_of
 from ..parallel.parts import Part, whole
 from .bins import atom_on_edge, bin_coordinates, histogram_warnings, upper_limits
 from .observable import Quantity, SplitObservable, Statistic
@@ -70,13 +70,16 @@ class JointDistribution(SplitObservable):
     @classmethod
     def figures(cls, result: Result, name: str) -> Figures:
         shown, pairs = times(result), some(len(result["joint"]), 3)
-        figure, grid = panels(len(shown), len(pairs), "The joint distribution of u at two points")
+        u = symbol_of(result)
+        figure, grid = panels(
+            len(shown), len(pairs), f"The joint distribution of {u} at two points"
+        )
         for row, (time, title) in zip(grid, shown, strict=True):
             for axes, j in zip(row, pairs, strict=True):
                 probability_map(
                     axes, result["value1"], result["value2"], result["joint_histogram"][time, j].T
                 )
-                first, second = (f"u({point_label(result, 'joint_', j, k)})" for k in "12")
+                first, second = (f"{u}({point_label(result, 'joint_', j, k)})" for k in "12")
                 bias = bias_label(bias_of(result, "joint_histogram")[time, j], field=False)
                 axes.set(xlabel=first, ylabel=second, title=f"{title}; {bias}")
         yield "joint_distribution", figure

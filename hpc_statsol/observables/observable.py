@@ -33,6 +33,7 @@ class Quantity:
     # Whether `name` is not its expectation, but its covariance with a second array, the anchor.
     anchored: bool = False
     probability: bool | None = None  # whether it is one; None if only its values can tell
+    per_field: bool = True  # whether each observed field of a system has it, or all have one
 
     @property
     def anchor(self) -> str:
@@ -71,7 +72,10 @@ class Observable(TakesInputs, ABC):
 
     @abstractmethod
     def evaluate(self, u: Array, mesh: Mesh) -> dict[str, Array]:
-        """From solutions (sample, time, cells…), each quantity (sample, time, shape…, cells…)."""
+        """From solutions (sample, time, cells…), each quantity (sample, time, shape…, cells…).
+
+        Of a system, each field at each time takes the place of one time: see `fields.py`.
+        """
 
     def evaluate_part(self, u: Array, mesh: Mesh, part: Part) -> dict[str, Array]:
         """As `evaluate` and with its bits, where each rank has a part of u and of every field.

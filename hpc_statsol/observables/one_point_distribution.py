@@ -21,7 +21,7 @@ from ..display.canvas import (
     times,
 )
 from ..display.charts import probability_map
-from ..display.reading import bias_of, mesh_of
+from ..display.reading import bias_of, mesh_of, symbol_of
 from ..parallel.parts import Part
 from .bins import atom_on_edge, bin_coordinates, histogram_warnings, upper_limits
 from .observable import Quantity, SplitObservable, Statistic
@@ -77,13 +77,14 @@ class OnePointDistribution(SplitObservable):
     @classmethod
     def figures(cls, result: Result, name: str) -> Figures:
         shown, levels, x = times(result), result["probability"], result["x"]
-        figure, grid = panels(len(shown), 2, "The distribution of u at each x")
+        u = symbol_of(result)
+        figure, grid = panels(len(shown), 2, f"The distribution of {u} at each x")
         for (left, right), (time, title) in zip(grid, shown, strict=True):
             histogram = on_centre_line(result["one_point_histogram"][time], result)
             probability_map(left, mesh_of(result).faces(0), result["value"], histogram)
             bias = bias_of(result, "one_point_histogram")[time]
             left.set(
-                xlabel=centre_line_label(result), ylabel="u", title=f"{title}; {bias_label(bias)}"
+                xlabel=centre_line_label(result), ylabel=u, title=f"{title}; {bias_label(bias)}"
             )
             quantiles = on_centre_line(result["one_point_quantile"][time], result)
             bands = len(levels) // 2
@@ -101,5 +102,5 @@ class OnePointDistribution(SplitObservable):
                 )
             bias = bias_of(result, "one_point_quantile")[time]
             right.set_title(f"quantiles, {title}; {bias_label(bias)}")
-            finish(right, centre_line_label(result), "u")
+            finish(right, centre_line_label(result), u)
         yield "one_point_distribution", figure

@@ -13,7 +13,7 @@ from ..display.canvas import (
     times,
 )
 from ..display.charts import field_maps
-from ..display.reading import bias_of, mesh_of, pieces
+from ..display.reading import bias_of, mesh_of, pieces, symbol_of
 from ..display.tables import error_size, table, with_stderr
 from ..parallel.parts import Part
 from .observable import SOLUTION, Quantity, SplitObservable
@@ -41,8 +41,8 @@ class Solution(SplitObservable):
     def figures(cls, result: Result, name: str) -> Figures:
         figure, ((left, right),) = panels(1, 2, noted("Mean and variance", result))
         curves = [((i,), label) for i, label in times(result, 6)]
-        profiles(left, result, "mean", curves, "mean of u")
-        profiles(right, result, "variance", curves, "variance of u")
+        profiles(left, result, "mean", curves, f"mean of {symbol_of(result)}")
+        profiles(right, result, "variance", curves, f"variance of {symbol_of(result)}")
         yield "mean_variance", figure
 
         if "y" in result:

@@ -97,9 +97,10 @@ def make_state(problem: Problem, batch: Batch, parameters: Array) -> State:
         stages=INTEGRATORS[problem.scheme.integrator].stages,
         half_steps=_half_steps(methods),
         terms=terms,
+        systems=(),
         cfl=problem.precautions.cfl,
         batch=batch,
-        lanes=_idle_lanes(grid.lanes),
+        lanes=idle_lanes(grid.lanes),
         block_columns=_block_columns(grid, methods[0]),
         inverse_epsilon=inverse_epsilon,
         arrays=arrays,
@@ -137,7 +138,7 @@ def _discretisations(problem: Problem, grid: Grid) -> list[Discretisation]:
     return [
         Discretisation(
             waves=waves,
-            faces=make_faces(waves, RECONSTRUCTIONS[scheme.reconstruction], safeguards),
+            faces=make_faces(waves.inflections, RECONSTRUCTIONS[scheme.reconstruction], safeguards),
             make_flux=NUMERICAL_FLUXES[scheme.flux],
             half_step=half_step,
             clipped=safeguards.clipped,
@@ -192,7 +193,7 @@ def _half_steps(methods: Sequence[Discretisation]) -> tuple[Routine, ...]:
     return tuple(make_half_step(m.waves, m.faces, m.weighted, m.by_lane) for m in methods)
 
 
-def _idle_lanes(count: int) -> Lanes:
+def idle_lanes(count: int) -> Lanes:
     time, step_end, dt, low, high = aligned_zeros(5, count)
     return Lanes(
         sample=np.full(count, NO_SAMPLE),

@@ -67,6 +67,7 @@ def make_side(grid: Grid, axis: int, upper: bool, periodic: bool) -> Side:
     ghosts = [cells + layer if upper else -1 - layer for layer in range(GHOSTS)]
     sources = [source_of(ghost, cells, periodic) for ghost in ghosts]
     run_starts, run_length = _runs(grid, axis)
+    run_starts = np.add.outer(grid.field_stride * np.arange(grid.fields), run_starts).ravel()
     return Side(
         fill=copy_single_cells if axis == ALONG_ROWS else copy_runs,
         runs=len(run_starts),

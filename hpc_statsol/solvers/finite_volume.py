@@ -21,6 +21,7 @@ from .failures import raise_failure
 from .integrators import INTEGRATORS
 from .safeguards import Precautions, choose_precautions
 from .scheme import Scheme
+from .solver import Solved
 from .split_stepping import compile_parts, solve_part
 from .state import MORE_EXTREMA, MORE_INFLECTIONS, State
 from .stepping import solve_batch
@@ -90,9 +91,7 @@ class FiniteVolume:
                     return "it took the jumps of the flux for fast waves"
         return None
 
-    def solve(
-        self, initial: Array, mesh: Mesh, cancel: Ints, inputs: Inputs = NO_INPUTS
-    ) -> tuple[Array, Ints]:
+    def solve(self, initial: Array, mesh: Mesh, cancel: Ints, inputs: Inputs = NO_INPUTS) -> Solved:
         """Samples are solved in groups that share the tables of their fluxes."""
         keys = [equation.brackets(initial) for equation in self._equations]
         known = [key for key in keys if key is not None]
@@ -109,12 +108,13 @@ class FiniteVolume:
         steps = np.empty(len(initial), np.int64)
         for rows in _equal_rows(np.hstack(known)):
             brackets = _brackets_of(rows[0], keys)
-            solutions[rows], steps[rows] = self._solve_rows(advance, rows, len(initial), brackets)
-        return solutions, steps
+            solved = self._solve_rows(advance, rows, len(initial), brackets)
+            solutions[rows], steps[rows] = solved.solutions, solved.steps
+        return Solved(solutions, steps)
 
     def solve_part(
         self, initial: Array, mesh: Mesh, part: Part, inputs: Inputs = NO_INPUTS
-    ) -> tuple[Array, Ints]:
+    ) -> Solved:
         extremes = -part.max(-initial)[0], part.max(initial)[0]
         keys = part.group.on_all(
             lambda: [e.brackets(np.array([extremes])) for e in self._equations]
@@ -129,9 +129,9 @@ class FiniteVolume:
             solve_part(state, part, mesh.periodic, ghost_layers(problem))
             return state
 
-        def solve() -> tuple[Array, Ints]:
+        def solve() -> Solved:
             if not part.size:
-                return np.empty((1, len(self._times), *part.shape)), np.zeros(1, np.int64)
+                return Solved(np.empty((1, len(self._times), *part.shape)), np.zeros(1, np.int64))
             return self._solve_rows(advance, slice(None), 1, _brackets_of(0, keys))
 
         return part.group.on_all(solve)
@@ -153,7 +153,7 @@ class FiniteVolume:
         total: int,
         brackets: Brackets,
         room: tuple[int, int] = _LEAST_ROOM,
-    ) -> tuple[Array, Ints]:
+    ) -> Solved:
         """Solve some of `total` samples, and again those whose tracked flux needs more room.
 
         Spare room changes no bit. But room for inflection points brings the safeguards of a
@@ -171,8 +171,8 @@ class FiniteVolume:
                 own = np.arange(total)[rows][again]
                 more = _room_for(state, room, fault == MORE_INFLECTIONS, int(own[0]))
                 solved = self._solve_rows(advance, own, total, brackets, more)
-                solutions[again], steps[again] = solved
-        return solutions, steps
+                solutions[again], steps[again] = solved.solutions, solved.steps
+        return Solved(solutions, steps)
 
     def _with_room(self, brackets: Brackets, room: tuple[int, int]) -> Brackets:
         pairs = zip(self._is_tracked, brackets, strict=True)

@@ -36,8 +36,10 @@ class Grid(Record):
     axes: tuple[int, ...]  # which of the three are the mesh's
     lanes: int
     sample_columns: int  # how many entries of a row belong to one sample
-    sample_size: int  # the cells of the mesh
+    sample_size: int  # the cells of the mesh, times the fields
     origin: int  # the position of the first cell that is no ghost
+    fields: int  # of a system, one after another
+    field_stride: int
     size: int  # of the whole array
 
 
@@ -50,7 +52,7 @@ def count_lanes(mesh: Mesh, samples: int) -> int:
 
 
 @lru_cache(maxsize=256)
-def make_grid(mesh_cells: tuple[int, ...], lanes: int) -> Grid:
+def make_grid(mesh_cells: tuple[int, ...], lanes: int, fields: int = 1) -> Grid:
     used = mesh_cells if lanes == 1 else (*mesh_cells, lanes)
     planes, rows, columns = cells = (1, 1, *used)[-3:]
     axes = tuple(range(3 - len(used), 3))[: len(mesh_cells)]
@@ -58,16 +60,19 @@ def make_grid(mesh_cells: tuple[int, ...], lanes: int) -> Grid:
     row_stride = whole_lines(columns) + LINE  # the gap holds the ghosts of both its neighbours
     plane_stride = row_stride * (rows + 2 * ghost_rows)
     size = LINE + plane_stride * (planes + 2 * ghost_planes)
+    # A load stalls behind a store that lies a multiple of 4096 bytes away, so stagger the arrays.
+    size += (168 - size) % 512
     return Grid(
         cells=cells,
         strides=(plane_stride, row_stride, 1),
         axes=axes,
         lanes=lanes,
         sample_columns=columns // lanes,
-        sample_size=planes * rows * columns // lanes,
+        sample_size=planes * rows * columns // lanes * fields,
         origin=LINE + ghost_planes * plane_stride + ghost_rows * row_stride,
-        # A load stalls behind a store that lies a multiple of 4096 bytes away, so stagger buffers.
-        size=size + (168 - size) % 512,
+        fields=fields,
+        field_stride=size,
+        size=size * fields,
     )
 
 
@@ -107,10 +112,11 @@ def copy_sample(values: Floats, u: Floats, grid: Grid, onto_grid: bool) -> None:
     """Copy one sample between its bare `values` and its place `u` on the grid, either way."""
     planes, rows, columns = grid.cells[0], grid.cells[1], grid.sample_columns
     plane_stride, row_stride = grid.strides[0], grid.strides[1]
-    for i in range(planes):
+    for layer in range(grid.fields * planes):
+        first = layer // planes * grid.field_stride + layer % planes * plane_stride
         for j in range(rows):
-            row = shifted(u, i * plane_stride + j * row_stride)
-            bare = shifted(values, (i * rows + j) * columns)
+            row = shifted(u, first + j * row_stride)
+            bare = shifted(values, (layer * rows + j) * columns)
             source, target = (bare, row) if onto_grid else (row, bare)
             if columns == 1:  # to start a vector loop would cost more than the copy
                 target[0] = source[0]

@@ -5,7 +5,7 @@ Each wraps a reconstruction, and reads only the cell's five-cell stencil.
 
 from functools import cache
 
-from ..equations.waves import Waves, WaveTable, inflection
+from ..equations.waves import WaveTable, inflection
 from ..native.intrinsics import Floats, fma, fmax, fmin
 from ..native.routine import kernel
 from .reconstruction.base import FaceKernel, Faces, Reconstruction
@@ -19,17 +19,18 @@ ROUGH, JAGGED = 0.05, 0.5
 
 
 @cache
-def make_faces(waves: Waves, reconstruction: Reconstruction, safeguards: Safeguards) -> FaceKernel:
+def make_faces(points: int, reconstruction: Reconstruction, safeguards: Safeguards) -> FaceKernel:
+    """`points` counts the inflection points of f."""
     faces = faces_constant if safeguards.first_order else reconstruction.faces
     if safeguards.monotone_line:
         faces = _monotone_line(faces)
     if safeguards.bounded_where_jagged:
         faces = _bounded_where_jagged(faces)
-    inflections = waves.inflections if reconstruction.steep_at_jumps else 0
+    inflections = points if reconstruction.steep_at_jumps else 0
     if inflections or safeguards.minmod_where_rough:
         faces = _minmod_near_compound_waves(faces, inflections, safeguards.minmod_where_rough)
     if safeguards.flat_at_inflections:
-        faces = _flat_at_inflections(faces, waves.inflections)
+        faces = _flat_at_inflections(faces, points)
     return faces
 
 

@@ -31,11 +31,11 @@ def halo_pieces(
     They take in the ghosts of the other axes, so that exchanging axis after axis fills the corners.
     """
     slots = part.split.slots(part.group.rank)
-    cells = np.moveaxis(_with_all_ghosts(array, grid), axis, 0)
+    cells = np.moveaxis(_with_all_ghosts(array, grid), 1 + axis, 0)
 
     def piece(slot: int, layers: slice) -> tuple[int, Array]:
         rank = part.split.rank_at((*slots[:axis], slot, *slots[axis + 1 :]))
-        return rank, np.moveaxis(cells[layers], 0, axis)
+        return rank, np.moveaxis(cells[layers], 0, 1 + axis)
 
     runs = list(_runs_near(slots[axis], part.split.cuts[axis].tolist(), periodic, depth))
     return (
@@ -63,7 +63,7 @@ def _runs_near(own: int, cuts: list[int], periodic: bool, depth: int) -> Iterato
 
 
 def _with_all_ghosts(array: Array, grid: Grid) -> Array:
-    """A view with the mesh's axes, and any lanes. Its rows touch, so whole planes need no copy."""
+    """A view (field, the mesh's axes…, any lanes). Rows touch, so whole planes need no copy."""
     strides = [grid.strides[axis] for axis in grid.axes]
     shape = [grid.cells[axis] + 2 * GHOSTS for axis in grid.axes]
     first = grid.origin - GHOSTS * sum(strides)
@@ -71,4 +71,4 @@ def _with_all_ghosts(array: Array, grid: Grid) -> Array:
         shape[-1] = grid.strides[1]
     else:
         shape.append(grid.strides[1])
-    return array[first:][: np.prod(shape)].reshape(shape)
+    return array.reshape(grid.fields, -1)[:, first : first + np.prod(shape)].reshape(-1, *shape)

@@ -17,6 +17,7 @@ from ..native.intrinsics import Floats, Ints, add_in_lanes, fmax, fmin, shifted
 from ..native.record import Record
 from ..native.routine import Routine, kernel
 from ..parallel.parts import Part
+from .solver import Solved
 
 _ROUNDING = 2.0**-49
 
@@ -213,21 +214,19 @@ class HopfLax:
     def change_since_format_1(self, initial: Array, mesh: Mesh) -> str | None:
         return None
 
-    def solve(
-        self, initial: Array, mesh: Mesh, cancel: Ints, inputs: Inputs = NO_INPUTS
-    ) -> tuple[Array, Ints]:
+    def solve(self, initial: Array, mesh: Mesh, cancel: Ints, inputs: Inputs = NO_INPUTS) -> Solved:
         (samples, n), taus = initial.shape, self._times / mesh.spacing[0]
         solutions = np.empty((samples, len(taus), n))
         room = _room_for_sample(n, mesh.periodic[0])
         _solve(np.ascontiguousarray(initial), solutions, samples, taus, len(taus), room)
-        return solutions, np.full(samples, len(taus))
+        return Solved(solutions, np.full(samples, len(taus)))
 
     def solve_part(
         self, initial: Array, mesh: Mesh, part: Part, inputs: Inputs = NO_INPUTS
-    ) -> tuple[Array, Ints]:
+    ) -> Solved:
         gathered, outputs = part.gather(initial), len(self._times)
         u = part.group.on_first(lambda: self.solve(gathered, mesh, np.zeros(1, np.int64))[0])
-        return part.scatter(u, (1, outputs)), np.full(1, outputs)
+        return Solved(part.scatter(u, (1, outputs)), np.full(1, outputs))
 
 
 def _room_for_sample(cells: int, periodic: bool) -> Sample:

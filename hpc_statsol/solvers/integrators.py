@@ -38,10 +38,18 @@ class Integrator:
     @cached_property
     def stages(self) -> tuple[Stage, ...]:
         """They take turns with buffers 1 and 2. The last overwrites uⁿ, unless it is its source."""
+        return self._stages(keep_start=False)
+
+    @cached_property
+    def stages_apart(self) -> tuple[Stage, ...]:
+        """The same, but uⁿ is kept, so that the step can be taken again."""
+        return self._stages(keep_start=True)
+
+    def _stages(self, keep_start: bool) -> tuple[Stage, ...]:
         stages, source, time = [], 0, 0.0
         for k, beta in enumerate(self.betas):
             is_last = k == len(self.betas) - 1
-            target = 0 if is_last and source != 0 else 1 + k % 2
+            target = 0 if is_last and source != 0 and not keep_start else 1 + k % 2
             stages.append(
                 Stage(
                     alpha=1.0 - beta,

@@ -10,7 +10,7 @@ from ..core.mesh import Array, Mesh
 from ..equations.forcing import SAME_TIME, Forcing
 from ..native.intrinsics import Ints
 from ..parallel.parts import Part, whole
-from .solver import Restartable, Solver
+from .solver import Restartable, Solved, Solver
 
 
 class Kicked:
@@ -33,10 +33,8 @@ class Kicked:
     def change_since_format_1(self, initial: Array, mesh: Mesh) -> str | None:
         return None
 
-    def solve(
-        self, initial: Array, mesh: Mesh, cancel: Ints, inputs: Inputs = NO_INPUTS
-    ) -> tuple[Array, Ints]:
-        def advance(solver: Solver, u: Array) -> tuple[Array, Ints]:
+    def solve(self, initial: Array, mesh: Mesh, cancel: Ints, inputs: Inputs = NO_INPUTS) -> Solved:
+        def advance(solver: Solver, u: Array) -> Solved:
             if cancel[0]:
                 raise CancelledError
             return solver.solve(u, mesh, cancel, inputs)
@@ -45,26 +43,26 @@ class Kicked:
 
     def solve_part(
         self, initial: Array, mesh: Mesh, part: Part, inputs: Inputs = NO_INPUTS
-    ) -> tuple[Array, Ints]:
+    ) -> Solved:
         return self._solve(lambda s, u: s.solve_part(u, mesh, part, inputs), initial, inputs, part)
 
     def _solve(
         self,
-        advance: Callable[[Solver, Array], tuple[Array, Ints]],
+        advance: Callable[[Solver, Array], Solved],
         u: Array,
         inputs: Inputs,
         part: Part,
-    ) -> tuple[Array, Ints]:
+    ) -> Solved:
         times, start, done = self._times, 0.0, 0
         solutions = np.empty((len(u), len(times), *u.shape[1:]))
         steps = np.zeros(len(u), np.int64)
         for number, end in enumerate(self._kick_times()):
             due = int(np.searchsorted(times, end))  # an output at the kick's time follows it
-            found, taken = advance(self._solver.over(start, [*times[done:due], end]), u)
+            found, taken, _ = advance(self._solver.over(start, [*times[done:due], end]), u)
             solutions[:, done:due], steps = found[:, :-1], steps + taken
             u, start, done = found[:, -1] + self._forcing.kick(number, inputs, part), end, due
-        solutions[:, done:], taken = advance(self._solver.over(start, [*times[done:]]), u)
-        return solutions, steps + taken
+        solutions[:, done:], taken, _ = advance(self._solver.over(start, [*times[done:]]), u)
+        return Solved(solutions, steps + taken)
 
     def _kick_times(self) -> Iterator[float]:
         times, interval = self._times, self._forcing.interval

@@ -49,6 +49,8 @@ def _start_sample(state: State, lane: int) -> None:
         terms.start_sample(state, lane)
         if terms.evolving:
             lanes.time[lane] = batch.start
+    for system in state.systems:
+        system.start_sample(state)
 
 
 @kernel

@@ -33,7 +33,7 @@ class Precautions(NamedTuple):
 def choose_precautions(scheme: Scheme, axes: Sequence[Waves], convex: bool) -> Precautions:
     """`convex` says that the flux has no inflection point in any direction."""
     for_entropy, entropy_cfl = (Safeguards(), 1.0) if convex else _for_entropy(scheme, axes)
-    safeguards, bounded_cfl = _for_bounds(scheme, len(axes), for_entropy)
+    safeguards, bounded_cfl = for_bounds(scheme, len(axes), for_entropy)
     cfl = min(scheme.cfl, entropy_cfl, bounded_cfl)
     subject = f'its scheme, "{scheme.integrator}" with "{scheme.reconstruction}"'
     subject += f" at cfl = {scheme.cfl:g}," if cfl < scheme.cfl else ","
@@ -66,7 +66,7 @@ def _for_entropy(scheme: Scheme, axes: Sequence[Waves]) -> tuple[Safeguards, flo
     return Safeguards(minmod_where_rough=reconstruction.compressive), reconstruction.monotone_cfl
 
 
-def _for_bounds(scheme: Scheme, dimension: int, others: Safeguards) -> tuple[Safeguards, float]:
+def for_bounds(scheme: Scheme, dimension: int, others: Safeguards) -> tuple[Safeguards, float]:
     """`others` with the safeguards against overshoots, and the largest cfl that goes with them."""
     reconstruction = RECONSTRUCTIONS[scheme.reconstruction]
     pairing = reconstruction.pairing(scheme.integrator)

@@ -1,12 +1,20 @@
 """What every solver provides."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from ..core.inputs import NO_INPUTS, Inputs
 from ..core.mesh import Array, Mesh
 from ..native.intrinsics import Ints
 from ..parallel.parts import Part
+
+
+class Solved(NamedTuple):
+    solutions: Array  # (sample, time, cells…), with the fields of a system before the cells
+    steps: Ints  # of each sample
+    fallbacks: Ints | None = (
+        None  # of a system: how often a cell of each sample fell to first order
+    )
 
 
 class Solver(Protocol):
@@ -31,14 +39,12 @@ class Solver(Protocol):
         `initial` has the first few samples' values on `mesh`.
         """
 
-    def solve(
-        self, initial: Array, mesh: Mesh, cancel: Ints, inputs: Inputs = NO_INPUTS
-    ) -> tuple[Array, Ints]:
-        """The solutions (sample, time, cells…), and each sample's count of steps."""
+    def solve(self, initial: Array, mesh: Mesh, cancel: Ints, inputs: Inputs = NO_INPUTS) -> Solved:
+        """`initial` is (sample, cells…), or of a system (sample, field, cells…)."""
 
     def solve_part(
         self, initial: Array, mesh: Mesh, part: Part, inputs: Inputs = NO_INPUTS
-    ) -> tuple[Array, Ints]:
+    ) -> Solved:
         """As `solve` and with its bits, for one sample of which each rank has a part.
 
         The count of steps is the first rank's.

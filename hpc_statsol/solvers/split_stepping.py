@@ -9,6 +9,7 @@ from ..parallel.parts import Part
 from . import stepwise
 from .halos import halo_pieces
 from .state import State
+from .system_state import MARKS_BUFFER
 
 
 def exchanged_axes(part: Part) -> int:
@@ -22,7 +23,7 @@ def compile_parts() -> None:
 
 
 def solve_part(state: State, part: Part, periodic: tuple[bool, ...], depth: int) -> None:
-    """As `stepping.solve_batch`, with its bits: Δt comes from min u and max u, which are exact.
+    """As `stepping.solve_batch`, with its bits: Δt comes from maxima, which are exact.
 
     The state has the sides of the whole axes after the last cut, whose ghosts come first.
     `depth` is the number of ghost layers that the scheme reads.
@@ -49,18 +50,25 @@ def solve_part(state: State, part: Part, periodic: tuple[bool, ...], depth: int)
     maximise = group.prepare_maximum(extremes := np.empty(2))
     probe_terms = stepwise.probe_terms.bound(state)
     combine_bounds = [group.prepare_maximum(terms.bounds.block.ravel()) for terms in state.terms]
+    combine_findings = [group.prepare_maximum(system.findings.block) for system in state.systems]
     while schedule_lanes():
         for combine in combine_bounds:
             probe_terms()
             combine()
         if not choose_time_steps():
             return
+        if any(system.attempt > 1 for system in state.systems):
+            for exchange in exchanges(MARKS_BUFFER):
+                exchange()
         for source, fill_ghosts, run_stage in stages:
             fill_ghosts()
             for exchange in exchanges(int(state.array_of_buffer[source])):
                 exchange()
             run_stage()
+        for combine in combine_findings:
+            combine()
         finish_step()
-        extremes[:] = -lanes.low[0], lanes.high[0]
-        maximise()
-        lanes.low[0], lanes.high[0] = -extremes[0], extremes[1]
+        if not state.systems:
+            extremes[:] = -lanes.low[0], lanes.high[0]
+            maximise()
+            lanes.low[0], lanes.high[0] = -extremes[0], extremes[1]

@@ -20,6 +20,9 @@ def fill_ghosts(state: State, stage: Stage) -> None:
 @kernel
 def run_stage(state: State, stage: Stage) -> None:
     """target ← α uⁿ + β E(source), where the source's ghost cells are already filled."""
+    if len(state.systems):
+        state.systems[0].run_stage(state, stage)
+        return
     grid, lanes = state.grid, state.lanes
     u, out = buffer(state, stage.source), buffer(state, stage.target)
     change = buffer(state, HALF_STEP_BUFFER)

@@ -9,13 +9,15 @@ from ..native.routine import kernel
 from .boundaries import Side
 from .grid import Grid
 from .integrators import Stage
+from .system_state import SystemState
 from .term_state import TermState
 
 NO_SAMPLE = -1
 # In place of a failed sample's count of steps.
 CANCELLED, ENDLESS = -1, -2
 BAD_COEFFICIENT, NEGATIVE_VISCOSITY, BAD_BOUNDARY, BAD_SOURCE, BAD_FLUX = -3, -4, -5, -6, -7
-MORE_EXTREMA, MORE_INFLECTIONS = -8, -9  # than the kernels have room for; it is solved again
+BAD_STATE = -8
+MORE_EXTREMA, MORE_INFLECTIONS = -9, -10  # than the kernels have room for; it is solved again
 
 
 class Batch(Record):
@@ -69,10 +71,11 @@ class Axis(Record):
 class State(Record):
     grid: Grid
     sides: tuple[Side, ...]
-    axes: tuple[Axis, ...]
     stages: tuple[Stage, ...]
+    axes: tuple[Axis, ...]
     half_steps: tuple[Callable[..., None], ...]  # one per axis if Hancock stores its half step
     terms: tuple[TermState, ...]  # one, or none for a plain conservation law
+    systems: tuple[SystemState, ...]  # one for a system, which has none of the three above
     cfl: float
     batch: Batch
     lanes: Lanes

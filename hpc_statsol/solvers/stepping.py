@@ -34,7 +34,7 @@ def choose_time_steps(state: State) -> bool:
     """Δt = cfl / Σ_axes (max |f′| / Δx) in each lane, shortened to land on the next output time.
 
     The maximum is over [min u, max u]. False if a sample fails; its count of steps then says why.
-    `step_control.py` has the rule for a problem with terms.
+    `step_control.py` has the rule for a problem with terms, and `systems/control.py` for a system.
     """
     batch, lanes = state.batch, state.lanes
     cancelled = is_set(batch.cancel)
@@ -45,6 +45,8 @@ def choose_time_steps(state: State) -> bool:
             continue
         if cancelled:
             batch.steps[sample], goes_on = CANCELLED, False
+        elif len(state.systems):
+            goes_on = state.systems[0].choose_step(state)
         elif len(state.terms):
             goes_on = state.terms[0].choose_step(state, lane)
         else:
@@ -57,7 +59,9 @@ def choose_time_steps(state: State) -> bool:
 
 @kernel
 def finish_step(state: State) -> None:
-    """Make the last stage's result the solution, and advance the clocks."""
+    """Make the last stage's result the solution, and advance the clocks. A system may object."""
+    if len(state.systems) and not state.systems[0].keeps_step(state):
+        return
     lanes, arrays = state.lanes, state.array_of_buffer
     result = state.stages[len(state.stages) - 1].target
     arrays[0], arrays[result] = arrays[result], arrays[0]

@@ -57,7 +57,7 @@ def make_term_state(
     grid: Grid,
 ) -> TermState:
     """`parameters` is (sample, parameter)."""
-    layout, lanes = _Layout(mesh, part, grid), grid.lanes
+    layout, lanes = Layout(mesh, part, grid), grid.lanes
     in_lanes = np.repeat(parameters[0][:, None], lanes, axis=1)  # an idle lane computes too
     sides = [layout.side(axis, upper, given) for (axis, upper), given in terms.sides.items()]
     coefficients = [
@@ -84,7 +84,7 @@ def make_term_state(
         viscous_rate=sum(dx**-2 for dx in mesh.spacing),
         sides=tuple(side for side in sides if side is not None),
         coefficients=tuple(coefficients),
-        midpoints=(*[_NO_AXIS] * (3 - mesh.dimension), *layout.midpoints),
+        midpoints=layout.grid_midpoints,
         face_weights=tuple(layout.face_weights(axis, terms) for axis in range(mesh.dimension)),
         time=np.zeros(lanes),
         weight=np.zeros(lanes),
@@ -113,7 +113,7 @@ def _idle_bounds(dimension: int, lanes: int) -> Bounds:
     return Bounds(block=block, largest_k=tuple(largest), steepest_k=tuple(steepest), **fields)
 
 
-class _Layout:
+class Layout:
     """Where a part's cells lie, with their ghosts. A ghost has the place of the cell it copies."""
 
     def __init__(self, mesh: Mesh, part: Part, grid: Grid) -> None:
@@ -124,6 +124,17 @@ class _Layout:
             mesh.midpoints(axis).take(cells, mode="wrap" if mesh.periodic[axis] else "clip")
             for axis, cells in enumerate(self._cells)
         ]
+
+    @property
+    def grid_midpoints(self) -> tuple[Array, ...]:
+        return (*[_NO_AXIS] * (3 - len(self.midpoints)), *self.midpoints)
+
+    def side_faces(self, axis: int, upper: bool) -> Patch:
+        """Those of this part on a side, in an array of their own. The side's axis has no stride."""
+        x = [line[GHOSTS:-GHOSTS] for line in self.midpoints]
+        x[axis] = np.full(1, self._mesh.extent[axis][upper])
+        strides = [math.prod(map(len, x[k + 1 :])) * (k != axis) for k in range(len(x))]
+        return _patch(x, strides, 0)
 
     def faces(self, axis: int) -> Patch:
         """The right face of each cell. The two ends of a periodic axis are one face, the first."""
@@ -148,18 +159,17 @@ class _Layout:
         beyond = np.flatnonzero(cells >= self._mesh.cells[axis] if upper else cells < 0)
         if not len(beyond):
             return None
-        x, own = list(self.midpoints), [line[GHOSTS:-GHOSTS] for line in self.midpoints]
+        x, faces = list(self.midpoints), self.side_faces(axis, upper)
         x[axis] = np.full(len(beyond), self._mesh.extent[axis][upper])
-        own[axis] = x[axis][:1]
-        stride, layer = self._strides[axis], [*x[:axis], own[axis], *x[axis + 1 :]]
+        stride, layer = self._strides[axis], [*x[:axis], x[axis][:1], *x[axis + 1 :]]
         start = int(beyond[0]) * stride - GHOSTS * sum(self._strides)
         ends = start, start + (len(beyond) - 1) * stride
         third = layer if len(beyond) == GHOSTS else [line[:0] for line in layer]
-        states = np.empty((4 if given.reads_time else 1, *map(len, own)))
+        states = np.empty((4 if given.reads_time else 1, *faces.counts))
         return PrescribedSide(
             tabulate=make_tabulation(given.value),
             ghosts=_patch(x, self._strides, start),
-            faces=_patch(own, [stride // 8 for stride in states.strides[1:]], 0),
+            faces=faces,
             states=tuple(states),
             outermost=_patch(third, self._strides, ends[upper]),
             nearest=_patch(layer, self._strides, ends[not upper]),

@@ -16,12 +16,23 @@ class Contents:
     attrs: dict[str, dict[str, Any]] = field(default_factory=dict)  # by group; "/" is the root
 
 
+def is_text(values: Any) -> bool:
+    """Names belong to the structure: netCDF's readers want strings of variable length."""
+    return bool(values.dtype.kind == "U")
+
+
 def create(file: h5py.File, contents: Contents) -> dict[str, h5py.Dataset]:
     """Datasets are contiguous, allocated at once and never filled, so each has a fixed place."""
     for group, attrs in contents.attrs.items():
         file.require_group(group).attrs.update(attrs)
     datasets = {}
     for name, (_, values) in contents.variables.items():
+        if is_text(values):
+            texts = values.astype(object)
+            datasets[name] = file.create_dataset(
+                name, data=texts, dtype=h5py.string_dtype(), track_times=False
+            )
+            continue
         creation = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
         creation.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
         creation.set_fill_time(h5py.h5d.FILL_TIME_NEVER)

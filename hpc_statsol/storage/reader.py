@@ -107,6 +107,8 @@ def read_variables(path: Path) -> tuple[dict[str, Variable], dict[str, Any]]:
     def values_of(name: str, data: Any) -> Any:
         if name == "ensemble":
             return StoredArray(path, name, data.shape)
+        if h5py.check_string_dtype(data.dtype):
+            return data.asstr()[...].astype(str)
         if math.prod(data.shape) > ON_DEMAND:
             return HeldArray(held(), name, data.shape, data.dtype)
         return data[...]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..native.intrinsics import Ints
 from .files import PAGE, whole_pages
-from .layout import Contents
+from .layout import Contents, is_text
 
 # Bytes in one read or write, so that no rank holds much of a stored ensemble.
 LARGEST_SLAB = 2**22
@@ -31,6 +31,8 @@ def stretches(size: int, writers: int, ranks: int) -> Ints:
 def share(contents: Contents, offsets: dict[str, int], begin: int, end: int) -> Iterator[Slab]:
     """The values that lie between two offsets of a result file."""
     for name, (_, values) in contents.variables.items():
+        if is_text(values):
+            continue
         start, itemsize = offsets[name], values.dtype.itemsize
         first = max(0, (begin - start) // itemsize)
         stop = min(math.prod(values.shape), (end - start) // itemsize)

@@ -26,6 +26,7 @@ class UserFunction:
         self.function, self.key, self.parameter_names = function, key, parameter_names
         self.name = name  # as the stored case has it
         self._repeats = Repeats(self.call, f"{key} = {name}", generators)
+        self.finish: Callable[[int, Any, tuple[Array, ...]], Array] | None = None  # of a value
 
     def named(self, inputs: Inputs, row: int) -> tuple[Array, ...]:
         """The last argument of `call`, which only a function with parameters takes."""
@@ -43,6 +44,11 @@ class UserFunction:
             returned = self.function(*(argument.copy() for argument in arguments), **keywords)
         except (Exception, SystemExit) as error:
             raise SampleError(row, f"{self.name} raised {explain(error)}") from error
+        if self.finish:
+            return self.finish(row, returned, arguments)
+        return self.real_values(row, returned)
+
+    def real_values(self, row: int, returned: Any) -> Array:
         try:
             values = np.asarray(returned if type(returned) is np.ndarray else _unmasked(returned))
         except (ValueError, TypeError, RecursionError):  # a ragged list, say

@@ -129,7 +129,7 @@ def test_mlmc_is_the_telescoped_sum_of_plain_sample_statistics():
         members = []
         for mesh in [case.mesh.resized(level.cells >> k) for k in range(1 + level.coupled)]:
             y = uniforms(3, level.number, range(count), mesh.size)
-            u, _ = case.solver.solve(case.law.values(y, mesh), mesh, np.zeros(1, np.int64))
+            u, *_ = case.solver.solve(case.law.values(y, mesh), mesh, np.zeros(1, np.int64))
             s2 = case.observables[1].evaluate(u, mesh)["local_structure_function"]
             members.append(np.repeat([u[:, 0], s2[:, 0, 0, 0]], 32 // mesh.size, axis=-1))
         fine, coarse = members[0], members[1] if level.coupled else np.zeros_like(members[0])

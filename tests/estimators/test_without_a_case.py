@@ -27,7 +27,7 @@ def test_mlmc_of_a_shock_by_hand():
     method = choose_method(MESH, hierarchy(16, 64), RandomPoints(0), counts=[400, 50, 50])
 
     def observe(initial, mesh):
-        u, _ = solver.solve(initial, mesh, np.zeros(1, np.int64))
+        u, *_ = solver.solve(initial, mesh, np.zeros(1, np.int64))
         return {name: v for o in observables for name, v in o.evaluate(u, mesh).items()}
 
     accumulator = Accumulator()

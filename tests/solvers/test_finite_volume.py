@@ -51,10 +51,10 @@ def test_a_sample_has_the_same_bits_in_any_lane_and_company(cells, integrator):
     )
     rng, cancel = np.random.default_rng(0), np.zeros(1, np.int64)
     data = (rng.normal(size=(1100, *cells)).T * rng.choice([0, 1e-3, 1, 5], 1100)).T
-    together, steps = case.solver.solve(data, case.mesh, cancel)
+    together, steps, _ = case.solver.solve(data, case.mesh, cancel)
     assert len(set(steps)) > 10
     for k in range(0, 1100, 23):
-        alone, own_steps = case.solver.solve(data[k : k + 1], case.mesh, cancel)
+        alone, own_steps, _ = case.solver.solve(data[k : k + 1], case.mesh, cancel)
         assert (alone.tobytes(), own_steps[0]) == (together[k].tobytes(), steps[k])
 
 

@@ -37,7 +37,7 @@ def drive(state, fill_ghosts=stepwise.fill_ghosts):
 def test_stage_by_stage_gives_the_bits_of_a_whole_solve(cells, integrator):
     case = make_case(cells, integrator, "outflow")
     data = np.random.default_rng(0).normal(size=(40, *cells))
-    solutions, steps = case.solver.solve(data, case.mesh, NO_CANCEL)
+    solutions, steps, _ = case.solver.solve(data, case.mesh, NO_CANCEL)
     state = case.solver.start(data, case.mesh, NO_CANCEL)
     drive(state)
     assert steps.min() >= 2
@@ -54,7 +54,7 @@ def test_ghosts_that_python_wraps_round_give_the_periodic_solution(cells, integr
 
     data = np.random.default_rng(0).normal(size=(1, *cells))
     periodic, outflow = (make_case(cells, integrator, name) for name in ("periodic", "outflow"))
-    expected, _ = periodic.solver.solve(data, periodic.mesh, NO_CANCEL)
+    expected, *_ = periodic.solver.solve(data, periodic.mesh, NO_CANCEL)
     state = outflow.solver.start(data, outflow.mesh, NO_CANCEL)
     starts = drive(state, wrap)
     assert state.batch.solutions.tobytes() == expected.tobytes()

@@ -55,7 +55,7 @@ def make_solver(cells, equation="burgers", boundary="outflow", extent=None, **sc
             sampling=mc(1),
         )
         start, cancel = np.asarray(values, float)[None], np.zeros(1, np.int64)
-        u, steps = case.solver.solve(start, case.mesh, cancel)
+        u, steps, _ = case.solver.solve(start, case.mesh, cancel)
         return u[0], int(steps[0])
 
     return solver
@@ -144,7 +144,7 @@ def solver_of(**tables):
         mesh = case.mesh.resized(cells)
         y, inputs = case.draw(case.sampling.hierarchy[0], range(1), 1, mesh)
         start = case.law.given(inputs).values(y, mesh)
-        u, _ = case.solver.solve(start, mesh, np.zeros(1, np.int64), inputs)
+        u, *_ = case.solver.solve(start, mesh, np.zeros(1, np.int64), inputs)
         return *np.ix_(*map(mesh.midpoints, range(mesh.dimension))), u[0]
 
     return solve

@@ -59,7 +59,7 @@ def finite_volumes(rng):
         case = case_on(cells, BOUNDARIES[k % 2], [0, 0.6 / sum(cells)], **tables)
         data = rng.uniform(-0.8, 1.1, (34 if cells == [2] else 1, *cells))
         data.flat[0] = -0.8
-        solutions, steps = case.solver.solve(data, case.mesh, np.zeros(1, np.int64))
+        solutions, steps, _ = case.solver.solve(data, case.mesh, np.zeros(1, np.int64))
         assert steps.min() > 0
         yield f"finite volumes {k}", solutions
         yield f"steps {k}", steps

@@ -15,6 +15,15 @@ def inverse_epsilon_for(spread: float) -> float:
 
 
 @kernel
+def local_inverse_epsilon(u: Floats, reach: int) -> float:
+    """For a system, whose fields may all start constant: ε = 10⁻⁸ Σ d² over the cell's stencil."""
+    squares = (u[0] - u[-1]) ** 2 + (u[1] - u[0]) ** 2
+    if reach > 1:
+        squares += (u[-1] - u[-2]) ** 2 + (u[2] - u[1]) ** 2
+    return 1 / fma(WENO_EPSILON, squares, 1e-300)
+
+
+@kernel
 def indicator_ahead(u: Floats, stride: int, inverse_epsilon: float) -> float:
     """b₊ = (1 + d₊²/ε)², for the difference d₊ ahead of a cell. It is the next cell's b₋."""
     ahead = u[stride] - u[0]
