@@ -1,5 +1,6 @@
 """The role of each axis of a user's array: by `initial.axes`, by its name, or by its place."""
 
+import itertools
 import json
 import re
 from collections.abc import Mapping, Sequence
@@ -79,15 +80,39 @@ def coordinate_name(names: Sequence[Any], attrs: Mapping[str, Any]) -> str:
     return direction if role_of(best) in AXES and role_of(best) != role_of(direction) else best
 
 
-def default_roles(shape: Sequence[int], cells: Sequence[int]) -> list[str] | None:
-    """([sample, [frame,]] x, …), if the array has that many axes."""
+def default_roles(shape: Sequence[int], cells: Sequence[int], fields: int = 0) -> list[str] | None:
+    """([sample, [frame,]] [field,] x, …), if the array has that many axes.
+
+    `fields` counts those that one array must hold for a system, and is 0 for a scalar law. The
+    only field of a system needs no axis.
+    """
     count = len(shape)
     # A last axis of length 1 is a column vector's, or a single channel.
     while count > len(cells) and shape[count - 1] == 1 and cells[-1] > 1:
         count -= 1
-    if not 0 <= count - len(cells) <= 2:
+    state = list(AXES[: len(cells)])
+    if count > len(cells) + (fields == 1) and fields:
+        state.insert(0, "field")
+    if not 0 <= count - len(state) <= 2:
         return None
-    return [*FILE_AXES[: count - len(cells)], *AXES[: len(cells)], *[SPARE] * (len(shape) - count)]
+    return [*FILE_AXES[: count - len(state)], *state, *[SPARE] * (len(shape) - count)]
+
+
+def other_orders(shape: Sequence[int], cells: Sequence[int], fields: int) -> str:
+    """A sentence with the `initial.axes` under which a system's array would fit, or ""."""
+    lengths, space = [n for n in shape if n > 1], list(AXES[: len(cells)])
+    if not 0 <= (more := len(lengths) - len(cells) - 1) <= 2:
+        return ""
+    fitting = []
+    for roles in itertools.permutations([*FILE_AXES[:more], *space, "field"]):
+        have = dict(zip(roles, lengths, strict=True))
+        # A periodic state may have one point more.
+        divides = all(have[axis] % n < 2 for axis, n in zip(space, cells, strict=True))
+        if have["field"] == fields and divides and [r for r in roles if r in AXES] == space:
+            fitting.append(json.dumps(roles))
+    if not fitting:
+        return ""
+    return f"If its axes are in another order, set initial.axes = {' or '.join(fitting[:2])}."
 
 
 def given_roles(
@@ -131,17 +156,18 @@ def _with_guesses(
 
 
 def named_roles(
-    names: Sequence[str], shape: Sequence[int], cells: Sequence[int], label: str
+    names: Sequence[str], shape: Sequence[int], cells: Sequence[int], label: str, fields: int = 0
 ) -> list[str]:
     """The names decide. Axes without a known name take what is left, if that is plain."""
-    space, default = AXES[: len(cells)], default_roles(shape, cells)
+    space, default = AXES[: len(cells)], default_roles(shape, cells, fields)
     roles = [role_of(name) or _NUMBERED.get(name.lower()) for name in names]
     roles = _with_guesses(names, roles, len(cells))
     if not any(roles):
         if default is None:
+            state = ", ".join(["field", *space] if fields else space)
             raise InputError(
                 f"{label} does not fit a mesh in {len(cells)}-D, which needs the axes "
-                f"({', '.join(space)}), with sample or with sample and frame before them. Change "
+                f"({state}), with sample or with sample and frame before them. Change "
                 f"domain.cells, or name the axes with initial.axes, from {', '.join(FILE_AXES)}."
             )
         return default
@@ -165,7 +191,8 @@ def named_roles(
     roles = [SPARE if r is None and n == 1 else r for r, n in zip(roles, shape, strict=True)]
     left = [role for role in space if role not in roles]
     if not left:
-        left = [role for role in ("sample", "frame") if role not in roles][:1]
+        others = ("field", "sample", "frame") if fields > 1 else ("sample", "frame")
+        left = [role for role in others if role not in roles][:1]
     elif "sample" not in roles and len(left) < len(space) < len(shape):
         left = []  # the axis without a name may as well be that of the samples
     if roles.count(None) == len(left):

@@ -11,6 +11,7 @@ import numpy as np
 from ..core.mesh import FILE_AXES
 from .axes import role_of
 from .conventions import Encoding
+from .name_lists import NameList, as_names
 
 # The stretch of a mapped file that one read may bring into this process.
 MAPPED_BYTES = 2**25
@@ -51,6 +52,7 @@ class Container(ABC):
     def __init__(self, path: Path) -> None:
         self.path = path
         self.remarks = Remarks()
+        self.not_coordinates: set[str] = set()  # arrays such as momentum_x, despite their names
 
     @abstractmethod
     def read(self, name: str, where: Where) -> Any:
@@ -93,6 +95,10 @@ class Container(ABC):
 
     def attributes(self, name: str) -> Mapping[str, Any]:
         return {}
+
+    def name_lists(self, name: str) -> list[NameList]:
+        """The text that may say what lies along an axis of this array."""
+        return []
 
     def encoding(self, name: str) -> Encoding:
         return Encoding({})
@@ -157,17 +163,24 @@ class Npy(Mapped):
 
 
 class InMemory(Container):
-    def __init__(self, path: Path, arrays: Iterable[tuple[str, Any]]) -> None:
+    def __init__(
+        self, path: Path, arrays: Iterable[tuple[str, Any]], pickled: Iterable[str] = ()
+    ) -> None:
         super().__init__(path)
-        self._arrays = {name: array for name, array in arrays if is_real(array)}
-        self.shapes = {name: array.shape for name, array in self._arrays.items()}
+        self._unread = [NameList(name, [], is_unreadable=True) for name in pickled]
+        self._arrays = dict(arrays)
+        self.shapes = {name: array.shape for name, array in self._arrays.items() if is_real(array)}
 
     def read(self, name: str, where: Where) -> Any:
         return self._arrays[name][where]
 
+    def name_lists(self, name: str) -> list[NameList]:
+        lists = [NameList(called, as_names(array)) for called, array in self._arrays.items()]
+        return lists + self._unread
+
 
 def read_npz(path: Path) -> InMemory:
-    arrays = []
+    arrays, pickled = [], []
     with np.load(path, allow_pickle=False) as archive:
         if "[Content_Types].xml" in archive.files or "mimetype" in archive.files:
             raise ValueError("it is a spreadsheet; save it as CSV")
@@ -175,8 +188,8 @@ def read_npz(path: Path) -> InMemory:
             try:
                 arrays.append((name, archive[name]))
             except ValueError:  # pickled objects are never loaded
-                continue
-    return InMemory(path, arrays)
+                pickled.append(name)
+    return InMemory(path, arrays, pickled)
 
 
 def read_matlab(path: Path) -> InMemory:

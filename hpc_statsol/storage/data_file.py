@@ -1,7 +1,6 @@
 """A user's file of initial states as a run sees it: its rows, how it was read, and its hash."""
 
 import hashlib
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,6 +19,8 @@ HASHED_ROWS = 16  # of larger data
 
 
 class DataFile:
+    """`fields` are the conserved fields of a system. A scalar law has none."""
+
     def __init__(
         self,
         path: Path,
@@ -27,21 +28,26 @@ class DataFile:
         frame: int | None,
         axes: Sequence[str] | None,
         mesh: Mesh,
+        fields: tuple[str, ...] = (),
     ) -> None:
-        self.states = open_states(path, dataset, frame, axes, mesh)
+        self.states = open_states(path, dataset, frame, axes, mesh, fields)
         self.shape, self.rows_at_once = self.states.shape, self.states.rows_at_once
 
     def read(self, rows: Ints) -> Array:
+        """(row, field, cells…), or (row, cells…) for a scalar law."""
         return self.states.read(rows)
 
     def notes(self, mesh: Mesh) -> list[str]:
         states, remarks = self.states, self.states.remarks
-        source = f"{states.name} in {states.file}" if states.name else states.file
+        source = f"{listing(states.arrays)} in {states.file}" if states.name else states.file
         have, want = (" × ".join(map(str, cells)) for cells in (states.shape[1:], mesh.cells))
         clauses = [
             f"Read {plural(self.shape[0], 'sample')} of {have} cells from {source}, with the axes "
             f"({states.spelt_axes()})"
         ]
+        if states.fields:
+            way = "name" if states.is_by_name else "position"
+            clauses.append(f"took {listing(states.fields)} by {way}")
         if states.frame is not None:
             clauses.append(f"took frame {states.frame}")
         if remarks.dropped:
@@ -55,6 +61,8 @@ class DataFile:
         return list(self.states.remarks.warnings)
 
     def change_since_format_1(self) -> str | None:
+        if self.states.fields:  # that format knew no systems
+            return None
         if changes := self.states.remarks.changes:
             return changes[0]
         with _before_the_run(self.states):
@@ -82,11 +90,12 @@ class DataHash:
 
     def _digest(self, *, with_linked_files: bool) -> str:
         states, container = self.states, self.states.container
-        digest = hashlib.sha256(str(states.shape).encode())
+        digest = hashlib.sha256(str((*states.shape, *states.fields)).encode())
         parts = [np.arange(states.shape[0])]
         with _before_the_run(states):
-            if math.prod(states.shape) > HASHED_ENTRIES:
-                linked = container.linked_files(states.name) if with_linked_files else []
+            if states.shape[0] * states.row_entries > HASHED_ENTRIES:
+                arrays = states.arrays if with_linked_files else []
+                linked = [path for name in arrays for path in container.linked_files(name)]
                 for status in (path.stat() for path in (container.path, *linked)):
                     digest.update(f"{status.st_size} {status.st_mtime_ns}".encode())
                 parts = list(states.spread_rows(HASHED_ROWS))

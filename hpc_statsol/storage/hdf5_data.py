@@ -11,6 +11,8 @@ from .axes import coordinate_name
 from .containers import Axis, Container, Gap, Where, is_real
 from .conventions import Encoding, attribute, auxiliary_names
 from .hdf5_gaps import first_gap, open_file, source_files
+from .hdf5_names import name_lists
+from .name_lists import NameList
 
 # A compressed MATLAB file spreads a row over many chunks, which would be unpacked again and again.
 CHUNK_CACHE = {"rdcc_nbytes": 2**27 + 2**24, "rdcc_nslots": 100_003, "rdcc_w0": 0}
@@ -140,6 +142,9 @@ class Hdf5(Container):
 
     def attributes(self, name: str) -> Any:
         return self._root()[name].attrs
+
+    def name_lists(self, name: str) -> list[NameList]:
+        return name_lists(self._root(), name)
 
     def encoding(self, name: str) -> Encoding:
         return _encoding(self._dataset(name))

@@ -2,6 +2,7 @@
 
 import math
 import posixpath
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -12,17 +13,28 @@ from .axes import coordinate_name, default_roles, guess_space, is_coordinate_nam
 from .containers import Axis, Container
 from .coordinates import is_monotone, is_numbering, is_shuffled_grid
 
+_COMPONENT = re.compile(r"(.*_)?(vel|mom)|[uvw]_[xyz]$", re.I)
+
 
 def neighbours(container: Container, name: str) -> Iterator[tuple[str, str]]:
     """The other arrays in its group, in "grid" below that or at the top, with their names."""
     folder = posixpath.dirname(name)
     for other in container.shapes:
         group, base = posixpath.split(other)
-        if other != name and group in (folder, "", posixpath.join(folder, "grid")):
+        is_near = group in (folder, "", posixpath.join(folder, "grid"))
+        if is_near and other != name and other not in container.not_coordinates:
             # A file may hold thousands of ensembles, whose attributes are slow to read.
             may_describe = vector_length(container.shapes[other]) or container.is_auxiliary(other)
             attrs = container.attributes(other) if may_describe else {}
             yield other, coordinate_name([base], attrs) if attrs else base
+
+
+def set_fields_aside(container: Container, fields: Sequence[str]) -> None:
+    """In a shear flow, momentum_x or velocity_x rises along y as a coordinate called x would."""
+    for name in container.shapes:
+        base = posixpath.basename(name)
+        if base in fields or _COMPONENT.match(base):
+            container.not_coordinates.add(name)
 
 
 def vector_length(shape: Sequence[int]) -> int:
@@ -30,7 +42,9 @@ def vector_length(shape: Sequence[int]) -> int:
     return math.prod(shape) if math.prod(shape) in shape else 0
 
 
-def described_axes(container: Container, name: str, cells: Sequence[int]) -> list[Axis]:
+def described_axes(
+    container: Container, name: str, cells: Sequence[int], fields: int = 0
+) -> list[Axis]:
     """An axis that has no telling name takes that of the coordinate which runs along it."""
     own = container.axes(name)
     axes = list(own)
@@ -50,7 +64,7 @@ def described_axes(container: Container, name: str, cells: Sequence[int]) -> lis
             is_guess = guess_space(axis.name) == role and axis.positions is not None
             if not is_guess and (len(cells) > 1 or role == "x" or meant == "x"):
                 axes[place] = Axis(called, positions)
-    return _with_times(container, name, axes, cells)
+    return _with_times(container, name, axes, cells, fields)
 
 
 def _places(container: Container, name: str, other: str) -> list[int] | None:
@@ -88,13 +102,13 @@ def _course(container: Container, name: str, other: str) -> tuple[int, Any] | No
 
 
 def _with_times(
-    container: Container, name: str, axes: list[Axis], cells: Sequence[int]
+    container: Container, name: str, axes: list[Axis], cells: Sequence[int], fields: int
 ) -> list[Axis]:
     """A rising vector of times makes frames of the axis of its length, unless another has them."""
     shape = container.shapes[name]
     if any(role_of(axis.name) == "frame" for axis in axes) or len(shape) <= len(cells):
         return axes
-    usual = default_roles(shape, cells) or [""] * len(shape)
+    usual = default_roles(shape, cells, fields) or [""] * len(shape)
     vectors = [
         (other, called, length)
         for other, called in neighbours(container, name)

@@ -9,6 +9,7 @@ from scipy.io import netcdf_file
 from .axes import coordinate_name
 from .containers import Axis, Mapped, Where, is_real
 from .conventions import DEFAULT_FILLS, Encoding, auxiliary_names
+from .name_lists import LONGEST_TEXT, NameList, as_names, in_attributes
 
 
 class Netcdf3(Mapped):
@@ -18,7 +19,9 @@ class Netcdf3(Mapped):
         self._dimensions: dict[str, tuple[str, ...]] = {}
         self._attrs: dict[str, dict[str, Any]] = {}
         self._fills: dict[str, np.generic] = {}
+        self._texts: dict[str, tuple[str, list[str]]] = {}  # the first dimension, and the names
         with netcdf_file(path, mmap=True) as file:
+            self._global_attrs = file._attributes
             for name in file.variables:
                 self._enter(name, file.variables[name])
             self._auxiliary = auxiliary_names([file._attributes, *self._attrs.values()])
@@ -29,6 +32,8 @@ class Netcdf3(Mapped):
             self.shapes[name], self.strides[name] = data.shape, data.strides
             self._dimensions[name], self._attrs[name] = variable.dimensions, variable._attributes
             self._fills[name] = data.dtype.type(DEFAULT_FILLS[data.dtype.str[1:]])
+        elif data.ndim and data.size <= LONGEST_TEXT:
+            self._texts[name] = variable.dimensions[0], as_names(data)
 
     def copy(self, name: str, where: Where) -> Any:
         with netcdf_file(self.path, mmap=True) as file:
@@ -50,6 +55,15 @@ class Netcdf3(Mapped):
 
     def attributes(self, name: str) -> dict[str, Any]:
         return self._attrs[name]
+
+    def name_lists(self, name: str) -> list[NameList]:
+        dimensions = self._dimensions[name]
+        lists = [
+            NameList(called, names, dimensions.index(along), called == along)
+            for called, (along, names) in self._texts.items()
+            if along in dimensions
+        ]
+        return lists + in_attributes(self._attrs[name]) + in_attributes(self._global_attrs)
 
     def encoding(self, name: str) -> Encoding:
         return Encoding(self._attrs[name], self._fills[name])

@@ -10,7 +10,7 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.mesh import AXES, Mesh
 from ..core.text import listing
-from .axes import role_of
+from .axes import other_orders, role_of
 from .coordinates import (
     Grid,
     even_grid,
@@ -114,11 +114,11 @@ def _positions_beside(states: States, place: int, axes_given: bool) -> Any:
 def _close_period(states: States, mesh: Mesh, axis: int, grid: Grid | None) -> None:
     """A periodic state may be stored with both ends of its period, which are the same point."""
     have, want, name = states.shape[axis + 1], mesh.cells[axis], AXES[axis]
-    if have % want == 1 < have and ends_agree(states.read(np.arange(1)), axis).all():
+    if have % want == 1 < have and ends_agree(states.read_fields(np.arange(1)), axis).all():
         states.drop_end_point(axis)
         states.remarks.dropped.append(f"the last point along {name}, which repeats the first")
     elif grid and grid.has_both_ends(mesh.extent[axis]) and have % want == 0:
-        probes = (states.read(rows) for rows in states.spread_rows(PROBED_ROWS))
+        probes = (states.read_fields(rows) for rows in states.spread_rows(PROBED_ROWS))
         if all(ends_agree(state, axis).all() for state in probes):
             states.remarks.warnings.append(
                 f"{states.file} holds both ends of the period along {name}, so one point counts "
@@ -141,6 +141,9 @@ def _check_cells(states: States, mesh: Mesh) -> None:
         other = f" If each state is a column, transpose the data or set initial.axes = {axes}."
     elif divides([n - 1 for n in shape]) and min(shape) > 1:
         other = " If the values lie on the faces of the cells, save the means of neighbours."
+    elif "field" in states.roles and states.fields:
+        stored = states.container.shapes[states.name]
+        other = f" {other_orders(stored, mesh.cells, len(states.fields))}".rstrip()
     have, want = (" × ".join(map(str, cells)) for cells in (shape, mesh.cells))
     if states.remarks.dropped:
         other += f" That count is without {listing(states.remarks.dropped)}."
@@ -173,10 +176,10 @@ def _check_extent(states: States, mesh: Mesh, grids: list[Grid | None]) -> None:
 
 def _check_first_row(states: States) -> None:
     """np.c_[x, u] makes the positions look like a state."""
-    if not is_ramp(states.read_stored(np.arange(1)).astype(float))[0]:
+    if not all(is_ramp(field.astype(float))[0] for field in states.read_stored(np.arange(1))):
         return
-    probes = np.concatenate([states.read_stored(rows) for rows in states.spread_rows(PROBED_ROWS)])
-    if likeness_to_positions(probes.astype(float)) == "grid":
+    probes = np.concatenate([states.read_stored(r) for r in states.spread_rows(PROBED_ROWS)], 1)
+    if all(likeness_to_positions(field) == "grid" for field in probes.astype(float)):
         states.remarks.warnings.append(
             f"the first state of {states.file} runs in even steps, unlike the others, and is taken "
             "as a sample. If it holds the positions, remove it."
@@ -187,7 +190,7 @@ def _check_last_rows(states: States) -> None:
     """HDF5 keeps no record of what was written within a chunk, or a dataset without chunks."""
 
     def is_zero(row: int) -> bool:
-        return not states.read_stored(np.array([row])).any()
+        return not any(field.any() for field in states.read_stored(np.array([row])))
 
     count = states.shape[0]
     if not is_zero(count - 1):

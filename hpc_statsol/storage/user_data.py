@@ -8,9 +8,12 @@ import h5py
 
 from ..core.errors import InputError, SampleError
 from ..core.mesh import Mesh
+from ..core.text import listing
 from .containers import Container, Npy, read_matlab, read_npz
 from .csv_data import Csv
+from .field_arrays import field_arrays
 from .hdf5_data import Hdf5
+from .neighbours import set_fields_aside
 from .placement import place_on_mesh
 from .states import States
 
@@ -18,12 +21,20 @@ _MOST_LISTED = 12
 
 
 def open_states(
-    path: Path, dataset: str | None, frame: int | None, axes: Sequence[str] | None, mesh: Mesh
+    path: Path,
+    dataset: str | None,
+    frame: int | None,
+    axes: Sequence[str] | None,
+    mesh: Mesh,
+    fields: tuple[str, ...] = (),
 ) -> States:
     container = None
     try:
-        container = _open_container(path, mesh.cells, axes)
-        states = States(container, _choose_array(container, dataset), frame, axes, mesh.cells)
+        container = _open_container(path, mesh.cells, axes, fields)
+        arrays = field_arrays(container, dataset, fields) or _choose_array(container, dataset)
+        if fields:
+            set_fields_aside(container, fields)
+        states = States(container, arrays, frame, axes, mesh.cells, fields)
         place_on_mesh(states, mesh, axes_given=axes is not None)
         return states
     except (InputError, MemoryError):
@@ -40,7 +51,9 @@ def open_states(
             container.close()
 
 
-def _open_container(path: Path, cells: tuple[int, ...], axes: Sequence[str] | None) -> Container:
+def _open_container(
+    path: Path, cells: tuple[int, ...], axes: Sequence[str] | None, fields: Sequence[str]
+) -> Container:
     """The content decides, and not the name."""
     with path.open("rb") as file:
         start = file.read(16)
@@ -64,6 +77,12 @@ def _open_container(path: Path, cells: tuple[int, ...], axes: Sequence[str] | No
         return read_npz(path)
     if path.suffix in (".npy", ".npz", ".h5", ".hdf5", ".nc", ".nc4"):
         raise ValueError("its content is not what its name says")
+    if len(fields) > 1:
+        raise InputError(
+            f"{path.name} is taken as a table of text, which holds one field, and the system has "
+            f"{len(fields)}: {listing(fields)}. Save them with np.save, in an array with the axes "
+            "(sample, field, x, …), or with np.savez, each under its name."
+        )
     return Csv(path, cells, axes)
 
 
