@@ -11,7 +11,7 @@ def cases(arguments: Namespace) -> None:
         print(bundled_text(arguments.name), end="")
         return
     for name in bundled_names():
-        print(f"{name:12} {bundled_text(name).splitlines()[0].removeprefix('# ')}")
+        print(f"{name:18} {bundled_text(name).splitlines()[0].removeprefix('# ')}")
 
 
 def schema(arguments: Namespace) -> None:

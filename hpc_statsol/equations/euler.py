@@ -56,9 +56,12 @@ def make_euler(dimension: int, gamma: int) -> System:
         return state_of(mass, plus_first(times(mass, w[1:-1]), w[-1]), enthalpy * w[1])
 
     @kernel
-    def speeds(w: Vector, parameters: Any) -> Speeds:
-        sound = math.sqrt(parameters[gamma] * w[-1] * (1 / w[0]))
-        return w[1] - sound, w[1] + sound
+    def sound_speed(w: Vector, parameters: Any) -> float:
+        return math.sqrt(parameters[gamma] * w[-1] * (1 / w[0]))
+
+    @kernel
+    def fastest(w: Vector, parameters: Any) -> float:
+        return abs(w[1]) + sound_speed(w, parameters)
 
     @kernel
     def einfeldt(left: Vector, right: Vector, parameters: Any) -> Speeds:
@@ -68,13 +71,13 @@ def make_euler(dimension: int, gamma: int) -> System:
         on_left, on_right = ratio * left[-1] * (1 / left[0]), ratio * right[-1] * (1 / right[0])
         mixing = 0.5 * (ratio - 1) * share * (1 - share) * dot(jump, jump)
         sound = math.sqrt((1 - share) * on_left + share * on_right + mixing)
-        slowest, fastest = speeds(left, parameters)[0], speeds(right, parameters)[1]
-        return fmin(slowest, u - sound), fmax(fastest, u + sound)
+        slow, fast = left[1] - math.sqrt(on_left), right[1] + math.sqrt(on_right)
+        return fmin(slow, u - sound), fmax(fast, u + sound)
 
     @kernel
-    def tendency(w: Vector, lower: Vector, upper: Vector, parameters: Any) -> Vector:
+    def tendency(w: Vector, down: Vector, up: Vector, parameters: Any) -> Vector:
         """−(u δρ + ρ δu, u δv + e₁ δp/ρ, u δp + γp δu), with δ the step across the cell."""
-        drop = minus(lower, upper)
+        drop = minus(down, up)
         velocity = plus_first(times(w[1], drop[1:-1]), drop[-1] * (1 / w[0]))
         pressure = fma(w[1], drop[-1], parameters[gamma] * w[-1] * drop[1])
         return state_of(fma(w[1], drop[0], w[0] * drop[1]), velocity, pressure)
@@ -88,6 +91,6 @@ def make_euler(dimension: int, gamma: int) -> System:
         defaults=dict.fromkeys(velocities, 0.0),
         positive=("density", "pressure"),
     )
-    directions = (Direction(flux, speeds, einfeldt, tendency),) * dimension
+    directions = (Direction(flux, fastest, einfeldt, tendency),) * dimension
     normals = tuple(range(1, 1 + dimension))
     return System(fields, directions, normals, _is_admissible, dimension + 1, gamma)

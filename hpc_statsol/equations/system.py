@@ -23,9 +23,9 @@ class Direction(NamedTuple):
     """The kernels of one axis, in primitive fields. Axes may share them: see `System.normals`."""
 
     flux: Callable[[Vector, Any], Vector]
-    speeds: Callable[[Vector, Any], Speeds]
+    fastest: Callable[[Vector, Any], float]  # the size of that wave's speed, or NaN
     bounds: Callable[[Vector, Vector, Any], Speeds]  # on the waves between two states
-    # From a cell's value and those at its two faces: Δx ∂W/∂t, as far as this axis moves it.
+    # From a cell's value and the steps to its two faces: Δx ∂W/∂t, as far as this axis moves it.
     tendency: Callable[[Vector, Vector, Vector, Any], Vector]
 
 

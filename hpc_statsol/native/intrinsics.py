@@ -51,6 +51,10 @@ def local_floats(count: int) -> Any:
     return Pointer(np.full(count, np.nan))
 
 
+def prefetch(pointer: Any) -> None:
+    """Start to fetch its cache line. It may point anywhere."""
+
+
 def is_set(flag: Ints) -> bool:
     """Read a flag that another thread may set."""
     return flag[0] != 0

@@ -76,6 +76,14 @@ def _shifted(builder: Any, pointer: Any, offset: Any) -> Any:
     return builder.gep(pointer, [offset])
 
 
+@_define(intrinsics.prefetch, lambda pointer: types.none)
+def _prefetch(builder: Any, pointer: Any) -> None:
+    word, address = ir.IntType(32), builder.bitcast(pointer, ir.IntType(8).as_pointer())
+    kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+    function = get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [address, word(0), word(2), word(1)])  # data, to read, into level 2
+
+
 @_define(intrinsics.is_set, lambda flag: types.boolean)
 def _is_set(builder: Any, flag: Any) -> Any:
     value = builder.load_atomic(flag, "monotonic", 8)

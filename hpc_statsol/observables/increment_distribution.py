@@ -20,7 +20,7 @@ from ..display.canvas import (
     times,
 )
 from ..display.charts import density_points
-from ..display.reading import some
+from ..display.reading import some, symbol_of
 from ..parallel.parts import Part
 from .bins import atom_on_edge, bin_coordinates, histogram_warnings, upper_limits
 from .lags import (
@@ -109,6 +109,7 @@ class IncrementDistribution(SplitObservable):
 
     @classmethod
     def figures(cls, result: Result, name: str) -> Figures:
+        u = symbol_of(result)
         shown, widths, h = times(result), np.diff(result["increment"]), result["increment_h"]
         figure, grid = panels(1, len(shown), noted("Increments", result, BARS))
         for axes, (time, title) in zip(grid.flat, shown, strict=True):
@@ -119,5 +120,5 @@ class IncrementDistribution(SplitObservable):
                 for j in some(len(h), 6)
             ]
             axes.set(yscale="log" if any(drawn) else "linear", title=title)
-            finish(axes, "u(x + h) − u(x)", "probability density")
+            finish(axes, f"{u}(x + h) − {u}(x)", "probability density")
         yield "increment_distribution", figure

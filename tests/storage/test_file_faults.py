@@ -30,6 +30,7 @@ def test_a_failed_write_exits_1_and_the_last_file_still_opens():
     done = cli(
         *("run", "shock", *words),
         status=1,
+        env={"PYTHONDONTWRITEBYTECODE": "1"},  # the limit would cut those files short
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20000, 20000)),
     )
     assert "Free some space" in done.stderr

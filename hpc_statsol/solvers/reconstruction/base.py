@@ -33,6 +33,8 @@ class Reconstruction:
     """The defaults are safe for any TVD limiter. Each fact that is given lifts a precaution."""
 
     faces: FaceKernel
+    # If the faces are u ∓ half_slope(d₋, d₊), to say so spares a system a tenth of its work.
+    half_slope: Callable[[float, float], float] | None = None
     reach: int = 2  # the cells that it reads to either side
     has_slope: bool = True
     steeper_than_minmod: bool = True  # anywhere

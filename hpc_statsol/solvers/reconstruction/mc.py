@@ -8,16 +8,21 @@ from .smoothness import Smoothness
 
 
 @kernel
-def faces_mc(u: Floats, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
-    """u ∓ minmod(d₋, d₊, (d₋ + d₊)/4). To limit the half slope saves two multiplications."""
-    behind, ahead = u[0] - u[-stride], u[stride] - u[0]
+def half_slope_mc(behind: float, ahead: float) -> float:
+    """minmod(d₋, d₊, (d₋ + d₊)/4). To limit the half slope saves two multiplications."""
     ceiling, floor = fmax(fmin(behind, ahead), 0.0), fmin(fmax(behind, ahead), 0.0)
-    half_slope = fmax(floor, fmin(0.25 * (behind + ahead), ceiling))
+    return fmax(floor, fmin(0.25 * (behind + ahead), ceiling))
+
+
+@kernel
+def faces_mc(u: Floats, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
+    half_slope = half_slope_mc(u[0] - u[-stride], u[stride] - u[0])
     return u[0] - half_slope, u[0] + half_slope
 
 
 RECONSTRUCTION = Reconstruction(
     faces_mc,
+    half_slope=half_slope_mc,
     reach=1,
     pairings={
         "euler": Pairing(stable_cfl=0.0),

@@ -12,7 +12,6 @@ from ...parallel.parts import Part
 from ..assembly import idle_lanes
 from ..boundaries import Side, copy_single_cells, make_sides
 from ..grid import GHOSTS, LINE, Grid, aligned_zeros, make_grid
-from ..guarded_faces import make_faces
 from ..integrators import INTEGRATORS
 from ..reconstruction import RECONSTRUCTIONS
 from ..safeguards import Safeguards, for_bounds
@@ -50,7 +49,8 @@ class Problem(NamedTuple):
 def routines_of(problem: Problem) -> dict[str, Any]:
     """By their fields in `SystemState`."""
     system, scheme, fields = problem.system, problem.scheme, len(problem.system.fields.conserved)
-    faces = make_faces(0, RECONSTRUCTIONS[scheme.reconstruction], problem.precautions()[0])
+    reconstruction = RECONSTRUCTIONS[scheme.reconstruction]
+    steps = rows.make_steps(reconstruction, problem.precautions()[0], problem.reach)
     source = [problem.terms.source.value] if problem.terms.source else []
     convert = rows.make_convert(system)
     return {
@@ -61,7 +61,7 @@ def routines_of(problem: Problem) -> dict[str, Any]:
         "convert": convert,
         "conserve": rows.make_conserve(system) if source or problem.terms.sides else convert,
         "reconstruct": rows.make_reconstruct(
-            system, faces, problem.reach, INTEGRATORS[scheme.integrator].half_step
+            system, steps, INTEGRATORS[scheme.integrator].half_step
         ),
         "survey": rows.make_survey(system),
         "sources": tuple(make_source(own, fields) for own in source),

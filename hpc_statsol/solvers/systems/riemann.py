@@ -3,28 +3,30 @@
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...equations.euler import energy, plus_first, state_of
-from ...equations.system import Direction, System
+from ...equations.system import Direction, Speeds, System
 from ...native.intrinsics import fma, fmax, fmin
 from ...native.routine import kernel
-from ...native.vectors import Vector, choose, minus, plus, plus_times, times
+from ...native.vectors import Vector, choose, minus, plus_times, times
 
-RiemannSolver = Callable[[Vector, Vector, Any], Vector]
+
+class RiemannSolver(NamedTuple):
+    bounds: Callable[[Vector, Vector, Any], Speeds]  # s₋ and s₊, the speeds of its outer waves
+    flux: Callable[[Vector, Vector, float, float, Any], Vector]  # given those
 
 
 @cache
-def make_hll(system: System, direction: Direction) -> RiemannSolver:
-    flux, bounds, to_conserved = direction.flux, direction.bounds, system.fields.to_conserved
+def _two_waves(system: System, direction: Direction) -> Any:
+    flux, to_conserved = direction.flux, system.fields.to_conserved
 
     @kernel
-    def flux_hll(left: Vector, right: Vector, parameters: Any) -> Vector:
-        """(s₊ F_L − s₋ F_R + s₊ s₋ (U_R − U_L))/(s₊ − s₋), with s₋ ≤ 0 ≤ s₊ the outer waves.
+    def flux_hll(left: Vector, right: Vector, slow: float, fast: float, parameters: Any) -> Vector:
+        """(s₊ F_L − s₋ F_R + s₊ s₋ (U_R − U_L))/(s₊ − s₋), with s₋ and s₊ widened to reach 0.
 
         Where no wave moves, that is the mean of both fluxes.
         """
-        slow, fast = bounds(left, right, parameters)
         slow, fast = 0.0 if slow > 0 else slow, 0.0 if fast < 0 else fast  # these keep a NaN
         share = 0.5 if slow == fast else slow / (slow - fast)
         on_left = flux(left, parameters)
@@ -35,20 +37,22 @@ def make_hll(system: System, direction: Direction) -> RiemannSolver:
     return flux_hll
 
 
+def make_hll(system: System, direction: Direction) -> RiemannSolver:
+    return RiemannSolver(direction.bounds, _two_waves(system, direction))
+
+
 @cache
 def make_rusanov(system: System, direction: Direction) -> RiemannSolver:
-    flux, speeds, to_conserved = direction.flux, direction.speeds, system.fields.to_conserved
+    speed = direction.fastest
 
     @kernel
-    def flux_rusanov(left: Vector, right: Vector, parameters: Any) -> Vector:
-        """(F_L + F_R − s (U_R − U_L))/2, with s the fastest wave of both sides."""
-        (a, b), (c, d) = speeds(left, parameters), speeds(right, parameters)
-        fastest, total = fmax(fmax(abs(a), abs(b)), fmax(abs(c), abs(d))), (a + b) + (c + d)
-        jump = minus(to_conserved(right, parameters), to_conserved(left, parameters))
-        both = plus(flux(left, parameters), flux(right, parameters))
-        return times(0.5, plus_times(both, -fastest if total == total else total, jump))
+    def either_way(left: Vector, right: Vector, parameters: Any) -> Speeds:
+        """∓s, with s the fastest wave of both sides. That gives (F_L + F_R − s (U_R − U_L))/2."""
+        a, b = speed(left, parameters), speed(right, parameters)
+        fastest = 0.5 * (a + b + abs(a - b))  # unlike `fmax`, this keeps a NaN
+        return -fastest, fastest
 
-    return flux_rusanov
+    return RiemannSolver(either_way, _two_waves(system, direction))
 
 
 @cache
@@ -56,31 +60,37 @@ def make_hllc(system: System, direction: Direction) -> RiemannSolver:
     gamma = system.gamma
 
     @kernel
-    def flux_hllc(left: Vector, right: Vector, parameters: Any) -> Vector:
-        """The flux of the state that lies at the face, between a contact and an outer wave.
+    def outer_waves(left: Vector, right: Vector, parameters: Any) -> Speeds:
+        """min u − c and max u + c, with the larger sound speed of both sides, which takes one root.
 
-        The outer waves are min u − c and max u + c, with the larger sound speed c of both sides.
-        That takes one root. The contact has the speed at which the pressures beside it agree.
+        Widened to reach 0, they cover supersonic flow too.
         """
-        hotter = choose(left[-1] * right[0] > right[-1] * left[0], left, right)
-        sound = math.sqrt(parameters[gamma] * hotter[-1] / hotter[0])
+        larger = fmax(left[-1] * right[0], right[-1] * left[0])
+        sound = math.sqrt(parameters[gamma] * larger / (left[0] * right[0]))
         slow, fast = fmin(left[1], right[1]) - sound, fmax(left[1], right[1]) + sound
-        from_left, from_right = left[0] * (left[1] - slow), right[0] * (fast - right[1])
-        push = (from_left * left[1] + from_right * right[1]) + (left[-1] - right[-1])
-        contact = push / (from_left + from_right)
+        return fmin(slow, 0.0), fmax(fast, 0.0)
 
-        w, outer = choose(push >= 0, left, right), slow if push >= 0 else fast
-        speed = w[1] if slow * fast > 0 else contact  # then w itself lies at the face
-        gain = speed - w[1]
-        pressure = fma(w[0] * (outer - w[1]), gain, w[-1])
-        carried = speed / (outer - speed)  # of a jump condition's right side, through the face
-        mass = w[0] * (outer - w[1]) * carried
+    @kernel
+    def flux_hllc(left: Vector, right: Vector, slow: float, fast: float, parameters: Any) -> Vector:
+        """The flux of the state that lies at the face, between the contact and an outer wave.
+
+        The contact has the speed at which the pressures beside it agree, and the jump conditions
+        of the outer wave give the rest.
+        """
+        from_left, from_right = left[0] * (left[1] - slow), right[0] * (fast - right[1])
+        push = fma(from_left, left[1], fma(from_right, right[1], left[-1] - right[-1]))
+        inertia, is_left = from_left + from_right, push >= 0
+
+        w, outer = choose(is_left, left, right), slow if is_left else fast
+        speed, gap = push / inertia, outer - w[1]
+        carried = push / fma(outer, inertia, -push)  # speed / (outer − speed), without the wait
+        pressure, mass = fma(w[0] * gap, speed - w[1], w[-1]), w[0] * gap * carried
         work = pressure * speed
-        heat = fma(outer - w[1], energy(w, parameters[gamma]), work - w[-1] * w[1])
+        heat = fma(gap, energy(w, parameters[gamma]), fma(-w[-1], w[1], work))
         momentum = plus_first(times(mass, (speed,) + w[2:-1]), pressure)  # noqa: RUF005
         return state_of(mass, momentum, fma(heat, carried, work))
 
-    return flux_hllc
+    return RiemannSolver(outer_waves, flux_hllc)
 
 
 # The first is the default.

@@ -9,7 +9,6 @@ from ...native.intrinsics import (
     Floats,
     Ints,
     fmax,
-    fmin,
     interleave_two,
     local_floats,
     shifted,
@@ -17,16 +16,21 @@ from ...native.intrinsics import (
     vectorise,
 )
 from ...native.routine import Routine, kernel
-from ...native.vectors import Vector, dot, load, plus, plus_times, store, swapped
-from ..reconstruction.base import FaceKernel
+from ...native.vectors import Vector, load, plus, plus_times, store, swapped
+from ..guarded_faces import make_faces
+from ..reconstruction.base import Faces, Reconstruction
 from ..reconstruction.smoothness import local_inverse_epsilon, smoothness_at
+from ..safeguards import Safeguards
 from ..system_state import WIDTH
 from ..term_state import NOT_FINITE
 from .riemann import RiemannSolver
 
 # The bits of a cell's flag. Bit k, for k < 3, says that a strong shock crosses it along axis k.
 FLAT = 8
-STRONG_SHOCK = 1.83  # a ratio of the pressures on both sides; it is no round number that data has
+# The jump of the pressure across such a cell, over its own. It is no round number that data has.
+STRONG_SHOCK = 0.617
+
+Steps = Callable[[Floats], Faces]  # from a cell with its neighbours beside it, to its two faces
 
 
 def _turn(normal: int) -> Callable[[Vector], Vector]:
@@ -62,18 +66,37 @@ def make_conserve(system: System) -> Routine:
     return Routine(conserve)
 
 
-def _make_cell(system: System, faces: FaceKernel, reach: int, half_step: bool, axes: int) -> Any:
+@cache
+def make_steps(reconstruction: Reconstruction, safeguards: Safeguards, reach: int) -> Steps:
+    faces, half_slope = make_faces(0, reconstruction, safeguards), reconstruction.half_slope
+
+    @kernel
+    def along_slope(u: Floats) -> Faces:
+        step = half_slope(u[0] - u[-1], u[1] - u[0])  # type: ignore[misc]
+        return -step, step
+
+    @kernel
+    def to_faces(u: Floats) -> Faces:
+        smoothness = smoothness_at(u, 1, local_inverse_epsilon(u, reach))
+        left, right = faces(u, 1, smoothness, 0)  # type: ignore[arg-type]
+        return left - u[0], right - u[0]
+
+    return along_slope if half_slope and not any(safeguards) else to_faces
+
+
+def _make_cell(system: System, steps: Steps, half_step: bool, axes: int) -> Any:
     """The face values of one cell along its first `axes` axes, built axis by axis.
 
-    On the way down, each axis reconstructs and adds to the half step. On the way back, it advances
-    its faces by the whole of that.
+    On the way in, each axis reconstructs, and moves the cell's value by its share of the half step.
+    On the way out, it sets its faces about the value that all have reached.
     """
     if not axes:
-        return kernel(lambda w, stencil, lower, uppers, change, ratios, parameters: (change, 0.0))
+        return kernel(lambda w, stencil, lower, uppers, value, ratios, parameters: (value, -0.0))
     axis, fields, pressure = axes - 1, len(system.fields.conserved), system.pressure
-    others, turn = _make_cell(system, faces, reach, half_step, axis), _turn(system.normals[axis])
+    others, turn = _make_cell(system, steps, half_step, axis), _turn(system.normals[axis])
     tendency, is_admissible = system.directions[axis].tendency, system.is_admissible
     senses_shocks, shown = pressure is not None and len(system.normals) > 1, (pressure or 0) * WIDTH
+    bit = 2.0**axis
 
     @kernel
     def cell(
@@ -81,40 +104,39 @@ def _make_cell(system: System, faces: FaceKernel, reach: int, half_step: bool, a
         stencil: Ints,
         lower: Floats,
         uppers: tuple[Floats, Floats, Floats],
-        change: Vector,
+        value: Vector,
         ratios: Floats,
         parameters: Floats,
     ) -> tuple[Vector, float]:
         offsets, line = shifted(stencil, 5 * axis), local_floats(5)
-        lows, highs = local_floats(fields), local_floats(fields)
+        downs, ups = local_floats(fields), local_floats(fields)
         for field in range(fields):
             own = shifted(w, field * WIDTH)
             line[0], line[1], line[2] = own[offsets[0]], own[offsets[1]], own[0]
-            line[3], line[4], middle = own[offsets[3]], own[offsets[4]], shifted(line, 2)
-            smoothness = smoothness_at(middle, 1, local_inverse_epsilon(middle, reach))
-            lows[field], highs[field] = faces(middle, 1, smoothness, 0)  # type: ignore[arg-type]
+            line[3], line[4] = own[offsets[3]], own[offsets[4]]
+            downs[field], ups[field] = steps(shifted(line, 2))
             unroll()
-        low, high = turn(load(lows, 1, fields)), turn(load(highs, 1, fields))
+        down, up = turn(load(downs, 1, fields)), turn(load(ups, 1, fields))
         if half_step:
-            own_change = turn(tendency(turn(load(w, WIDTH, fields)), low, high, parameters))
-            change = plus_times(change, ratios[axis], own_change)
-        change, flag = others(w, stencil, lower, uppers, change, ratios, parameters)
-        if half_step:
-            low, high = plus(low, turn(change)), plus(high, turn(change))
-        store(shifted(lower, axis * fields * WIDTH), WIDTH, low)
-        store(uppers[axis], WIDTH, high)
+            change = turn(tendency(turn(load(w, WIDTH, fields)), down, up, parameters))
+            value = plus_times(value, ratios[axis], change)
+        shock = -0.0  # to add it takes no instruction
         if senses_shocks:
             behind, ahead = w[shown + offsets[1]], w[shown + offsets[3]]
-            flag += 2.0**axis if fmax(behind, ahead) > STRONG_SHOCK * fmin(behind, ahead) else 0.0
-        return change, flag if is_admissible(low) & is_admissible(high) else float(FLAT)
+            shock = bit if abs(ahead - behind) > STRONG_SHOCK * w[shown] else 0.0
+        value, flag = others(w, stencil, lower, uppers, value, ratios, parameters)
+        low, high = plus(turn(value), down), plus(turn(value), up)
+        store(shifted(lower, axis * fields * WIDTH), WIDTH, low)
+        store(uppers[axis], WIDTH, high)
+        return value, flag + shock if is_admissible(low) & is_admissible(high) else float(FLAT)
 
     return cell
 
 
 @cache
-def make_reconstruct(system: System, faces: FaceKernel, reach: int, half_step: bool) -> Routine:
-    cell = _make_cell(system, faces, reach, half_step, len(system.normals))
-    nothing = (-0.0,) * len(system.fields.conserved)  # to add −0 takes no instruction
+def make_reconstruct(system: System, steps: Steps, half_step: bool) -> Routine:
+    cell = _make_cell(system, steps, half_step, len(system.normals))
+    fields = len(system.fields.conserved)
 
     def reconstruct(
         w: Floats,
@@ -135,44 +157,45 @@ def make_reconstruct(system: System, faces: FaceKernel, reach: int, half_step: b
         vectorise()
         for k in range(count):
             uppers = shifted(upper_x, k), shifted(upper_y, k), shifted(upper_z, k)
-            _, flags[k] = cell(
-                shifted(w, k), stencil, shifted(lower, k), uppers, nothing, half_ratios, parameters
-            )
+            own, lowers = shifted(w, k), shifted(lower, k)
+            value = load(own, WIDTH, fields)
+            _, flags[k] = cell(own, stencil, lowers, uppers, value, half_ratios, parameters)
 
     return Routine(reconstruct)
 
 
 @cache
-def make_riemann(fields: int, flux: RiemannSolver) -> Routine:
+def make_riemann(fields: int, solver: RiemannSolver) -> Routine:
+    bounds, flux = solver
+
     def riemann(left: Floats, right: Floats, out: Floats, count: int, parameters: Floats) -> None:
+        """In one loop, the chain of roots and divisions would be too long to overlap."""
         vectorise()
+        slow, fast = local_floats(WIDTH), local_floats(WIDTH)
         for k in range(count):
             a, b = load(shifted(left, k), WIDTH, fields), load(shifted(right, k), WIDTH, fields)
-            store(shifted(out, k), WIDTH, flux(a, b, parameters))
+            slow[k], fast[k] = bounds(a, b, parameters)
+            interleave_two()
+        for k in range(count):
+            a, b = load(shifted(left, k), WIDTH, fields), load(shifted(right, k), WIDTH, fields)
+            store(shifted(out, k), WIDTH, flux(a, b, slow[k], fast[k], parameters))
             interleave_two()
 
     return Routine(riemann)
 
 
 def _make_fastest(direction: Direction, normal: int) -> Callable[[Vector, Any], float]:
-    speeds, turn = direction.speeds, _turn(normal)
-
-    @kernel
-    def fastest(w: Vector, parameters: Floats) -> float:
-        """max(|a|, |b|), in a form that keeps a NaN."""
-        a, b = speeds(turn(w), parameters)
-        return 0.5 * (abs(a + b) + abs(b - a))
-
-    return fastest
+    fastest, turn = direction.fastest, _turn(normal)
+    return kernel(lambda w, parameters: fastest(turn(w), parameters))
 
 
 @cache
 def make_survey(system: System) -> Routine:
     fields, to_primitive = len(system.fields.conserved), system.fields.to_primitive
-    is_admissible, ones = system.is_admissible, (1.0,) * fields
+    is_admissible = system.is_admissible
     along_x, along_y, along_z = [
         *map(_make_fastest, system.directions, system.normals),
-        *[kernel(lambda w, parameters: 0.0)] * 2,
+        *[kernel(lambda w, parameters: -0.0)] * 2,
     ][:3]
 
     def survey(u: Floats, stride: int, count: int, speeds: Floats, parameters: Floats) -> None:
@@ -182,7 +205,7 @@ def make_survey(system: System) -> Routine:
         for k in range(count):
             w = to_primitive(load(shifted(u, k), stride, fields), parameters)
             x, y, z = along_x(w, parameters), along_y(w, parameters), along_z(w, parameters)
-            is_sound = is_admissible(w) & (abs(dot(w, ones)) + (x + y + z) < NOT_FINITE)
+            is_sound = is_admissible(w) & (x + y + z < NOT_FINITE)
             most_x = fmax(most_x, x if is_sound else NOT_FINITE)
             most_y, most_z = fmax(most_y, y), fmax(most_z, z)
             interleave_two()

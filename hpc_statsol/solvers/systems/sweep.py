@@ -5,7 +5,7 @@ Once its neighbours are too, it is reconstructed, which gives the fluxes through
 Those are the upper faces of the rows before it, which can then be finished.
 """
 
-from ...native.intrinsics import Floats, fma, fmax, shifted, vectorise
+from ...native.intrinsics import Floats, fma, fmax, no_unrolling, prefetch, shifted, vectorise
 from ...native.routine import Routine, kernel
 from ..events import inside_step
 from ..grid import ALONG_ROWS, GHOSTS, LINE, ghost_reach
@@ -16,6 +16,9 @@ from .fallback import first_order_faces, flatten_cells, survey_row
 from .rows import FLAT
 from .sides import prescribe_states, set_outside
 from .source import add_source, find_half_state, half_step_by_source
+
+_PIECE = 88  # cells
+_LARGEST = WIDTH - LINE  # where a row of flags keeps its largest
 
 
 @Routine
@@ -68,7 +71,7 @@ def _advance_row(state: State, stage: Stage, place: Place, time: float) -> None:
     in_planes, in_rows = 0 <= i < grid.cells[0], 0 <= j < grid.cells[1]
     if not (in_planes or in_rows):
         return
-    has_shocks = _reconstruct(state, place, in_planes and in_rows) > 0
+    has_shocks = _reconstruct(state, stage, place, in_planes and in_rows) > 0
     if in_planes and in_rows and stage.has_half_step and len(system.sources):
         find_half_state(state, place)
     for back in range(len(system.axes)):
@@ -81,8 +84,8 @@ def _advance_row(state: State, stage: Stage, place: Place, time: float) -> None:
         # The row of cells below these faces now has both of its fluxes.
         below = i - step_i, j - step_j, column, count
         if below[0] >= 0 and below[1] >= 0:
-            before = shifted(row_in(axis.fluxes, below[0], below[1]), step_i + step_j)
-            _update(state, stage, axis, before, shifted(fluxes, 1), below)
+            before, ahead = row_in(axis.fluxes, below[0], below[1]), int(axis.index == ALONG_ROWS)
+            _update(state, stage, axis, before, shifted(fluxes, ahead), below)
             if axis.index == ALONG_ROWS and len(system.sources):
                 add_source(state, stage, place, time)
             if k == 0:
@@ -91,9 +94,27 @@ def _advance_row(state: State, stage: Stage, place: Place, time: float) -> None:
 
 
 @kernel
-def _reconstruct(state: State, place: Place, is_own: bool) -> float:
+def _fetch_ahead(state: State, stage: Stage, place: Place) -> None:
+    """What is next converted and updated then comes from memory while a piece is reconstructed."""
+    grid, (i, j, column, count), (planes, rows, _) = state.grid, place, ghost_reach(state.grid)
+    at = i * grid.strides[0] + j * grid.strides[1] + column
+    ahead = state.systems[0].reach * planes * grid.strides[0]
+    ahead += (state.systems[0].reach + 1) * grid.strides[1] if rows else STRIP
+    u, out = (
+        shifted(buffer(state, stage.source), at + ahead),
+        shifted(buffer(state, stage.target), at),
+    )
+    for field in range(grid.fields):
+        for k in range(field * grid.field_stride, field * grid.field_stride + count, LINE):
+            prefetch(shifted(u, k))
+            prefetch(shifted(out, k))
+            no_unrolling()
+
+
+@kernel
+def _reconstruct(state: State, stage: Stage, place: Place, is_own: bool) -> float:
     """The row's face values. It returns the largest of its flags."""
-    system, (i, j, _, count) = state.systems[0], place
+    system, (i, j, column, count) = state.systems[0], place
     axes, w, last = system.axes, row_in(system.primitives, i, j), len(system.axes) - 1
     for k in range(last):
         ring, is_planes = system.primitives, axes[k].index == 0
@@ -101,30 +122,34 @@ def _reconstruct(state: State, place: Place, is_own: bool) -> float:
         for step in range(-system.reach, system.reach + 1):
             system.stencil[5 * k + 2 + step] = slots[step] - slots[0]
     flags = row_in(system.flags, i, j)
-    system.reconstruct(
-        w,
-        system.stencil,
-        axes[0].lower,
-        row_in(axes[0].upper, i, j),
-        row_in(axes[min(1, last)].upper, i, j),
-        row_in(axes[last].upper, i, j),
-        flags,
-        _whole_vectors(count + 2),
-        system.half_ratios,
-        system.parameters,
-    )
+    x, y = row_in(axes[0].upper, i, j), row_in(axes[min(1, last)].upper, i, j)
+    z, cells = row_in(axes[last].upper, i, j), _whole_vectors(count + 2)
+    for k in range(0, cells, _PIECE):
+        _fetch_ahead(state, stage, (i, j, column + k, min(_PIECE, cells - k)))
+        system.reconstruct(
+            shifted(w, k),
+            system.stencil,
+            shifted(axes[0].lower, k),
+            shifted(x, k),
+            shifted(y, k),
+            shifted(z, k),
+            shifted(flags, k),
+            min(_PIECE, cells - k),
+            system.half_ratios,
+            system.parameters,
+        )
     largest = 0.0
     for k in range(count + 2):
         largest = fmax(largest, flags[k])
     if largest >= FLAT or system.attempt > 1:
         flatten_cells(state, place, is_own)
-    flags[WIDTH - LINE] = largest
+    flags[_LARGEST] = largest
     return largest
 
 
 @kernel
 def _find_fluxes(state: State, k: int, place: Place, has_shocks: bool) -> Floats:
-    """Through the lower faces of a row; along it, through the upper ones."""
+    """Through the lower faces of a row's cells, and along the row also the last upper one."""
     system, (i, j, _, count) = state.systems[0], place
     axis = system.axes[k]
     step_i, step_j, ahead = (
@@ -137,25 +162,20 @@ def _find_fluxes(state: State, k: int, place: Place, has_shocks: bool) -> Floats
         first_order_faces(state, axis, left, right, place)
     for side in axis.sides:
         set_outside(state, axis, side, left, right, place)
-    fluxes = row_in(axis.fluxes, i, j)
-    axis.riemann(left, right, fluxes, _whole_vectors(count + 1), system.parameters)
+    first, faces, fluxes = 1 - ahead, count + ahead, row_in(axis.fluxes, i, j)
+    left, right = shifted(left, first), shifted(right, first)
+    axis.riemann(left, right, fluxes, _whole_vectors(faces), system.parameters)
 
     # HLLC lets odd and even rows drift apart within a strong shock, and HLL does not.
     behind, flags = row_in(system.flags, i - step_i, j - step_j), row_in(system.flags, i, j)
-    for riemann in axis.at_shocks:
-        if has_shocks or behind[WIDTH - LINE] > 0:
-            others, first = (FLAT - 1) ^ (1 << k), 0
-            for face in range(count + 2):
-                is_along = face <= count and (int(behind[face]) | int(flags[face + ahead])) & others
-                if not is_along:
-                    if first < face:
-                        a, b, out = (
-                            shifted(left, first),
-                            shifted(right, first),
-                            shifted(fluxes, first),
-                        )
-                        riemann(a, b, out, face - first, system.parameters)
-                    first = face + 1
+    if len(axis.at_shocks) and (has_shocks or behind[_LARGEST] > 0):
+        others, start = (FLAT - 1) ^ (1 << k), 0
+        for face in range(faces + 1):
+            if not (face < faces and (int(behind[first + face]) | int(flags[face + 1])) & others):
+                if start < face:
+                    a, b, out = shifted(left, start), shifted(right, start), shifted(fluxes, start)
+                    axis.at_shocks[0](a, b, out, face - start, system.parameters)
+                start = face + 1
     return fluxes
 
 
