@@ -1,8 +1,7 @@
-"""The 1-Wasserstein distance of two ensembles, with the L¹ distance of samples as the cost."""
+"""The 1-Wasserstein distances of two ensembles: of whole samples in L¹, and of the values u(x)."""
 
 import math
 import warnings
-from typing import Any
 
 import numpy as np
 
@@ -12,14 +11,19 @@ from ..core.mesh import Array, Mesh, copy_to_finer
 from ..core.result import Result, Variable, unread
 from ..core.text import size
 from ..display.reading import mesh_of, settings_of
+from .one_point_wasserstein import one_point_distance
 from .results import ResultOrPath, named, require_finished
+from .snapshots import Snapshots
 
 _BLOCK_ENTRIES = 2**22  # of an ensemble, in memory at once
 _BYTES_PER_PAIR = 48  # the cost, the plan, and the network simplex's arcs
 
 
 def distance(a: ResultOrPath, b: ResultOrPath) -> Result:
-    """W₁ of two stored ensembles, as `wasserstein` at each common `time`.
+    """W₁ of two stored ensembles at each common `time`, and for systems of each common `field`.
+
+    `wasserstein` is that of the laws of whole samples, with their L¹ distance as the cost.
+    `one_point_wasserstein` is that of the laws of u(x), averaged over x.
 
     Args:
         a: A `Result` or a result file, of a case with `output.ensemble = true`.
@@ -39,6 +43,7 @@ def distance(a: ResultOrPath, b: ResultOrPath) -> Result:
     """
     (first, name_a), (second, name_b) = _ensemble(a, "the first"), _ensemble(b, "the second")
     mesh = _common_mesh(mesh_of(first), mesh_of(second), f"{name_a} and {name_b}")
+    fields = _common_fields(first, name_a, second, name_b)
     common = np.argwhere(np.isclose(first["time"][:, None], second["time"], rtol=1e-12, atol=0))
     if not len(common):
         raise InputError(
@@ -51,12 +56,22 @@ def distance(a: ResultOrPath, b: ResultOrPath) -> Result:
             f"exact transport between {name_a} and {name_b} needs about {size(needed)} of memory, "
             f"and there are {size(available_memory())}. Use fewer samples."
         )
-    values = [
-        _transport(_costs(unread(first, "ensemble"), i, unread(second, "ensemble"), j, mesh))
+    coordinates = {"time": first["time"][common[:, 0]]}
+    if fields:
+        coordinates["field"] = np.array(fields)
+    pairs = [
+        pair
         for i, j in common
+        for pair in zip(_snapshots(first, i, fields), _snapshots(second, j, fields), strict=True)
     ]
-    variables = {"time": first["time"][common[:, 0]], "wasserstein": np.array(values)}
-    return Result({name: Variable(("time",), v) for name, v in variables.items()}, {})
+    distances = {
+        "wasserstein": [_transport(_costs(*pair, mesh)) for pair in pairs],
+        "one_point_wasserstein": [one_point_distance(*pair, mesh) for pair in pairs],
+    }
+    axes, shape = tuple(coordinates), tuple(map(len, coordinates.values()))
+    variables = {name: Variable((name,), values) for name, values in coordinates.items()}
+    variables |= {name: Variable(axes, np.reshape(v, shape)) for name, v in distances.items()}
+    return Result(variables, {})
 
 
 def _ensemble(source: ResultOrPath, place: str) -> tuple[Result, str]:
@@ -73,6 +88,35 @@ def _ensemble(source: ResultOrPath, place: str) -> tuple[Result, str]:
     return result, name
 
 
+def _fields(result: Result) -> list[str]:
+    """A scalar result has none."""
+    return result["field"].tolist() if "field" in result.axes("ensemble") else []
+
+
+def _common_fields(first: Result, name_a: str, second: Result, name_b: str) -> list[str]:
+    """In the order of the first."""
+    a, b = _fields(first), _fields(second)
+    if bool(a) != bool(b):
+        system, scalar = (name_a, name_b) if a else (name_b, name_a)
+        raise InputError(
+            f"{system} is of a system, with the fields {', '.join(a or b)}, and {scalar} is of a "
+            "scalar equation. Compare two systems, or two scalar results."
+        )
+    common = [name for name in a if name in b]
+    if a and not common:
+        raise InputError(
+            f"{name_a} has the fields {', '.join(a)} and {name_b} has {', '.join(b)}. Fields are "
+            "matched by name: run both with a common field."
+        )
+    return common
+
+
+def _snapshots(result: Result, time: int, fields: list[str]) -> list[Snapshots]:
+    """Of each of `fields`, or of the one u of a scalar result."""
+    indices: list[tuple[int, ...]] = [(time, _fields(result).index(name)) for name in fields]
+    return [Snapshots(unread(result, "ensemble"), index) for index in indices or [(time,)]]
+
+
 def _common_mesh(a: Mesh, b: Mesh, both: str) -> Mesh:
     if a.extent != b.extent:
         raise InputError(f"{both} have the domains {a.extent} and {b.extent}. They must be equal.")
@@ -85,21 +129,20 @@ def _common_mesh(a: Mesh, b: Mesh, both: str) -> Mesh:
     return Mesh(cells, a.extent, a.periodic)
 
 
-def _costs(a: Any, time_a: int, b: Any, time_b: int, mesh: Mesh) -> Array:
+def _costs(a: Snapshots, b: Snapshots, mesh: Mesh) -> Array:
     from scipy.spatial.distance import cdist
 
     step = max(1, _BLOCK_ENTRIES // mesh.size)
 
-    def block(ensemble: Any, first: int, time: int) -> Array:
-        return copy_to_finer(ensemble[first : first + step, time], mesh.cells).reshape(
-            -1, mesh.size
-        )
+    def block(snapshots: Snapshots, first: int) -> Array:
+        values = snapshots.read(slice(first, first + step))
+        return copy_to_finer(values, mesh.cells).reshape(-1, mesh.size)
 
-    costs = np.empty((a.shape[0], b.shape[0]))
-    for i in range(0, a.shape[0], step):
-        rows = block(a, i, time_a)
-        for j in range(0, b.shape[0], step):
-            costs[i : i + step, j : j + step] = cdist(rows, block(b, j, time_b), "cityblock")
+    costs = np.empty((a.count, b.count))
+    for i in range(0, a.count, step):
+        rows = block(a, i)
+        for j in range(0, b.count, step):
+            costs[i : i + step, j : j + step] = cdist(rows, block(b, j), "cityblock")
     return np.multiply(costs, mesh.cell_volume, out=costs)
 
 

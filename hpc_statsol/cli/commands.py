@@ -36,12 +36,21 @@ def plot(arguments: Namespace) -> None:
 
 
 def distance(arguments: Namespace) -> None:
+    import numpy as np
+
     from ..analysis.wasserstein import distance
     from ..display.tables import table
 
-    found = {name: v.tolist() for name, v in distance(arguments.a, arguments.b).items()}
-    rows = [[f"{value:.6g}" for value in row] for row in zip(*found.values(), strict=True)]
-    print(json.dumps(found) if arguments.json else table([list(found), *rows]))
+    found = distance(arguments.a, arguments.b)
+    if arguments.json:
+        print(json.dumps({name: values.tolist() for name, values in found.items()}))
+        return
+    rows = [list(found)]
+    for index in np.ndindex(found["wasserstein"].shape):  # a row for each time and field
+        place = dict(zip(found.axes("wasserstein"), index, strict=True))
+        entries = [found[name][*(place[axis] for axis in found.axes(name))] for name in found]
+        rows.append([entry if isinstance(entry, str) else f"{entry:.6g}" for entry in entries])
+    print(table(rows))
 
 
 COMMANDS = {"cases": cases, "schema": schema, "info": info, "plot": plot, "distance": distance}

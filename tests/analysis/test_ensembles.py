@@ -34,7 +34,7 @@ def test_ranks_store_the_same_ensemble_and_the_command_measures_it():
     cli("run", "cubic", *words, "-o", "b.h5", ranks=3)
     assert_same_bits("a.h5", "b.h5")
     found = json.loads(cli("distance", "a.h5", "b.h5", "--json").stdout)
-    assert found == {"time": [0.2, 2.0], "wasserstein": [0, 0]}
+    assert found == {"time": [0.2, 2.0], "wasserstein": [0, 0], "one_point_wasserstein": [0, 0]}
 
 
 def test_distance_is_the_best_of_all_matchings():
