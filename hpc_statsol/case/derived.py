@@ -18,7 +18,7 @@ from pydantic import (
     model_validator,
 )
 
-from ..core.arguments import Kind
+from ..core.arguments import BOX, Kind
 from ..core.errors import ArgumentError
 from ..core.mesh import AXES, Mesh
 from .parameters import UncertainOf
@@ -37,6 +37,8 @@ from .values import (
     TableOr,
     as_float,
     as_list,
+    folded,
+    show,
 )
 
 
@@ -70,12 +72,28 @@ def _as_pairs(value: Any) -> list[Any]:
 
 
 def _axis(value: Any, info: ValidationInfo) -> str:
-    return Choice(AXES[: _mesh(info).dimension]).pick(value)
+    axes = AXES[: _mesh(info).dimension]
+    if isinstance(value, str) and folded(value) == BOX:
+        cure = ", ".join(map(show, axes))
+        raise ValueError(f"is only for observables.structure_function. Use {cure}.")
+    return Choice(axes).pick(value)
+
+
+def _axis_or_box(value: Any, info: ValidationInfo) -> str:
+    return Choice([*AXES[: _mesh(info).dimension], BOX]).pick(value)
 
 
 def _window(window: list[float] | None, info: ValidationInfo) -> list[float] | None:
     """None for the whole axis, so that a case is the same with and without such a window."""
-    start, end = _mesh(info).extent[AXES.index(info.data.get("axis", "x"))]
+    axis = info.data.get("axis", "x")
+    if axis == BOX:
+        if window:
+            raise ValueError(
+                'limits x along one axis, and axis = "box" has none. Remove it; with local = true '
+                "you can integrate over any region afterwards."
+            )
+        return None
+    start, end = _mesh(info).extent[AXES.index(axis)]
     if window and (window[0] < start or window[1] > end):
         raise ValueError(f"leaves the domain. Keep it within [{start}, {end}].")
     return None if window == [start, end] else window
@@ -125,6 +143,8 @@ def _type_of(kind: Kind, number: Any) -> Any:
             return Annotated[TableOr[EvenBins[number], edges], example]  # type: ignore[misc]
         case Kind.AXIS:
             return Annotated[Literal["x", "y", "z"], BeforeValidator(_axis)]
+        case Kind.AXIS_OR_BOX:
+            return Annotated[Literal["x", "y", "z", "box"], BeforeValidator(_axis_or_box)]
         case Kind.WINDOW:
             return Annotated[Interval | None, AfterValidator(_window)]
         case Kind.POINTS:

@@ -11,6 +11,8 @@ from collections.abc import Sequence
 from enum import Enum, auto
 from typing import Annotated, Any, Literal
 
+BOX = "box"  # in place of an axis: all lags z in [−h, h]^d
+
 
 class Kind(Enum):
     """What `case/derived.py` tells the aliases below apart by."""
@@ -20,6 +22,7 @@ class Kind(Enum):
     UNIFORM = auto()
     BINS = auto()
     AXIS = auto()
+    AXIS_OR_BOX = auto()
     WINDOW = auto()
     POINTS = auto()
     POINT_PAIRS = auto()
@@ -35,6 +38,11 @@ Uniform = Annotated[
 OptionalUniform = Annotated[float | Sequence[float] | str | None, Kind.UNIFORM]
 Bins = Annotated[Sequence[float], Kind.BINS, "The rising edges of the bins."]
 Axis = Annotated[Literal["x", "y", "z"], Kind.AXIS, "The axis along which the lags point."]
+AxisOrBox = Annotated[
+    Literal["x", "y", "z", "box"],
+    Kind.AXIS_OR_BOX,
+    'The axis along which the lags point, or "box" for the average over all lags in [−h, h]^d.',
+]
 # A window must come after its axis.
 Window = Annotated[Sequence[float] | None, Kind.WINDOW, "[low, high]: limits x along that axis."]
 # A point is a number in 1-D, and else a sequence of its coordinates.

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.arguments import BOX
 from ..core.mesh import AXES, Array, Mesh
 from ..core.result import Result
 from ..display.reading import mesh_of, settings_of
@@ -59,6 +60,16 @@ def cells_in_lags(lags: ArrayLike, mesh: Mesh, axis: int) -> Array:
     return np.where(spans > 0, spans, np.inf)
 
 
+def cells_in_boxes(lags: ArrayLike, mesh: Mesh) -> Array:
+    """How many of the widest cells lie in h. A box that wraps round still holds all shorter lags.
+
+    An axis of one cell does not count, since u cannot vary along it.
+    """
+    widths = [width for width, cells in zip(mesh.spacing, mesh.cells, strict=True) if cells > 1]
+    spans = (np.asarray(lags, float) / max(widths or mesh.spacing)).round(9)
+    return np.where(np.asarray(lags) > 0, spans, np.inf)
+
+
 def long_lags(table: str, lags: ArrayLike, mesh: Mesh, axis: int) -> list[str]:
     longest, length = np.max(lags), mesh.lengths[axis]
     if longest < length:
@@ -83,8 +94,10 @@ def lag_axis(result: Result, observable: str) -> str:
 
 def lag_cells(result: Result, observable: str, *lags: str) -> Array:
     """The cells in each of an observable's lags, or in the shortest of each set of `lags`."""
-    axis = AXES.index(lag_axis(result, observable))
-    return cells_in_lags([result[name] for name in lags], mesh_of(result), axis).min(axis=0)
+    axis, lengths = lag_axis(result, observable), [result[name] for name in lags]
+    if axis == BOX:
+        return cells_in_boxes(lengths, mesh_of(result)).min(axis=0)
+    return cells_in_lags(lengths, mesh_of(result), AXES.index(axis)).min(axis=0)
 
 
 def is_resolved(result: Result, observable: str, *lags: str) -> Any:

@@ -1,4 +1,4 @@
-"""Structure functions S_p(h) = |u(x + h) − u(x)|^p."""
+"""Structure functions S_p(h) = |u(x + h) − u(x)|^p, along an axis or averaged over a box."""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +7,9 @@ from typing import Annotated, Any
 import numpy as np
 from annotated_types import Ge, Gt
 
-from ..core.arguments import Numbers
+from ..core.arguments import BOX, AxisOrBox, Numbers
+from ..core.memory import Footprint
+from ..core.mesh import Array, Mesh
 from ..core.power_law import fit_power_law
 from ..core.result import Result, Variable
 from ..display.canvas import (
@@ -25,11 +27,15 @@ from ..display.reading import bias_of, some
 from ..display.tables import MOST_ROWS, table, with_bias
 from ..native.intrinsics import Floats, vectorise
 from ..native.routine import kernel
+from ..parallel.parts import Part
+from .box_average import bytes_per_cell, integrated_box_averages, local_box_averages
 from .increments import IncrementObservable, make_increments
 from .lags import (
+    cells_in_boxes,
     is_resolved,
     lag_axis,
     lag_cells,
+    long_lags,
 )
 
 # The scheme smears a shock over a few cells, which steepens S_p at shorter lags than this.
@@ -55,8 +61,12 @@ def _add_power(
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class StructureFunction(IncrementObservable):
-    """The integral of |u(x + h) − u(x)|^p over x."""
+    """The integral of |u(x + h) − u(x)|^p over x.
 
+    With axis = "box", that of the average of |u(x + z) − u(x)|^p over z in [−h, h]^d.
+    """
+
+    axis: AxisOrBox = "x"  # type: ignore[assignment]
     p: Annotated[Numbers, Gt(0), "The powers."] = (1.0, 2.0, 3.0)
     h: Annotated[Numbers, Ge(0), "The lags, as lengths."]
 
@@ -67,6 +77,29 @@ class StructureFunction(IncrementObservable):
 
     def entries(self) -> list[tuple[float, float, float]]:
         return [(h, h, p) for p in self.p for h in self.h]
+
+    def evaluate_part(self, u: Array, mesh: Mesh, part: Part) -> dict[str, Array]:
+        if self.axis != BOX:
+            return super().evaluate_part(u, mesh, part)
+        if not self.local:
+            return {self.name: integrated_box_averages(u, mesh, part, self.p, self.h)}
+        local = local_box_averages(u, mesh, part, self.p, self.h)
+        return {self.name: part.sum(local) * mesh.cell_volume, f"local_{self.name}": local}
+
+    def footprint(self, mesh: Mesh) -> Footprint:
+        if self.axis != BOX:
+            return super().footprint(mesh)
+        return Footprint(split=bytes_per_cell(mesh, self.h))
+
+    def resolution(self, mesh: Mesh) -> Array:
+        if self.axis != BOX:
+            return super().resolution(mesh)
+        return np.tile(cells_in_boxes(self.h, mesh), (len(self.p), 1))
+
+    def early_warnings(self, mesh: Mesh) -> list[str]:
+        if self.axis != BOX:
+            return super().early_warnings(mesh)
+        return long_lags(self.name, self.h, mesh, int(np.argmax(mesh.lengths)))
 
     def degree(self) -> Floats:
         return np.array(self.p)[:, None]
@@ -81,18 +114,26 @@ class StructureFunction(IncrementObservable):
         for j in some(len(result["h"]), MOST_ROWS):
             entries = [with_bias(result, name, (i, j), resolved[j]) for i in powers]
             rows.append([f"{result['h'][j]:g}", *entries])
-        return [f"Integrated structure functions:\n{table(rows)}"]
+        return [f"Integrated {_title(result)}:\n{table(rows)}"]
 
     @classmethod
     def figures(cls, result: Result, name: str) -> Figures:
         shown = times(result)
-        figure, grid = panels(1, len(shown), noted("Structure functions", result, BARS))
+        figure, grid = panels(1, len(shown), noted(_title(result).capitalize(), result, BARS))
         for axes, (time, title) in zip(grid.flat, shown, strict=True):
             _scaling(axes, result, time)
             axes.set_title(title)
         yield "structure_function", figure
         if f"local_{name}" in result:
             yield f"local_{name}", _local_figure(result)
+
+
+def _is_box(result: Result) -> bool:
+    return lag_axis(result, "structure_function") == BOX
+
+
+def _title(result: Result) -> str:
+    return "box structure functions" if _is_box(result) else "structure functions"
 
 
 def _scaling(axes: Any, result: Result, time: int) -> None:
@@ -124,13 +165,14 @@ def _scaling(axes: Any, result: Result, time: int) -> None:
     if logarithmic:
         axes.set_yscale("log")
         logarithmic_x(axes)
-    finish(axes, "lag h", "integrated $S_p(h)$")
+    finish(axes, "half-width h of the box" if _is_box(result) else "lag h", "integrated $S_p(h)$")
 
 
 def _local_figure(result: Result) -> Any:
     shown = times(result)
-    powers, axis = some(len(result["p"]), 3), lag_axis(result, "structure_function")
-    figure, grid = panels(len(shown), len(powers), noted("Local structure functions", result))
+    powers = some(len(result["p"]), 3)
+    axis = "x" if _is_box(result) else lag_axis(result, "structure_function")
+    figure, grid = panels(len(shown), len(powers), noted(f"Local {_title(result)}", result))
     for row, (time, title) in zip(grid, shown, strict=True):
         for axes, i in zip(row, powers, strict=True):
             curves = [((time, i, j), f"h = {result['h'][j]:g}") for j in some(len(result["h"]), 6)]

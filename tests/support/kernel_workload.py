@@ -125,6 +125,14 @@ def observables(rng):
         for observable in case.observables:
             for name, values in observable.evaluate(u, case.mesh).items():
                 yield f"{name} {boundary}", values
+    for boundary in BOUNDARIES:
+        for cells, h in [([3, 2, 4], [0, 0.3, 2.7]), ([520], [0.003])]:
+            for local in (True, False):
+                box = {"axis": "box", "h": h, "p": [2, 0.7, 2.5, 7], "local": local}
+                case = case_on(cells, boundary, observables={"structure_function": box})
+                u = rng.normal(size=(1, 1, *cells)).round(1)  # some differences are 0
+                for name, values in case.observables[-1].evaluate(u, case.mesh).items():
+                    yield f"box {name} {boundary} {cells} {local}", values
 
 
 def exact_sums(rng):
