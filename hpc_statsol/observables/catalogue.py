@@ -25,6 +25,6 @@ OBSERVABLES: dict[str, type[Observable]] = {
 def observables_in(result: Result) -> list[tuple[str, type[Observable], Result]]:
     """Those of the result's case, each with its name and the view that it shows: one field's."""
     tables = settings_of(result)["observables"]
-    kinds = [("mean", Solution), *((n, kind) for n, kind in OBSERVABLES.items() if n in tables)]
-    built_in = [(name, kind, view) for view in field_views(result) for name, kind in kinds]
+    kinds = {"mean": Solution} | {n: kind for n, kind in OBSERVABLES.items() if n in tables}
+    built_in = [(name, kind, view) for view in field_views(result) for name, kind in kinds.items()]
     return [*built_in, *((name, CustomObservable, result) for name in tables.get("custom", {}))]

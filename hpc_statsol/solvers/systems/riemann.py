@@ -94,5 +94,9 @@ def make_hllc(system: System, direction: Direction) -> RiemannSolver:
 
 
 # The first is the default.
-EULER_FLUXES = {"hllc": make_hllc, "hll": make_hll, "rusanov": make_rusanov}
+EULER_FLUXES: dict[str, Callable[[System, Direction], RiemannSolver]] = {
+    "hllc": make_hllc,
+    "hll": make_hll,
+    "rusanov": make_rusanov,
+}
 GENERAL_FLUXES = {"hll": make_hll, "rusanov": make_rusanov}

@@ -95,7 +95,7 @@ def _advance_row(state: State, stage: Stage, place: Place, time: float) -> None:
 
 @kernel
 def _fetch_ahead(state: State, stage: Stage, place: Place) -> None:
-    """What is next converted and updated then comes from memory while a piece is reconstructed."""
+    """What is converted and updated next comes from memory while this piece is reconstructed."""
     grid, (i, j, column, count), (planes, rows, _) = state.grid, place, ghost_reach(state.grid)
     at = i * grid.strides[0] + j * grid.strides[1] + column
     ahead = state.systems[0].reach * planes * grid.strides[0]
