@@ -8,7 +8,7 @@ from hpc_statsol.parallel.launch import launch_rank
 # Those that measure a child's memory come first: Linux counts the parent's into a child's peak.
 BENCHMARKS = (
     *("samples", "large_file", "memory", "kernel", "generality", "mesh_sizes", "hopf_lax"),
-    *("overheads", "bias_cost", "inputs", "two_ranks", "split", "scale", "pyclaw"),
+    *("overheads", "bias_cost", "inputs", "two_ranks", "split", "scale", "pyclaw", "euler"),
 )
 # These take minutes to hours, so they run only when named.
 STUDIES = ("calibration", "gain", "sobol", "large_mesh", "experiment", "against")

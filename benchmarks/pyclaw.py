@@ -26,7 +26,7 @@ PICTURE = Path("figures", "error_against_time.png")
 MESHES, COMPARED, FINE, PATHS = (1024, 2048, 4096, 8192), 4096, 2**18, 11
 
 
-def _install() -> None:
+def install() -> None:
     if (ENVIRONMENT / "installed").exists():
         return
     if not shutil.which("gfortran"):
@@ -88,7 +88,7 @@ def _draw(errors: Any, seconds: Any) -> None:
 
 
 def measure() -> Iterator[Ratio]:
-    _install()
+    install()
     hpc_statsol.run(brownian(64, 1, scheme=HANCOCK))
     with tempfile.TemporaryDirectory() as folder, one_core():
         rounds = [_round(seed, Path(folder, "u.npy")) for seed in (0, *range(PATHS))][1:]

@@ -61,12 +61,13 @@ def cells_in_lags(lags: ArrayLike, mesh: Mesh, axis: int) -> Array:
 
 
 def cells_in_boxes(lags: ArrayLike, mesh: Mesh) -> Array:
-    """How many of the widest cells lie in h. A box that wraps round still holds all shorter lags.
+    """How many of the widest cells lie in h/2, the mean shift along an axis.
 
-    An axis of one cell does not count, since u cannot vary along it.
+    A box that wraps round still holds all shorter lags. An axis of one cell does not count,
+    since u cannot vary along it.
     """
     widths = [width for width, cells in zip(mesh.spacing, mesh.cells, strict=True) if cells > 1]
-    spans = (np.asarray(lags, float) / max(widths or mesh.spacing)).round(9)
+    spans = (np.asarray(lags, float) / 2 / max(widths or mesh.spacing)).round(9)
     return np.where(np.asarray(lags) > 0, spans, np.inf)
 
 

@@ -6,43 +6,13 @@ import pytest
 from helpers import mc, parsed, run
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from thread_group import on_ranks
+from split_checks import assert_split_changes_nothing
 
 from hpc_statsol import InputError
-from hpc_statsol.driver.sampler import Sampler
-from hpc_statsol.driver.split_sampler import SplitSampler
 from hpc_statsol.laws.catalogue import LAWS
 from hpc_statsol.observables.catalogue import OBSERVABLES
 from hpc_statsol.solvers.integrators import INTEGRATORS
 from hpc_statsol.solvers.reconstruction import RECONSTRUCTIONS
-
-NOISE = {"law": "white-noise", "scale": 0.1}
-
-
-def as_bytes(batch):
-    arrays = {
-        (one.level, name): factors
-        for one in (batch, *batch.companions)
-        for name, (factors, _) in one.factors.items()
-    }
-    return {key: values.tobytes() for key, values in arrays.items()} | {"work": batch.work}
-
-
-def assert_split_changes_nothing(cells, ranks, boundary="periodic", **tables):
-    """For the first sample, which by MC has companions, of the finest level."""
-    tables = {"initial": NOISE, "sampling": mc(2), "time": {"outputs": [0, 0.05, 0.1]}} | tables
-    tables["domain"] = {"cells": list(cells), "boundary": boundary} | tables.get("domain", {})
-
-    def compute(group=None):
-        case = parsed(**tables)  # each rank has its own
-        level, total = list(case.sampling.plan.items())[-1]
-        sampler = SplitSampler(Sampler(case), group) if group else Sampler(case)
-        with np.errstate(all="ignore"):
-            return as_bytes(sampler.compute(level, range(1), total))
-
-    expected, found = compute(), on_ranks(ranks, compute)[0]
-    assert [key for key in expected if found[key] != expected[key]] == []
-
 
 meshes = st.one_of(
     st.tuples(st.integers(1, 140)),

@@ -112,14 +112,13 @@ def sets(**keys):
 def bits(path):
     """The bytes of every dataset in a file, its state included."""
     found = {}
+
+    def note(name, item):
+        if isinstance(item, h5py.Dataset):
+            found[name] = item[...].tolist() if item.dtype == object else item[...].tobytes()
+
     with h5py.File(path, "r", locking=False) as file:
-        file.visititems(
-            lambda name, item: (
-                found.update({name: item[...].tobytes()})
-                if isinstance(item, h5py.Dataset)
-                else None
-            )
-        )
+        file.visititems(note)
     return found
 
 

@@ -5,6 +5,7 @@ The file gets their results, and the place of every function that Python entered
 
 import sys
 
+import gas
 import numpy as np
 from helpers import mc, parsed
 
@@ -97,6 +98,25 @@ def terms(rng):
         yield f"terms {cells}", found[0]
 
 
+def systems(rng):
+    """Each opens a vacuum or has a strong shock, and between them they have all kinds of terms."""
+
+    def gravity(u, t, x1, x2):
+        return 0, 0, -u[0], -u[2]
+
+    sides = {"x": "wall", "y_low": {"density": 1, "pressure": 9}}
+    tube = gas.conserved([1, np.repeat([-30, 30, -1], 2), 0.1])
+    plane = gas.conserved([1, *rng.normal(size=(2, 2, 3)), [1, 9, 1]])
+    problems = [
+        (plane, 0.1, sides, {"equation": gas.EULER | {"source": gravity}}),
+        (tube, 0.02, "periodic", {"reconstruction": "weno2", "integrator": "ssprk2", "cfl": 1}),
+        (np.array([[1, 1, 1e-3], [0, 0, 0.0]]), 0.1, "outflow", {"equation": gas.WATER}),
+        (tube, 0.02, "periodic", {"flux": "rusanov"}),
+    ]
+    for k, (start, time, boundary, more) in enumerate(problems):
+        yield f"system {k}", gas.solve(start, time, boundary, **more)[0]
+
+
 def hopf_lax(rng):
     for boundary in BOUNDARIES:
         for cells in (1, 2, 7, 24):
@@ -156,7 +176,7 @@ def main(path):
     if routine.INTERPRETING:
         sys.settrace(note)
     flush_subnormals()
-    for part in (finite_volumes, terms, hopf_lax, laws, observables, exact_sums):
+    for part in (finite_volumes, terms, systems, hopf_lax, laws, observables, exact_sums):
         results |= dict(part(rng))
     sys.settrace(None)
     places = {
