@@ -27,3 +27,7 @@ case = {
     "time": {"outputs": [0.07]},
     "sampling": {"coarsest_cells": 64, "samples": [4096, 512, 256, 128]},
 }
+result = hpc_statsol.run(case)
+depth = result.to_xarray().sel(field="h", time=0.07).sel(x=0.75, method="nearest")
+print(f"The depth at x = 0.75 is {depth['mean']:.3f} ± {depth['mean_stderr']:.3f}.")
+hpc_statsol.plot(result, "dam_break_plots")

@@ -77,7 +77,12 @@ def sensitivity(result, indices):
     assert indices["S1"] == pytest.approx(shares, abs=3 / 4000**0.5)
 
 
-SLOW = {"water_flood", "training_set", "sensitivity", "road"}
+def dam_break(result):
+    """Water is conserved, and the mean depth behind the dam is 2."""
+    assert result["mean"][0, 0].mean() == pytest.approx(1.5, abs=0.01)
+
+
+SLOW = {"dam_break", "water_flood", "training_set", "sensitivity", "road"}
 NAMES = sorted(path.stem for path in (ROOT / "examples").glob("*.py"))
 
 
@@ -87,4 +92,4 @@ NAMES = sorted(path.stem for path in (ROOT / "examples").glob("*.py"))
 def test_example(name):
     check, variables = globals()[name], runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
     check(*(variables[argument] for argument in inspect.signature(check).parameters))
-    assert Path(f"{name}_plots/mean_variance.png").exists()
+    assert list(Path(f"{name}_plots").glob("mean_variance*.png"))

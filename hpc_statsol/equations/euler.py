@@ -4,12 +4,11 @@ U = (ρ, ρv, E) with E = p/(γ − 1) + ρ|v|²/2, and W = (ρ, v, p). The kern
 whose normal velocity u is the first entry of v.
 """
 
-import math
 from functools import cache
 from typing import Any
 
 from ..core.mesh import AXES
-from ..native.intrinsics import fma, fmax, fmin
+from ..native.intrinsics import fma, fmax, fmin, sqrt
 from ..native.routine import kernel
 from ..native.vectors import Vector, dot, minus, times
 from .system import Direction, Fields, Speeds, System
@@ -57,7 +56,7 @@ def make_euler(dimension: int, gamma: int) -> System:
 
     @kernel
     def sound_speed(w: Vector, parameters: Any) -> float:
-        return math.sqrt(parameters[gamma] * w[-1] * (1 / w[0]))
+        return sqrt(parameters[gamma] * w[-1] * (1 / w[0]))
 
     @kernel
     def fastest(w: Vector, parameters: Any) -> float:
@@ -66,12 +65,12 @@ def make_euler(dimension: int, gamma: int) -> System:
     @kernel
     def einfeldt(left: Vector, right: Vector, parameters: Any) -> Speeds:
         """The outer ones of u ∓ c on either side and at Roe's average, whose weights are √ρ."""
-        ratio, share = parameters[gamma], 1 / (1 + math.sqrt(left[0] * (1 / right[0])))
+        ratio, share = parameters[gamma], 1 / (1 + sqrt(left[0] * (1 / right[0])))
         jump, u = minus(right[1:-1], left[1:-1]), fma(share, right[1] - left[1], left[1])
         on_left, on_right = ratio * left[-1] * (1 / left[0]), ratio * right[-1] * (1 / right[0])
         mixing = 0.5 * (ratio - 1) * share * (1 - share) * dot(jump, jump)
-        sound = math.sqrt((1 - share) * on_left + share * on_right + mixing)
-        slow, fast = left[1] - math.sqrt(on_left), right[1] + math.sqrt(on_right)
+        sound = sqrt((1 - share) * on_left + share * on_right + mixing)
+        slow, fast = left[1] - sqrt(on_left), right[1] + sqrt(on_right)
         return fmin(slow, u - sound), fmax(fast, u + sound)
 
     @kernel

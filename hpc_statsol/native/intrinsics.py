@@ -36,6 +36,11 @@ def fmax(a: float, b: float) -> float:
     return max(a, b)
 
 
+def sqrt(a: float) -> float:
+    """NaN for a negative number."""
+    return np.sqrt(a)
+
+
 def add_in_lanes(total: float, term: float) -> float:
     """total + term, where a loop may keep one total per vector lane."""
     return total + term

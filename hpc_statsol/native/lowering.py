@@ -66,6 +66,11 @@ def _fmax(builder: Any, a: Any, b: Any) -> Any:
     return _llvm(builder, "maxnum", a, b, flags=("nnan", "nsz"))
 
 
+@_define(intrinsics.sqrt, lambda a: types.float64(types.float64))
+def _sqrt(builder: Any, a: Any) -> Any:
+    return _llvm(builder, "sqrt", a)
+
+
 @_define(intrinsics.add_in_lanes, _two_floats)
 def _add_in_lanes(builder: Any, total: Any, term: Any) -> Any:
     return builder.fadd(total, term, flags=("reassoc", "nsz"))

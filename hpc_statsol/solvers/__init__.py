@@ -14,6 +14,7 @@ To follow one finite-volume time step, read in this order:
 | `terms.py` | where sources, viscosity, coefficients and prescribed states enter |
 | `step_control.py` | the choice of Δt with these, helped by `events.py` and `source_control.py` |
 | `kicked.py` | random kicks, between which any solver runs |
+| `systems/` | Δt and the stages of a system, in the same loop |
 | `split_stepping.py`, `halos.py` | the same loop on several ranks, and the ghosts that they send |
 | `safeguards.py`, `assembly.py` | what a scheme needs besides, and how its `State` is built |
 | `state.py`, `grid.py` | the records that all of these share, and the cells' order in memory |

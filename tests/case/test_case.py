@@ -62,7 +62,12 @@ def test_the_shock_case_spells_out_the_defaults():
     assert bare.settings == parsed("shock", observables={}).settings
 
 
-@pytest.mark.parametrize("name", bundled_names())
+GASES = {"kelvin-helmholtz", "richtmyer-meshkov", "brownian-euler"}
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[pytest.mark.slow] * (n in GASES)) for n in bundled_names()]
+)
 def test_the_stored_case_repeats_the_run(name):
     cells = make_case(name)["domain"]["cells"]
     first = run(name, domain={"cells": 32 if isinstance(cells, int) else [32] * len(cells)})

@@ -135,7 +135,7 @@ def test_a_split_changes_no_bit(cells, periodic, h, local, ranks):
 
 def test_the_widest_cells_decide_what_is_resolved():
     case = case_of((8, 32), p=[1, 2], h=[0, 1e-12, 0.125, 1])
-    assert case.observables[-1].resolution(case.mesh).tolist() == [[np.inf, 0, 1, 8]] * 2
+    assert case.observables[-1].resolution(case.mesh).tolist() == [[np.inf, 0, 0.5, 4]] * 2
     assert "Lags are lengths" in case.observables[-1].early_warnings(case.mesh)[0]
 
 

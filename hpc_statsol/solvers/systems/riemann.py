@@ -1,13 +1,12 @@
 """Numerical fluxes of systems, from the primitive states on the left and the right of a face."""
 
-import math
 from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
 from ...equations.euler import energy, plus_first, state_of
 from ...equations.system import Direction, Speeds, System
-from ...native.intrinsics import fma, fmax, fmin
+from ...native.intrinsics import fma, fmax, fmin, sqrt
 from ...native.routine import kernel
 from ...native.vectors import Vector, choose, minus, plus_times, times
 
@@ -66,7 +65,7 @@ def make_hllc(system: System, direction: Direction) -> RiemannSolver:
         Widened to reach 0, they cover supersonic flow too.
         """
         larger = fmax(left[-1] * right[0], right[-1] * left[0])
-        sound = math.sqrt(parameters[gamma] * larger / (left[0] * right[0]))
+        sound = sqrt(parameters[gamma] * larger / (left[0] * right[0]))
         slow, fast = fmin(left[1], right[1]) - sound, fmax(left[1], right[1]) + sound
         return fmin(slow, 0.0), fmax(fast, 0.0)
 
