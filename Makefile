@@ -4,7 +4,7 @@ RANKS ?= 2
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test test-slow test-cluster test-install test-lowest lint figures bench install
+.PHONY: run test test-slow test-cluster test-install test-lowest lint figures euler-study bench install
 
 run: install
 	$(BIN)/mpirun -n 2 python -m hpc_statsol
@@ -37,6 +37,11 @@ lint: install
 figures: install
 	$(BIN)/mpirun -n $(RANKS) python -m postprocess compute $(if $(FULL),--full)
 	$(BIN)/python -m postprocess draw $(if $(FULL),--full)
+
+# FULL=1 selects the sequel's sizes, which want a cluster: see jobs/euler.sh.
+euler-study: install
+	$(BIN)/mpirun -n $(RANKS) python -m postprocess compute --euler $(if $(FULL),--full)
+	$(BIN)/python -m postprocess draw --euler $(if $(FULL),--full)
 
 bench: install
 	$(BIN)/python -m benchmarks

@@ -1,6 +1,7 @@
 #!/bin/bash
 # The paper's studies, one per array task. jobs/paper.sh submits this and then the figures.
 # Arguments go to `python -m postprocess compute`, and default to --full.
+# jobs/euler.sh submits it with --euler and an array of its own.
 ##SBATCH --account=my-account
 ##SBATCH --partition=my-partition
 #SBATCH --job-name=statsol-studies

@@ -1,1 +1,1 @@
-"""The paper's studies and figures, through the public interface of hpc_statsol."""
+"""The studies of the paper and its sequel, through the public interface of hpc_statsol."""

@@ -7,10 +7,10 @@ import numpy as np
 
 from .fits import exponents, fitted_lags, slope_of_points
 from .sheet import EXACT, NAMES, Sheet
-from .studies import CUBIC_TIMES, DECAY_CASES, HURSTS, PARTS, SOLVERS
+from .studies import CUBIC_TIMES, DECAY_CASES, HURSTS, PARTS, SOLVERS, Sizes
 
 
-def one_sample(sheet: Sheet) -> None:
+def one_sample(sheet: Sheet[Sizes]) -> None:
     start, end = sheet.panels(1, 2)
     result, exact = (sheet.load(f"sample-{solver}") for solver in SOLVERS)
     start.plot(result["x"], result["mean"][0], linewidth=0.5, label="t = 0")
@@ -21,7 +21,7 @@ def one_sample(sheet: Sheet) -> None:
     sheet.save("06_sample", "One sample with H = 0.01, N = 1024, periodic")
 
 
-def _scaling(sheet: Sheet, axes: Any, runs: str, title: str, time: int = 0) -> None:
+def _scaling(sheet: Sheet[Sizes], axes: Any, runs: str, title: str, time: int = 0) -> None:
     parts = [sheet.load(f"scaling-{runs}-{k}") for k in range(PARTS)]
     h, cells = parts[0]["h"], len(parts[0]["x"])
     fitted, slopes = fitted_lags(parts[0]), exponents(parts, time)
@@ -35,7 +35,7 @@ def _scaling(sheet: Sheet, axes: Any, runs: str, title: str, time: int = 0) -> N
     sheet.measured[f"exponents, {title}"] = f"{', '.join(map(str, slopes))}; {size}"
 
 
-def burgers_scaling(sheet: Sheet) -> None:
+def burgers_scaling(sheet: Sheet[Sizes]) -> None:
     for row, hurst in zip(sheet.panels(2, 2), HURSTS, strict=True):
         for axes, solver in zip(row, SOLVERS, strict=True):
             _scaling(sheet, axes, f"{hurst}-{solver}", f"H = {hurst}, {NAMES[solver]}")
@@ -52,7 +52,7 @@ def _difference(name: str, reference: Any, result: Any) -> float:
     return float(np.abs(np.repeat(values, len(exact) // len(values)) - exact).mean())
 
 
-def errors(sheet: Sheet) -> None:
+def errors(sheet: Sheet[Sizes]) -> None:
     statistics = {
         "structure_function": "error of the integrated S₂(1/16)",
         "local_structure_function": "L¹ error of the local S₂(1/16)",
@@ -69,13 +69,13 @@ def errors(sheet: Sheet) -> None:
     sheet.save("08_fbm_errors", f"Burgers' equation: RMS over {sheet.sizes.repeats} seeds")
 
 
-def cubic_scaling(sheet: Sheet) -> None:
+def cubic_scaling(sheet: Sheet[Sizes]) -> None:
     for time, axes in enumerate(sheet.panels(1, 2)):
         _scaling(sheet, axes, "cubic", f"cubic flux, t = {CUBIC_TIMES[time]:g}", time)
     sheet.save("09_cubic", "Brownian data: structure functions and their exponents")
 
 
-def variance_decay(sheet: Sheet) -> None:
+def variance_decay(sheet: Sheet[Sizes]) -> None:
     axes = sheet.panels(1, 1)
     for (hurst, boundary), marker in zip(DECAY_CASES, "os^v", strict=True):
         result = sheet.load(f"decay-{hurst}-{boundary}")

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -16,34 +16,40 @@ from .studies import METHODS, Sizes
 NAMES = {"mc": "MC", "mlmc": "MLMC", "finite-volume": "finite volumes", "hopf-lax": "Hopf–Lax"}
 EXACT = {"color": "black", "linewidth": 1, "linestyle": "--", "zorder": 3}
 
+S = TypeVar("S")
+
 
 @dataclass
-class Sheet:
-    sizes: Sizes
+class Sheet(Generic[S]):
+    sizes: S
     results: Path
     folder: Path
     measured: dict[str, str] = field(default_factory=dict)
 
+    def path(self, name: str) -> Path:
+        return self.results / f"{name}.h5"
+
     def load(self, name: str) -> hpc_statsol.Result:
-        result = hpc_statsol.load(self.results / f"{name}.h5")
+        result = hpc_statsol.load(self.path(name))
         if not result.attrs["complete"]:
             raise hpc_statsol.InputError(f"the run {name} is unfinished.")
         return result
 
-    def panels(self, rows: int, columns: int) -> Any:
-        self._figure = Figure(figsize=(5.2 * columns, 3.9 * rows), layout="constrained")
+    def panels(self, rows: int, columns: int, size: tuple[float, float] | None = None) -> Any:
+        self._figure = Figure(figsize=size or (5.2 * columns, 3.9 * rows), layout="constrained")
         return self._figure.subplots(rows, columns)
 
     def save(self, name: str, title: str) -> None:
         self._figure.suptitle(title)
         for axes in self._figure.axes:
-            axes.grid(alpha=0.25)
-            axes.legend(fontsize="small")
+            if axes.get_legend_handles_labels()[0]:  # not a map or its bar
+                axes.grid(alpha=0.25)
+                axes.legend(fontsize="small")
         self._figure.savefig(self.folder / f"{name}.png", dpi=90)
         print(self.folder / f"{name}.png", flush=True)
 
     def convergence(
-        self,
+        self: "Sheet[Sizes]",
         axes: Any,
         runs: str,
         meshes: dict[str, tuple[int, ...]],

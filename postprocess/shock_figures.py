@@ -8,7 +8,7 @@ import numpy as np
 from . import exact
 from .fits import rms, slope_of_points, slope_of_repeats
 from .sheet import EXACT, NAMES, Sheet
-from .studies import LAG, METHODS, PAIR, SHOCK_LAGS
+from .studies import LAG, METHODS, PAIR, SHOCK_LAGS, Sizes
 
 _X = np.linspace(0, 1, 2001)
 
@@ -20,7 +20,7 @@ def _band(axes: Any, result: Any, name: str, index: Any, **style: Any) -> None:
     axes.fill_between(result["x"], low, high, color=line.get_color(), alpha=0.2, linewidth=0)
 
 
-def mean_and_variance(sheet: Sheet) -> None:
+def mean_and_variance(sheet: Sheet[Sizes]) -> None:
     for axes, name in zip(sheet.panels(1, 2), ("mean", "variance"), strict=True):
         for method in METHODS:
             _band(axes, sheet.load(f"shock-{method}"), name, 0, label=NAMES[method])
@@ -33,14 +33,14 @@ def _error(name: str, function: Any, result: Any) -> float:
     return exact.l1_error(result[name].ravel(), function)
 
 
-def moment_errors(sheet: Sheet) -> None:
+def moment_errors(sheet: Sheet[Sizes]) -> None:
     for axes, name in zip(sheet.panels(1, 2), ("mean", "variance"), strict=True):
         error = partial(_error, name, getattr(exact, name))
         sheet.convergence(axes, "shock", sheet.sizes.shock_cells, f"L¹ error of the {name}", error)
     sheet.save("02_shock_errors", f"Uncertain shock: RMS over {sheet.sizes.repeats} seeds")
 
 
-def structure_functions(sheet: Sheet) -> None:
+def structure_functions(sheet: Sheet[Sizes]) -> None:
     local, integrated = sheet.panels(1, 2)
     for colour, method, marker in zip(("C0", "C1"), METHODS, "ox", strict=True):
         result = sheet.load(f"shock-{method}")
@@ -62,7 +62,7 @@ def structure_functions(sheet: Sheet) -> None:
     sheet.save("03_shock_structure", "Uncertain shock, N = 1024, and M = 1024 for MC")
 
 
-def multi_point_errors(sheet: Sheet) -> None:
+def multi_point_errors(sheet: Sheet[Sizes]) -> None:
     for axes, name, what, h in zip(
         sheet.panels(1, 2),
         ("local_structure_function", "local_three_point_moment"),
@@ -75,7 +75,7 @@ def multi_point_errors(sheet: Sheet) -> None:
     sheet.save("04_multi_point_errors", f"Uncertain shock: RMS over {sheet.sizes.repeats} seeds")
 
 
-def wasserstein(sheet: Sheet) -> None:
+def wasserstein(sheet: Sheet[Sizes]) -> None:
     cells = np.array(sheet.sizes.wasserstein_cells)
 
     def distances(points: str, k: int) -> list[float]:

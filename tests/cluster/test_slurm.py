@@ -124,6 +124,13 @@ def test_the_studies_run_as_an_array_and_the_figures_after_them(monkeypatch):
     assert len(list(Path("figures/tiny").glob("*.png"))) == 10
 
 
+def test_the_euler_study_runs_and_is_drawn(monkeypatch):
+    monkeypatch.setenv("STATSOL_RANKS", "2")
+    assert "Submitted" in ask("jobs/euler.sh", "--tiny")
+    wait_until_idle()
+    assert len(list(Path("figures/euler/tiny").glob("*.png"))) == 3
+
+
 def submit(*words):
     job = ask("sbatch", "--parsable", *words).strip()
     wait_for(lambda: field(job, "JobState") not in ("PENDING", "RUNNING", "COMPLETING"), 300)
