@@ -11,7 +11,7 @@ from hpc_statsol import Result
 
 from .euler_studies import BROWNIAN_END, HURSTS, SHEAR_END, EulerSizes
 from .fits import slope_of_points
-from .mesh_differences import Differences, compare, first_sample
+from .mesh_differences import Differences, compare, compare_profiles, first_sample
 from .sheet import EXACT, Sheet
 
 _SHEAR = f"Kelvin–Helmholtz at t = {SHEAR_END:g}"
@@ -96,6 +96,14 @@ def differences(sheet: Sheet[EulerSizes]) -> None:
     sheet.save("euler_differences", f"{_SHEAR}: the density on N² cells against (N/2)²")
 
 
+def profiles(sheet: Sheet[EulerSizes]) -> None:
+    """The law does not vary along x, so averaging along it removes noise alone."""
+    pairs = pairwise(sheet.path(f"shear-{cells}") for cells in sheet.sizes.cells)
+    found, floor = np.transpose([compare_profiles(*pair) for pair in pairs])
+    what = f"Kelvin–Helmholtz, the mean averaged along x, M = {sheet.sizes.samples}"
+    sheet.measured[what] = f"{_listed(found)}; floors {_listed(floor)}"
+
+
 def _best_gain(result: Result) -> float:
     """The run's gain, had its counts been in proportion to √(V_l/C_l)."""
     variance, cost, samples = (result[f"level_{name}"] for name in ("variance", "cost", "samples"))
@@ -139,4 +147,4 @@ def variance_decay(sheet: Sheet[EulerSizes]) -> None:
     sheet.save("euler_levels", title)
 
 
-FIGURES = (maps, differences, variance_decay)
+FIGURES = (maps, differences, profiles, variance_decay)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray
 
-_SWAPS = 8
+_SWAPS, _PROFILE_SWAPS = 8, 512
 _STRIP_ENTRIES = 2**22  # of an ensemble, in memory at once
 
 
@@ -31,6 +31,13 @@ def _differences(a: Any, b: Any) -> Any:
     return np.array([np.abs(gap).mean() for gap in gaps])
 
 
+def _halves(count: int, samples: int) -> Any:
+    """Masks (count, sample). Unequal halves would leave some of the real difference in a floor."""
+    return np.random.default_rng(0).permuted(
+        np.tile(np.arange(samples) % 2 == 0, (count, 1)), axis=1
+    )
+
+
 def _strips(coarse: Any, fine: Any) -> Iterator[list[Any]]:
     """Two ensembles (sample, x, y), piece by piece, as arrays (fine cell, sample)."""
     samples, cells, _ = coarse.shape
@@ -44,10 +51,10 @@ def _strips(coarse: Any, fine: Any) -> Iterator[list[Any]]:
 def compare(coarse: Path, fine: Path, samples: int) -> tuple[Differences, Differences]:
     """The differences over the first `samples` of two files, and their floors.
 
-    A floor is the difference that remains if each sample's coarse and fine solutions trade places
-    at the toss of a coin. Both sets then have one law, so it is noise alone.
+    A floor is the difference that remains if the coarse and fine solutions trade places in a random
+    half of the samples. Both sets then have one law, so it is noise alone.
     """
-    swaps = np.random.default_rng(0).random((_SWAPS, samples)) < 0.5
+    swaps = _halves(_SWAPS, samples)
     found, floors, cells = [], [], []
     with xarray.open_dataset(coarse) as first, xarray.open_dataset(fine) as second:
         for a, b in _strips(*(file["ensemble"][:samples, -1, 0] for file in (first, second))):
@@ -59,6 +66,18 @@ def compare(coarse: Path, fine: Path, samples: int) -> tuple[Differences, Differ
         Differences(*np.average(found, axis=0, weights=cells)),
         Differences(*np.average(floors, axis=0, weights=cells)),
     )
+
+
+def compare_profiles(coarse: Path, fine: Path) -> tuple[float, float]:
+    """The difference of the means after averaging along x, and its floor, which is far lower."""
+    with xarray.open_dataset(coarse) as first, xarray.open_dataset(fine) as second:
+        a, b = (
+            np.array([sample.to_numpy().mean(axis=0) for sample in file["ensemble"][:, -1, 0]])
+            for file in (first, second)
+        )
+    gaps = b - a.repeat(2, axis=1)
+    signs = np.where(_halves(_PROFILE_SWAPS, len(gaps)), -1, 1)
+    return float(np.abs(gaps.mean(axis=0)).mean()), float(np.abs(signs @ gaps).mean() / len(gaps))
 
 
 def first_sample(path: Path) -> Any:

@@ -46,6 +46,8 @@ def test_the_study_runs_and_measures_what_the_program_does(monkeypatch):
     ):
         gap = coarse[name].repeat(2, axis=-1).repeat(2, axis=-2) - fine[name]
         assert ours == pytest.approx(np.abs(gap).mean())
+    gap = coarse["mean"].mean(axis=-2).repeat(2, axis=-1) - fine["mean"].mean(axis=-2)
+    assert mesh_differences.compare_profiles(*paths)[0] == pytest.approx(np.abs(gap).mean())
     distance = hpc_statsol.distance(*paths)["one_point_wasserstein"].item()
     assert found.wasserstein == pytest.approx(distance)
 
