@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
-from ..core.mesh import FILE_AXES, Mesh
+from ..core.inputs import Inputs
+from ..core.mesh import FILE_AXES, Array, Mesh
 from ..equations.euler import make_euler
+from ..equations.speed_trials import check_speeds
 from ..equations.system import Fields, System
 from ..equations.terms import Given
 from ..equations.user_system import make_user_system, user_fields
+from ..user_code.calls import UserFunction
 from .equation import EquationKeys, lone_or_list, one_or_one_per_axis
 from .functions import SPELLING, coordinate_names, is_user_function
 from .given import Compiler
@@ -88,12 +92,20 @@ def _own(table: Table, keys: EquationKeys, mesh: Mesh, compiler: Compiler) -> Sy
         settings[key] = lone_or_list([user.name for user in users[key]])
     fields = user_fields(names)
 
+    def trial(states: Array, inputs: Inputs) -> None:
+        def bound(user: UserFunction) -> Any:
+            return partial(user.function, **{n: float(inputs[n][0]) for n in user.parameter_names})
+
+        fluxes, speeds = (users[key] * (mesh.dimension // len(users[key])) for key in users)
+        for flux, speed in zip(fluxes, speeds, strict=True):
+            check_speeds(bound(flux), bound(speed), names, states)
+
     def make() -> System:
         fluxes, speeds = (
             [compiler.state_kernel(table, key, user, names, count) for user in users[key]]
             * (mesh.dimension // len(users[key]))
             for key, count in (("flux", len(names)), ("speed", 2))
         )
-        return make_user_system(fields, fluxes, speeds)
+        return make_user_system(fields, fluxes, speeds, trial)
 
     return SystemRecipe(fields, False, make, lambda: None, settings)

@@ -16,7 +16,7 @@ def judge(
     method: Method, evidence: Evidence, stats: LevelStatistics, statistics: dict[str, Statistic]
 ) -> tuple[dict[str, Any], list[str], list[str]]:
     """The attributes, warnings and notes. `stats` is of the estimator's levels."""
-    model, accumulator, hierarchy = evidence.model, evidence.accumulator, stats
+    accumulator, hierarchy = evidence.accumulator, stats
     if evidence.hierarchy != evidence.levels:
         hierarchy = level_statistics(evidence, evidence.hierarchy)
     target = statistics[method.target]
@@ -34,8 +34,24 @@ def judge(
     attrs |= own
     warnings += diagnostics.negative_variance(statistics["variance"])
     warnings += diagnostics.blurred_errors(evidence)
-    warnings += [text for o in model.observables for text in o.warnings(statistics, evidence.mesh)]
-    return attrs, warnings, notes
+    return attrs, warnings + _of_observables(evidence, statistics), notes
+
+
+def _of_observables(evidence: Evidence, statistics: dict[str, Statistic]) -> list[str]:
+    """A warning that holds for some fields of a system alone names them."""
+    fields, found = evidence.model.fields or ("",), dict[str, list[str]]()
+    for k, field in enumerate(fields):
+        own = {
+            name: whole._replace(value=whole.value[k :: len(fields)])
+            for name, whole in statistics.items()
+        }
+        for observable in evidence.model.observables:
+            for text in observable.warnings(own, evidence.mesh):
+                found.setdefault(text, []).append(field)
+    return [
+        text if len(some) == len(fields) else f"for {', '.join(some)}, {text}"
+        for text, some in found.items()
+    ]
 
 
 def _why_unknown(evidence: Evidence, statistics: dict[str, Statistic]) -> list[str]:

@@ -95,3 +95,6 @@ class System:
     is_admissible: Callable[[Vector], bool]  # a quick test of W; finite speeds are tested too
     pressure: int | None = None  # the primitive field that shows a strong shock
     gamma: int | None = None  # of a gas, the number of the parameter that is γ
+    # Of a user's system: it raises if the functions do not suit these states (state, field) of the
+    # first of these samples.
+    trial: Callable[[Array, Inputs], None] | None = None

@@ -28,10 +28,10 @@ def user_fields(names: Sequence[str]) -> Fields:
 
 
 def make_user_system(
-    fields: Fields, fluxes: Sequence[StateKernel], speeds: Sequence[StateKernel]
+    fields: Fields, fluxes: Sequence[StateKernel], speeds: Sequence[StateKernel], trial: Any
 ) -> System:
     directions = tuple(map(_direction, fluxes, speeds))
-    return System(fields, directions, (1,) * len(directions), _any_state)
+    return System(fields, directions, (1,) * len(directions), _any_state, trial=trial)
 
 
 @cache

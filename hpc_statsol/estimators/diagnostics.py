@@ -106,13 +106,22 @@ def no_decay(stats: LevelStatistics) -> list[str]:
     rate, stderr = (part[worst] for part in rates.variance_decay(stats))
     negligible = stats.variance[1:, worst].max() <= 1e-12 * stats.correction[0, worst] ** 2
     past_peak = stats.variance[-2:, worst].max() < stats.variance[1:, worst].max() / 3
-    if rate >= SLOW_DECAY or stderr > 0.3 or negligible or past_peak:
+    # Few samples leave the rate in doubt, but show whether fine and coarse have little in common.
+    is_plain = stats.sampling.target == stats.quantity.name and not stats.quantity.anchored
+    unrelated = is_plain and stats.variance[-1, worst] > stats.fine_variance[-1, worst] / 3
+    is_slow = (rate < SLOW_DECAY and stderr <= 0.3) or (unrelated and rate < 2 * SLOW_DECAY)
+    if not is_slow or negligible or past_peak or not np.isfinite(stderr):
         return []
+    found = f"the variance does not decay from level to level (rate {rate:.2f} ± {stderr:.2f}, for "
+    if stats.model.fields:
+        return [
+            f"{found}{stats.label()}), so MLMC gains little or nothing: single samples do not "
+            'converge on these meshes, and in a shear layer never do. Use sampling.method = "mc".'
+        ]
     periodic = all(stats.model.mesh.periodic)
     boundary = "" if periodic else ' Very rough data needs boundary = "periodic".'
     return [
-        f"the variance does not decay from level to level (rate {rate:.2f} ± {stderr:.2f}, for "
-        f"{stats.label()}), so MLMC gains little: the meshes do not yet resolve what varies "
+        f"{found}{stats.label()}), so MLMC gains little: the meshes do not yet resolve what varies "
         f"between samples. Raise domain.cells, or sampling.coarsest_cells.{boundary}"
     ]
 

@@ -38,6 +38,7 @@ class SystemSide(Record):
 
     is_upper: bool
     tabulate: tuple[Callable[..., None], ...]  # for each primitive field; a wall has none
+    resolve: tuple[Callable[..., None], ...]  # the exact Riemann solver, if there is one
     faces: Patch  # of one field in `states`, with the axes of the grid
     states: Floats
     field_stride: int

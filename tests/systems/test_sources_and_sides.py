@@ -8,6 +8,8 @@ import pytest
 from gas import EULER, WATER, conserved, midpoints, primitive, solve, solve_tube, state
 from helpers import l1
 
+from hpc_statsol import InputError
+
 pytestmark = pytest.mark.slow
 SCHEMES = [{}, {"integrator": "ssprk2"}, {"integrator": "ssprk3", "reconstruction": "weno5"}]
 
@@ -121,3 +123,40 @@ def test_water_turns_under_a_fast_rotation():
     equation = {"fields": ["h", "hu", "hv"], "flux": along, "speed": speed, "source": coriolis}
     u, _ = solve(np.array([[1.0], [1], [0]]) * np.ones(1024), 0.1, "periodic", [0, 1e6], equation)
     assert u[1:, 0] == pytest.approx([np.cos(5), -np.sin(5)], abs=5e-3)
+
+
+@pytest.mark.parametrize("inside", [(1, 0, 1), (1, 0.5, 1)])
+@pytest.mark.parametrize(
+    "outside", [(3, 0, 3), (0.5, 0, 0.5), (1, 0, 10), (9, 0, 30), (0.01, 0, 0.01), (1, -30, 1)]
+)
+def test_a_subsonic_side_gives_half_of_the_riemann_problem(outside, inside):
+    x, w = solve_tube(inside, inside, 0.1, 4000, boundary={"x_low": state(*outside)})
+    exact = exact_riemann.euler(outside, inside, x / 0.1)
+    assert l1(w[1:], exact[1:]) < 6e-4 * np.abs(exact[1:]).max()
+    turned = [state(a, -b, c) for a, b, c in (inside, outside)]
+    _, mirrored = solve_tube(
+        *[list(turned[0].values())] * 2, 0.1, 4000, boundary={"x_high": turned[1]}
+    )
+    assert mirrored[[0, 2], ::-1] == pytest.approx(w[[0, 2]], abs=1e-7)
+
+
+def water_flood(u):
+    return (u[0] ** 2 / (u[0] ** 2 + (1 - u[0]) ** 2),)
+
+
+def test_speeds_that_do_not_bound_the_waves_are_refused():
+    def eigenvalue(u):
+        slope = 2 * u[0] * (1 - u[0]) / (u[0] ** 2 + (1 - u[0]) ** 2) ** 2
+        return slope, slope
+
+    def without_gravity(u):
+        return u[1] / u[0] - math.sqrt(u[0]), u[1] / u[0] + math.sqrt(u[0])
+
+    with pytest.raises(InputError, match=r"waves of equation\.flux run from"):
+        solve(np.array([[2, 1], [0, 0.0]]), 0.1, equation=WATER | {"speed": without_gravity})
+    flood, sides = {"fields": ["s"], "flux": water_flood}, {"x_low": {"s": 1}}
+    with pytest.raises(InputError, match="not convex"):
+        solve(np.zeros((1, 8)), 0.1, sides, equation=flood | {"speed": eigenvalue})
+    flood["speed"] = lambda u: (0, 2)
+    u, _ = solve(np.zeros((1, 2000)), 0.5, sides, equation=flood, reconstruction="minmod")
+    assert (u > 0.35).mean() == pytest.approx((1 + math.sqrt(2)) / 4, abs=0.01)

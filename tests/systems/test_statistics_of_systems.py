@@ -156,7 +156,22 @@ def test_a_file_extends_opens_in_xarray_and_serves_as_a_law():
 
 @pytest.mark.slow
 def test_the_command_line_shows_and_draws_each_field():
-    words = sets(domain__cells=128, sampling__samples="[16,8]")
+    words = sets(domain__cells=32, sampling__samples="[16,8]")
     assert "mean of pressure" in cli("run", "sod", *words, ranks=2).stdout
     assert json.loads(cli("info", "sod.h5", "--json").stdout)["level_fallbacks"] == [0, 0]
     assert "velocity_x" in cli("plot", "sod.h5").stdout
+
+
+@pytest.mark.slow
+def test_mlmc_says_that_it_gains_nothing_in_a_shear_layer():
+    sampling = {"method": "mlmc", "samples": "paper"}
+    result = run("kelvin-helmholtz", sampling=sampling, observables={"fields": ["density"]})
+    assert any("MLMC gains little or nothing" in text for text in result.warnings)
+    assert result.attrs["gain"] < 1
+
+
+def test_a_warning_names_its_field():
+    observables = {"fields": ["density", "pressure"], "one_point_distribution": {"bins": [0, 1, 2]}}
+    law = {"law": "constant", "value": state([1, 2], 0, 1e5)}
+    result = run(equation=EULER, initial=law, observables=observables, time={"outputs": 0}, **SMALL)
+    assert [text[:24] for text in result.warnings] == ["for pressure, up to 100%"]

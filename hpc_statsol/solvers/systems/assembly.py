@@ -23,7 +23,7 @@ from ..tabulation import make_tabulation
 from ..term_assembly import Layout
 from . import control, rows, sweep
 from .riemann import EULER_FLUXES, make_hll, make_hllc
-from .sides import copy_negated
+from .sides import copy_negated, make_resolve
 from .source import make_source, make_source_probe
 
 _LEAST_STEPS = 2  # times the root of the cells along the mesh, as for scalar laws
@@ -173,10 +173,11 @@ class _Builder:
 
     def _side(self, k: int, upper: bool, given: tuple[Given, ...]) -> SystemSide:
         faces = self._layout.side_faces(k, upper)
-        size = math.prod(faces.counts)
+        size, system = math.prod(faces.counts), self._problem.system
         return SystemSide(
             is_upper=upper,
             tabulate=tuple(make_tabulation(own.value) for own in given),
+            resolve=(make_resolve(system),) if given and system.gamma is not None else (),
             faces=faces,
             states=np.zeros(size * len(given)),
             field_stride=size,

@@ -4,8 +4,13 @@ A wall's is the mirror image of the value inside, so that no mass or energy pass
 mirrored too, for the slopes. Those of a prescribed side repeat the first cell, which then has none.
 """
 
+from functools import cache
+
+from ...equations.gas_riemann import state_at_jump
+from ...equations.system import System
 from ...native.intrinsics import Floats, fmax, shifted
 from ...native.routine import Routine, kernel
+from ...native.vectors import load, store
 from ..boundaries import Side
 from ..grid import ALONG_ROWS, GHOSTS
 from ..state import State
@@ -20,6 +25,22 @@ def copy_negated(u: Floats, side: Side) -> None:
         row = shifted(u, side.run_starts[run])
         for layer in range(GHOSTS):
             row[side.ghosts[layer]] = -row[side.sources[layer]]
+
+
+@cache
+def make_resolve(system: System) -> Routine:
+    fields, gamma, is_admissible = len(system.fields.conserved), system.gamma, system.is_admissible
+
+    def resolve(left: Floats, right: Floats, count: int, parameters: Floats) -> None:
+        """Put the exact state at each face on both of its sides. Any flux is then Godunov's."""
+        for k in range(count):
+            a, b = load(shifted(left, k), WIDTH, fields), load(shifted(right, k), WIDTH, fields)
+            if is_admissible(a) and is_admissible(b):
+                w = state_at_jump(a, b, parameters[gamma])
+                store(shifted(left, k), WIDTH, w)
+                store(shifted(right, k), WIDTH, w)
+
+    return Routine(resolve)
 
 
 @kernel
@@ -70,3 +91,5 @@ def set_outside(
             sign = -1.0 if field == axis.normal else 1.0
             for k in range(faces):
                 outside[at + k] = sign * inside[at + k]
+    for resolve in side.resolve:
+        resolve(shifted(left, first), shifted(right, first), faces, state.systems[0].parameters)

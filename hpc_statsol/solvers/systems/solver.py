@@ -7,6 +7,7 @@ import numpy as np
 from ...core.errors import CancelledError, SampleError
 from ...core.inputs import NO_INPUTS, Inputs
 from ...core.mesh import Array, Mesh
+from ...equations.speed_trials import extreme_states
 from ...equations.system import System
 from ...equations.terms import SystemTerms
 from ...native.intrinsics import Ints
@@ -32,6 +33,7 @@ class SystemSolver:
     ) -> None:
         self._times = np.array(times, float)
         self._problem = Problem(system, scheme, terms, float(times[-1]))
+        self._trial = system.trial  # of the first sample, which before a run is the pilot
         self.exchanges, self.bytes_per_cell = len(INTEGRATORS[scheme.integrator].betas), 0
 
     def prepare(self, initial: Array, meshes: Sequence[Mesh]) -> None:
@@ -62,6 +64,12 @@ class SystemSolver:
     def solve(self, initial: Array, mesh: Mesh, cancel: Ints, inputs: Inputs = NO_INPUTS) -> Solved:
         state = self._start(initial, mesh, whole(mesh.cells), cancel, inputs)
         solve_batch(state)
+        if self._trial:
+            sides = [side for axis in state.systems[0].axes for side in axis.sides]
+            known = [initial[0], *(side.states for side in sides if state.batch.steps[0])]
+            states = [extreme_states(own.reshape(len(initial[0]), -1)) for own in known]
+            self._trial(np.vstack(states), inputs)
+            self._trial = None
         return self._outcome(state, mesh)
 
     def solve_part(
@@ -107,7 +115,7 @@ class SystemSolver:
         if fault == ENDLESS:
             return (
                 f"it would need over {MAX_STEPS:.0e} time steps near {when}. Check the size of the "
-                "data, of time.outputs and of any source"
+                "data, of time.outputs, and of what the functions under [equation] return"
             )
         if fault == BAD_BOUNDARY:
             return (
