@@ -1,6 +1,6 @@
 """2-D Euler at 256² against PyClaw, against 3-D, and against a user's shallow water.
 
-PyClaw is timed in its time loop alone, and we through `hpc_statsol.run`, with eight samples. Errors
+PyClaw is timed in its time loop alone, and we through `hpc_statsol.run`, with 16 samples. Errors
 are those of the density in L¹: against the exact vortex, and for the blast against the mean of
 both programs on a mesh four times as fine.
 """
@@ -20,7 +20,7 @@ import hpc_statsol
 from .pyclaw import ENVIRONMENT, install
 from .timing import Ratio, interleave, nanoseconds, one_core, whole_run
 
-CELLS, SAMPLES, ROUNDS = 256, 8, 5
+CELLS, SAMPLES, ROUNDS = 256, 16, 5
 EULER = {"system": "euler"}
 ROE, HLLE = "euler_4wave_2D", "euler_hlle_2D"
 

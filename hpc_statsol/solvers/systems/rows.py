@@ -27,8 +27,8 @@ from .riemann import RiemannSolver
 
 # The bits of a cell's flag. Bit k, for k < 3, says that a strong shock crosses it along axis k.
 FLAT = 8
-# The jump of the pressure across such a cell, over its own. It is no round number that data has.
-STRONG_SHOCK = 0.617
+# The jump of the pressure across such a cell, over its own. Shocks below Mach 2 stay plane anyway.
+STRONG_SHOCK = 2.37
 
 Steps = Callable[[Floats], Faces]  # from a cell with its neighbours beside it, to its two faces
 
