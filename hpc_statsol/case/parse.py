@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 from ..equations.system import Fields
 from ..laws.law import Law
-from ..solvers.catalogue import make_solver
+from ..solvers.catalogue import make_solver, make_system_solver
 from ..solvers.scheme import Scheme
 from ..solvers.solver import Solver
-from ..solvers.systems.solver import SystemSolver
 from .boundary import read_sides
 from .case import Case
 from .domain import Domain, Time
@@ -133,5 +132,7 @@ def _read_system(
     settings["equation"], settings["domain"]["boundary"] = system.settings, boundary
     scheme = Scheme(**settings["scheme"])
     return _Problem(
-        law, lambda: SystemSolver(system.system(), scheme, times, terms()), fields=system.fields
+        law,
+        lambda: make_system_solver(scheme, system.system(), times, terms()),
+        fields=system.fields,
     )

@@ -33,9 +33,16 @@ class SchemeKeys(Keys):
     solver: Annotated[str, Choice(["finite-volume", "hopf-lax"])] = Field(
         "finite-volume", description="Hopf–Lax is exact, for 1-D Burgers, and ignores the rest."
     )
+    precision: Annotated[str, Choice(["double", "single"])] | None = Field(
+        None, description='Of the solver alone: "double", the default, or "single".'
+    )
 
     @model_validator(mode="after")
-    def _choose_cfl(self) -> Self:
+    def _choose_defaults(self) -> Self:
+        if (
+            self.precision == "double"
+        ):  # which is not stored, so that older results stay the same case
+            self.precision = None
         if self.cfl == "auto":
             self.cfl = INTEGRATORS[self.integrator].default_cfl
         return self

@@ -14,9 +14,10 @@ import numpy as np
 
 from ..core.mesh import Array
 from ..native.intrinsics import Floats, fmax, fmin, local_floats, shifted, vectorise
+from ..native.precision import largest_real
 from ..native.routine import Routine, kernel
 from .terms import PointKernel
-from .waves import Survey, Waves, WaveTable, WaveTables, make_tables
+from .waves import Survey, Waves, WaveTable, WaveTables, make_tables, widened
 
 OfLane = Callable[[float, Floats, int], float]  # (u, parameters, lanes)
 
@@ -55,9 +56,11 @@ class TrackedFlux:
 
         @kernel
         def speed(u: float, table: WaveTable) -> float:
-            u, step = within(u, table), table[0].survey.difference_step[table[1]]
+            u, step = within(u, table), widened(table[0].survey.difference_step[table[1]])
             below, above = within(u - step, table), within(u + step, table)
-            return abs(flux(above, table) - flux(below, table)) / fmax(above - below, 1e-300)
+            return abs(flux(above, table) - flux(below, table)) / fmax(
+                above - below, 1 / largest_real()
+            )
 
         waves = Waves(flux, speed, bracket[0], bracket[1], survey=self._survey)
         return waves, make_tables([], [], slots=0)  # each solve makes its own

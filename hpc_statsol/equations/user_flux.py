@@ -17,7 +17,7 @@ from ..native.routine import Routine, kernel
 from .breaks import Breaks, Points
 from .survey import turning_points
 from .trials import check_against_python, check_repeatable
-from .waves import Scalar, Waves, WaveTable, WaveTables, make_tables
+from .waves import Scalar, Waves, WaveTable, WaveTables, make_tables, widened
 
 GRID_POINTS = 5121  # 2048 intervals per bracket width
 MAX_TURNS = 256
@@ -42,6 +42,20 @@ class _Survey(NamedTuple):
     undefined: Array  # the grid points at which f is not finite
     extrema: Points
     breaks: Breaks
+
+
+def _only_turn(grid: Array, values: Array, extrema: Points) -> tuple[int, float, float] | None:
+    """1 if f falls and then rises, or −1 the other way round; and u and f where it turns.
+
+    A monotone f turns at an end of the grid.
+    """
+    if len(extrema) > 1:
+        return None
+    bend = 1 if values[0] + values[-1] >= 2 * values[len(values) // 2] else -1
+    if extrema:
+        bend = 1 if extrema[0][1] <= min(values[0], values[-1]) else -1
+    end = 0 if bend * values[0] <= bend * values[-1] else -1
+    return (bend, *extrema[0]) if extrema else (bend, grid[end], values[end])
 
 
 class UserFlux:
@@ -182,11 +196,16 @@ class UserFlux:
         inflections = [(u, abs(speed)) for u, speed in breaks.clear_of_real(steepest)]
         # Rounding the counts up keeps the variants that must be compiled few.
         slots = [n and 1 << (n - 1).bit_length() for n in (len(extrema) or 1, len(inflections))]
-        table = make_tables(extrema, inflections, slots=max(slots), difference_step=step)
-        waves = self._waves(*slots, not finite.all() or len(breaks.real) > 0, rough=False)
+        restricted = not finite.all() or len(breaks.real) > 0
+        turn = None if restricted or len(breaks.slight) else _only_turn(grid, values, extrema)
+        listed = [turn[1:]] if turn else extrema
+        table = make_tables(listed, inflections, slots=max(slots), difference_step=step)
+        waves = self._waves(*slots, restricted, rough=False, bend=turn[0] if turn else 0)
         return _Survey(waves, table, grid[~finite], extrema, breaks)
 
-    def _make_waves(self, extrema: int, inflections: int, restricted: bool, rough: bool) -> Waves:
+    def _make_waves(
+        self, extrema: int, inflections: int, restricted: bool, rough: bool, bend: int = 0
+    ) -> Waves:
         """A `restricted` flux jumps or is undefined nearby, so it sees no state beyond the data.
 
         A `rough` one has the same speed everywhere.
@@ -206,8 +225,8 @@ class UserFlux:
         def speed(u: float, table: WaveTable) -> float:
             if rough:
                 return table[0].speed_bound
-            u, step = within(u, table), table[0].difference_step
+            u, step = within(u, table), widened(table[0].difference_step)
             below, above = within(u - step, table), within(u + step, table)
             return abs(f(above) - f(below)) * (1 / (above - below) if restricted else 0.5 / step)
 
-        return Waves(flux, speed, extrema, inflections, restricted=restricted)
+        return Waves(flux, speed, extrema, inflections, restricted=restricted, bend=bend)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.mesh import Array
 from ..native.intrinsics import Floats, Ints, fmax, fmin
+from ..native.precision import is_single
 from ..native.record import Record
 from ..native.routine import Routine, kernel
 
@@ -71,6 +72,7 @@ class Waves:
     godunov: Callable[[float, float], float] | None = None  # a closed form, if there is one
     factor: float = 1.0  # the kernels leave it out of f, and the solver puts it into Δt/Δx
     restricted: bool = False  # whether the kernels clip u to the table's range of states
+    bend: int = 0  # 1 if f falls to its first extremum and then rises, and −1 the other way round
     smooth: bool = False  # whether f is known to have no kink or sharp bend
     survey: Routine | None = None  # of a tracked flux: see `tracked_flux.py`
 
@@ -97,6 +99,12 @@ def inflection(table: WaveTable, slot: int) -> tuple[float, float]:
     tables, lane = table
     entry = slot * tables.lanes + lane
     return tables.inflection_states[entry], tables.inflection_speeds[entry]
+
+
+@kernel
+def widened(difference_step: float) -> float:
+    """Single precision would round most of a difference over the usual step away."""
+    return 128 * difference_step if is_single() else difference_step
 
 
 def make_tables(

@@ -14,7 +14,7 @@ from typing import Any, get_args
 import numpy as np
 
 from .pointer import Pointer, within_bounds
-from .record import ELEMENTS, Record, checked_array, checked_record, is_record, is_tuple
+from .record import ARRAYS, Record, checked_array, checked_record, is_record, is_tuple
 
 INTERPRETING = os.environ.get("HPC_STATSOL_INTERPRET", "") not in ("", "0")
 
@@ -64,11 +64,11 @@ def _view(value: Any, kind: Any) -> Any:
         return np.float64(value)
     if kind is int:
         return operator.index(value)
-    if kind in ELEMENTS:
+    if kind in ARRAYS:
         if isinstance(value, Pointer):
-            checked_array(value.array, ELEMENTS[kind])
+            checked_array(value.array, kind)
             return value
-        return Pointer(checked_array(value, ELEMENTS[kind]).reshape(-1))
+        return Pointer(checked_array(value, kind).reshape(-1))
     if is_record(kind):
         record = value.record if isinstance(value, _RecordView) else value
         return _RecordView(checked_record(record, kind))

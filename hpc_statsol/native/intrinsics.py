@@ -10,15 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .pointer import Pointer
+from .precision import real_type
 
 # A routine receives these as bare pointers: indices are flat, and −1 lies before 0. Only the
 # interpreter checks their bounds.
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Reals = NDArray[np.floating[Any]]  # of the solver's precision: see `precision.py`
 
 
 def vectorise() -> None:
-    """Promise that the calling kernel's pointers do not overlap, and ask for the widest vectors."""
+    """Promise that the calling kernel's pointers do not overlap."""
 
 
 def fma(a: float, b: float, c: float) -> float:
@@ -52,8 +54,8 @@ def shifted(pointer: Any, offset: int) -> Any:
 
 
 def local_floats(count: int) -> Any:
-    """A constant number of floats on the stack, not yet set, which start on a cache line."""
-    return Pointer(np.full(count, np.nan))
+    """A constant number of `Reals` on the stack, not yet set, which start on a cache line."""
+    return Pointer(np.full(count, np.nan, real_type()))
 
 
 def prefetch(pointer: Any) -> None:

@@ -14,11 +14,11 @@ from ..user_code.bytecode import globals_read, names_used
 from ..user_code.fingerprint import Fingerprint, bound_values
 from ..user_code.parts import Parts, named
 from ..user_code.reach import BOOKKEEPING, Reach, Way
-from . import intrinsics, vectors
+from . import intrinsics, precision, vectors
 from .cache import PRIVATE
 
 TOOLCHAIN = {"numba", "numpy", "llvmlite", *sys.stdlib_module_names}
-_LOWERED = {intrinsics.__name__, vectors.__name__}
+_LOWERED = {intrinsics.__name__, vectors.__name__, precision.__name__}
 
 
 class KernelFingerprint(Fingerprint):

@@ -19,12 +19,12 @@ from .kernel_fingerprint import KernelFingerprint
 _RUNTIME_SETTINGS = {"NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER"}
 
 
-def cache_key(function: Callable[..., Any]) -> str:
+def cache_key(function: Callable[..., Any], *options: Any) -> str:
     """It changes with the function, all that it uses, the compiler and the processor."""
     from . import machine
 
     found = KernelFingerprint(function)
-    inputs = found.digest, _toolchain(), _numba_settings(), machine.description()
+    inputs = found.digest, options, _toolchain(), _numba_settings(), machine.description()
     key = f"{function.__name__}_{hashlib.sha256(repr(inputs).encode()).hexdigest()[:24]}"
     return key + PRIVATE if found.is_private else key
 

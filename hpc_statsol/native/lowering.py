@@ -1,5 +1,6 @@
 """The LLVM instructions behind `intrinsics.py`."""
 
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -7,11 +8,57 @@ from llvmlite import ir
 from llvmlite.binding import get_process_triple
 from numba import types
 from numba.core.cgutils import get_or_insert_function
-from numba.extending import lower_builtin, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
-from . import intrinsics
+from . import intrinsics, precision
 
 _DOUBLE = ir.DoubleType()
+
+
+class SinglePointer(types.Type):
+    """To floats, which kernels see as doubles."""
+
+
+@register_model(SinglePointer)
+class _SinglePointerModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, ir.FloatType().as_pointer())
+
+
+_SINGLES = SinglePointer("singles")
+
+
+def pointer_to_reals() -> Any:
+    return _SINGLES if precision.is_single() else types.CPointer(types.float64)
+
+
+def load_real(builder: Any, address: Any) -> Any:
+    return builder.fpext(builder.load(address), _DOUBLE)  # llvmlite leaves a double as it is
+
+
+def store_real(builder: Any, address: Any, value: Any) -> None:
+    builder.store(builder.fptrunc(value, address.type.pointee), address)
+
+
+@type_callable(operator.getitem)
+def _type_of_reading(context: Any) -> Any:
+    return lambda items, k: types.float64(items, types.int64) if items == _SINGLES else None
+
+
+@type_callable(operator.setitem)
+def _type_of_writing(context: Any) -> Any:
+    call = types.none(_SINGLES, types.int64, types.float64)
+    return lambda items, k, value: call if items == _SINGLES else None
+
+
+@lower_builtin(operator.getitem, SinglePointer, types.int64)
+def _read_single(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return load_real(builder, builder.gep(values[0], [values[1]]))
+
+
+@lower_builtin(operator.setitem, SinglePointer, types.int64, types.float64)
+def _write_single(context: Any, builder: Any, signature: Any, values: Any) -> None:
+    store_real(builder, builder.gep(values[0], [values[1]]), values[2])
 
 
 def _define(
@@ -42,8 +89,7 @@ def _two_floats(a: Any, b: Any) -> Any:
 
 @_define(intrinsics.vectorise, lambda: types.none)
 def _vectorise(builder: Any) -> None:
-    # llvmlite's own `add` knows no attributes with values.
-    set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+    builder.function.attributes.discard("alwaysinline")  # for now: see `compiler._inline`
     for argument in builder.function.args:
         if isinstance(argument.type, ir.PointerType):
             argument.add_attribute("noalias")
@@ -97,16 +143,26 @@ def _is_set(builder: Any, flag: Any) -> Any:
 
 @type_callable(intrinsics.local_floats)
 def _type_of_local_floats(context: Any) -> Any:
-    floats = types.CPointer(types.float64)
-    return lambda count: floats if isinstance(count, types.IntegerLiteral) else None
+    return lambda count: pointer_to_reals() if isinstance(count, types.IntegerLiteral) else None
 
 
 @lower_builtin(intrinsics.local_floats, types.IntegerLiteral)
 def _local_floats(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     with builder.goto_entry_block():
-        block = builder.alloca(_DOUBLE, signature.args[0].literal_value)
+        element = context.get_value_type(signature.return_type).pointee
+        block = builder.alloca(ir.ArrayType(element, signature.args[0].literal_value))
     block.align = 64
-    return block
+    return builder.bitcast(block, element.as_pointer())
+
+
+@_define(precision.largest_real, lambda: types.float64)
+def _largest_real(builder: Any) -> Any:
+    return _DOUBLE(precision.largest_real())
+
+
+@_define(precision.is_single, lambda: types.boolean)
+def _is_single(builder: Any) -> Any:
+    return ir.IntType(1)(precision.is_single())
 
 
 @_define(intrinsics.flush_to_zero, lambda: types.none)

@@ -3,6 +3,7 @@
 import operator
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 
@@ -21,7 +22,7 @@ class Pointer:
         # numpy's floats overflow and divide by zero as compiled ones do, and Python's raise.
         # Its integers would warn where compiled ones wrap round.
         value = self.array[self._position(index)]
-        return int(value) if self.array.dtype.kind == "i" else value
+        return int(value) if self.array.dtype.kind == "i" else np.float64(value)
 
     def __setitem__(self, index: int, value: float) -> None:
         self.array[self._position(index)] = value

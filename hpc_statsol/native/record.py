@@ -6,7 +6,7 @@ one word of 8 bytes, in the order of its declaration.
 | annotation | the word holds | a kernel may |
 |---|---|---|
 | `int`, `float`, `bool` | the number | read and assign it |
-| `Floats`, `Ints` | a pointer to the array | read and assign its entries |
+| `Floats`, `Ints`, `Reals` | a pointer to the array | read and assign its entries |
 | another record | a pointer to it | use its fields |
 | `Callable[..., T]` | the address of a `Routine` | call it, with exactly its types of arguments |
 | `tuple[T, ...]` | a pointer to the length and the items | index it, loop over it, take its `len` |
@@ -23,10 +23,11 @@ from typing import Any, ClassVar, Self, dataclass_transform, get_args, get_origi
 
 import numpy as np
 
-from .intrinsics import Floats, Ints
+from .intrinsics import Floats, Ints, Reals
+from .precision import real_type
 
 NUMBERS = (int, float, bool)
-ELEMENTS = {Floats: np.dtype(np.float64), Ints: np.dtype(np.int64)}
+ARRAYS = (Floats, Ints, Reals)
 
 # From a value to its word. What the word points to is appended to the list, to keep it alive.
 Packer = Callable[[Any, list[Any]], Any]
@@ -89,6 +90,12 @@ def is_routine(kind: Any) -> bool:
     return get_origin(kind) is Callable
 
 
+def reaches_reals(kind: Any) -> bool:
+    if is_record(kind):
+        return any(map(reaches_reals, kind.kinds.values()))
+    return reaches_reals(get_args(kind)[0]) if is_tuple(kind) else kind is Reals
+
+
 def word_type(kind: Any) -> Any:
     return ctypes.c_double if kind is float else ctypes.c_int64
 
@@ -96,9 +103,8 @@ def word_type(kind: Any) -> Any:
 def packer(kind: Any) -> Packer:
     if kind in NUMBERS:
         return lambda number, alive: number
-    if kind in ELEMENTS:
-        element = ELEMENTS[kind]
-        return lambda array, alive: address_of(checked_array(array, element))
+    if kind in ARRAYS:
+        return lambda array, alive: address_of(checked_array(array, kind))
     if is_record(kind):
         return lambda record, alive: ctypes.addressof(checked_record(record, kind)._words)
     if is_routine(kind):
@@ -123,7 +129,10 @@ def address_of(array: Any) -> int:
     return int(array.ctypes.data)
 
 
-def checked_array(array: Any, element: np.dtype[Any]) -> Any:
+def checked_array(array: Any, kind: Any) -> Any:
+    element = (
+        np.dtype(float) if kind is Floats else np.dtype(np.int64) if kind is Ints else real_type()
+    )
     if array.dtype != element or not array.flags.c_contiguous:
         raise TypeError(f"compiled code needs a contiguous {element} array")
     return array

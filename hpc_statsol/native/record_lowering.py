@@ -21,7 +21,8 @@ from numba.extending import (
     type_callable,
 )
 
-from .intrinsics import Floats, Ints
+from .intrinsics import Floats, Ints, Reals
+from .lowering import pointer_to_reals
 from .record import NUMBERS, is_record, is_routine, is_tuple
 
 _WORD = ir.IntType(64)
@@ -43,7 +44,7 @@ def numba_type(kind: Any) -> Any:
         return TupleType(numba_type(get_args(kind)[0]))
     if is_routine(kind):
         return RoutineType(numba_type(get_args(kind)[1]))
-    return _PLAIN_TYPES[kind]
+    return pointer_to_reals() if kind is Reals else _PLAIN_TYPES[kind]
 
 
 def _word_at(context: Any, builder: Any, block: Any, index: Any, numba_kind: Any) -> Any:

@@ -3,13 +3,14 @@
 import ctypes
 import threading
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, TypeVar
 from weakref import WeakSet
 
 from .interpreter import INTERPRETING, interpret
 from .key import cache_key, kernels_used
-from .record import Record, packer, word_type
+from .precision import in_precision, is_single
+from .record import Record, packer, reaches_reals, word_type
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,42 +30,60 @@ def kernel(function: Function) -> Function:
 class Routine:
     """A function of numbers, arrays and records, compiled on first use.
 
-    Its annotations are its types. A kernel can call it through a field of a record.
+    Its annotations are its types. A kernel can call it through a field of a record. One that
+    reaches `Reals` is compiled for each precision.
+
+    Args:
+        narrow: Whether it computes in single precision too, where its arrays hold that.
+        unrolled: False if it spends little time in its loops, which then compile faster.
     """
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    def __init__(
+        self, function: Callable[..., Any], *, narrow: bool = False, unrolled: bool = True
+    ) -> None:
+        self._function, self._narrow, self._unrolled = function, narrow, unrolled
         *self._kinds, self._returned = function.__annotations__.values()
         self._packers = [packer(kind) for kind in self._kinds]
+        self._has_reals = any(map(reaches_reals, self._kinds))
+        self._addresses: dict[bool, int] = {}  # by whether they are for single precision
+        self._entries: dict[int, Any] = {}
 
     def compile(self) -> int:
         """Now, and not at its first use."""
         return self.address
 
-    @cached_property
+    @property
     def address(self) -> int:
         """Of its code, which is fetched or built, and loaded."""
-        if INTERPRETING:
-            return 0
+        if (single := self._has_reals and is_single()) not in self._addresses:
+            with in_precision(single):
+                self._addresses[single] = 0 if INTERPRETING else self._load()
+        return self._addresses[single]
+
+    def _load(self) -> int:
         from . import cache as object_cache
         from . import machine
 
-        key = cache_key(self._function)
+        options = {"narrow": self._narrow and is_single(), "unrolled": self._unrolled}
+        key = cache_key(self._function, is_single(), options)
 
         def build() -> bytes:
             from .compiler import compile_object
 
-            return compile_object(self._function, kernels_used(self._function, _kernels), key)
+            callees = kernels_used(self._function, _kernels)
+            return compile_object(self._function, callees, key, **options)
 
         with _loading:
             if key not in _addresses:
                 _addresses[key] = machine.load(object_cache.fetch(key, build), key)
         return _addresses[key]
 
-    @cached_property
+    @property
     def _entry(self) -> Any:
-        prototype = ctypes.CFUNCTYPE(_RETURNED[self._returned], *map(word_type, self._kinds))
-        return prototype(self.address)
+        if (address := self.address) not in self._entries:
+            prototype = ctypes.CFUNCTYPE(_RETURNED[self._returned], *map(word_type, self._kinds))
+            self._entries[address] = prototype(address)
+        return self._entries[address]
 
     def __call__(self, *arguments: Any) -> Any:
         if INTERPRETING:
@@ -79,3 +98,8 @@ class Routine:
             return partial(self, *records)
         pairs = zip(self._packers, records, strict=True)
         return partial(self._entry, *[pack(record, []) for pack, record in pairs])
+
+
+def control(function: Callable[..., Any]) -> Routine:
+    """A routine that steers others, and has no hot loop of its own."""
+    return Routine(function, unrolled=False)

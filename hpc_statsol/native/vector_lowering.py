@@ -9,7 +9,7 @@ from numba.core.cgutils import pack_array, unpack_tuple
 from numba.extending import lower_builtin, type_callable
 
 from . import vectors
-from .lowering import multiply_add
+from .lowering import load_real, multiply_add, store_real
 
 _FLOAT = types.float64
 
@@ -54,13 +54,13 @@ def _entry(builder: Any, pointer: Any, stride: Any, k: int) -> Any:
 
 @_define(vectors.load, _type_of_load)
 def _load(builder: Any, pointer: Any, stride: Any, count: int) -> Any:
-    return [builder.load(_entry(builder, pointer, stride, k)) for k in range(count)]
+    return [load_real(builder, _entry(builder, pointer, stride, k)) for k in range(count)]
 
 
 @_define(vectors.store, lambda pointer, stride, x: types.none(pointer, types.int64, x))
 def _store(builder: Any, pointer: Any, stride: Any, x: Any) -> None:
     for k, entry in enumerate(x):
-        builder.store(entry, _entry(builder, pointer, stride, k))
+        store_real(builder, _entry(builder, pointer, stride, k), entry)
 
 
 @_define(vectors.times, lambda a, x: x(_FLOAT, x))

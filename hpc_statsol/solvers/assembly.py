@@ -194,7 +194,7 @@ def _half_steps(methods: Sequence[Discretisation]) -> tuple[Routine, ...]:
 
 
 def idle_lanes(count: int) -> Lanes:
-    time, step_end, dt, low, high = aligned_zeros(5, count)
+    time, step_end, dt, low, high = aligned_zeros(5, count, float)
     return Lanes(
         sample=np.full(count, NO_SAMPLE),
         next_output=np.zeros(count, np.int64),

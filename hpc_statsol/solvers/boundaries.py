@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..native.intrinsics import Floats, Ints, no_unrolling, shifted
+from ..native.intrinsics import Ints, Reals, no_unrolling, shifted
 from ..native.record import Record
 from ..native.routine import Routine
 from .grid import ALONG_ROWS, GHOSTS, Grid, copy
@@ -26,7 +26,7 @@ class Side(Record):
 
 
 @Routine
-def copy_single_cells(u: Floats, side: Side) -> None:
+def copy_single_cells(u: Reals, side: Side) -> None:
     """For runs of one cell, where to start a vector loop would cost more than the copy."""
     for run in range(side.runs):
         row = shifted(u, side.run_starts[run])
@@ -36,7 +36,7 @@ def copy_single_cells(u: Floats, side: Side) -> None:
 
 
 @Routine
-def copy_runs(u: Floats, side: Side) -> None:
+def copy_runs(u: Reals, side: Side) -> None:
     for run in range(side.runs):
         start = shifted(u, side.run_starts[run])
         for layer in range(GHOSTS):

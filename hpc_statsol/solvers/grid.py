@@ -13,18 +13,20 @@ one in each *lane*, and the mesh's axes come before them.
 """
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from ..core.mesh import Array, Mesh
-from ..native.intrinsics import Floats, shifted, vectorise
+from ..native.intrinsics import Floats, Reals, shifted, vectorise
+from ..native.precision import is_single, real_type
 from ..native.record import Record, address_of
 from ..native.routine import kernel
 
 GHOSTS = 3  # layers on each side: the nearest ghost cell needs a stencil of its own
 ALONG_ROWS = 2  # the grid's last axis
 BLOCK = 512  # a row is taken in blocks of so many cells, which stay in the first-level cache
-LINE = 8  # numbers in a cache line
+LINE = 8  # doubles in a cache line
 # Lanes come in whole unrolled vector loops, so that all run the very same instructions.
 LANE_GROUP = 32
 LANE_CELLS = 512  # no larger mesh gets lanes
@@ -35,6 +37,7 @@ class Grid(Record):
     strides: tuple[int, ...]  # from a cell to the next along each of these
     axes: tuple[int, ...]  # which of the three are the mesh's
     lanes: int
+    single: bool  # whether its arrays are of single precision
     sample_columns: int  # how many entries of a row belong to one sample
     sample_size: int  # the cells of the mesh, times the fields
     origin: int  # the position of the first cell that is no ghost
@@ -51,8 +54,12 @@ def count_lanes(mesh: Mesh, samples: int) -> int:
     return LANE_GROUP * min(max(samples // 512, 1), 4)
 
 
-@lru_cache(maxsize=256)
 def make_grid(mesh_cells: tuple[int, ...], lanes: int, fields: int = 1) -> Grid:
+    return _make_grid(mesh_cells, lanes, fields, is_single())
+
+
+@lru_cache(maxsize=256)
+def _make_grid(mesh_cells: tuple[int, ...], lanes: int, fields: int, single: bool) -> Grid:
     used = mesh_cells if lanes == 1 else (*mesh_cells, lanes)
     planes, rows, columns = cells = (1, 1, *used)[-3:]
     axes = tuple(range(3 - len(used), 3))[: len(mesh_cells)]
@@ -61,12 +68,14 @@ def make_grid(mesh_cells: tuple[int, ...], lanes: int, fields: int = 1) -> Grid:
     plane_stride = row_stride * (rows + 2 * ghost_rows)
     size = LINE + plane_stride * (planes + 2 * ghost_planes)
     # A load stalls behind a store that lies a multiple of 4096 bytes away, so stagger the arrays.
-    size += (168 - size) % 512
+    size += 2 * LINE  # a loop over whole vectors reads beyond the last row
+    size += (168 * (1 + single) - size) % (512 * (1 + single))
     return Grid(
         cells=cells,
         strides=(plane_stride, row_stride, 1),
         axes=axes,
         lanes=lanes,
+        single=single,
         sample_columns=columns // lanes,
         sample_size=planes * rows * columns // lanes * fields,
         origin=LINE + ghost_planes * plane_stride + ghost_rows * row_stride,
@@ -80,11 +89,11 @@ def whole_lines(count: int) -> int:
     return -(-count // LINE) * LINE
 
 
-def aligned_zeros(arrays: int, size: int) -> tuple[Array, ...]:
-    """So many arrays, one after another in memory, each starting on a cache line."""
-    spacing = whole_lines(size)
-    block = np.zeros(arrays * spacing + LINE)
-    first = -(address_of(block) // 8) % LINE
+def aligned_zeros(arrays: int, size: int, dtype: Any = None) -> tuple[Array, ...]:
+    """So many arrays, one after another, each on a cache line. They are `Reals` by default."""
+    spacing, dtype = whole_lines(size), np.dtype(dtype or real_type())
+    block = np.zeros(arrays * spacing + 2 * LINE, dtype)
+    first = -address_of(block) % 64 // dtype.itemsize
     return tuple(block[first : first + arrays * spacing].reshape(arrays, spacing)[:, :size])
 
 
@@ -95,20 +104,20 @@ def ghost_reach(grid: Grid) -> tuple[int, int, int]:
 
 
 @kernel
-def copy(source: Floats, target: Floats, count: int) -> None:
+def copy(source: Any, target: Any, count: int) -> None:
     vectorise()
     for k in range(count):
         target[k] = source[k]
 
 
 @kernel
-def fill(target: Floats, count: int, value: float) -> None:
+def fill(target: Any, count: int, value: float) -> None:
     for k in range(count):
         target[k] = value
 
 
 @kernel
-def copy_sample(values: Floats, u: Floats, grid: Grid, onto_grid: bool) -> None:
+def copy_sample(values: Floats, u: Reals, grid: Grid, onto_grid: bool) -> None:
     """Copy one sample between its bare `values` and its place `u` on the grid, either way."""
     planes, rows, columns = grid.cells[0], grid.cells[1], grid.sample_columns
     plane_stride, row_stride = grid.strides[0], grid.strides[1]
@@ -117,8 +126,9 @@ def copy_sample(values: Floats, u: Floats, grid: Grid, onto_grid: bool) -> None:
         for j in range(rows):
             row = shifted(u, first + j * row_stride)
             bare = shifted(values, (layer * rows + j) * columns)
-            source, target = (bare, row) if onto_grid else (row, bare)
-            if columns == 1:  # to start a vector loop would cost more than the copy
-                target[0] = source[0]
+            if columns > 1:
+                copy(bare, row, columns) if onto_grid else copy(row, bare, columns)
+            elif onto_grid:  # to start a vector loop would cost more than the copy
+                row[0] = bare[0]
             else:
-                copy(source, target, columns)
+                bare[0] = row[0]

@@ -6,7 +6,7 @@ Each wraps a reconstruction, and reads only the cell's five-cell stencil.
 from functools import cache
 
 from ..equations.waves import WaveTable, inflection
-from ..native.intrinsics import Floats, fma, fmax, fmin
+from ..native.intrinsics import Reals, fma, fmax, fmin
 from ..native.routine import kernel
 from .reconstruction.base import FaceKernel, Faces, Reconstruction
 from .reconstruction.minmod import faces_minmod, minmod
@@ -35,7 +35,7 @@ def make_faces(points: int, reconstruction: Reconstruction, safeguards: Safeguar
 
 
 @kernel
-def _rougher_than(bound: float, u: Floats, stride: int) -> bool:
+def _rougher_than(bound: float, u: Reals, stride: int) -> bool:
     """Whether the two third differences exceed `bound` times the two first ones, in sum."""
     a, b = u[-stride] - u[-2 * stride], u[0] - u[-stride]
     c, d = u[stride] - u[0], u[2 * stride] - u[stride]
@@ -43,7 +43,7 @@ def _rougher_than(bound: float, u: Floats, stride: int) -> bool:
 
 
 @kernel
-def _spans_inflection(u: Floats, stride: int, inflections: int, table: WaveTable) -> bool:
+def _spans_inflection(u: Reals, stride: int, inflections: int, table: WaveTable) -> bool:
     a, b, c, d, e = u[-2 * stride], u[-stride], u[0], u[stride], u[2 * stride]
     low = fmin(fmin(fmin(a, b), fmin(d, e)), c)
     high = fmax(fmax(fmax(a, b), fmax(d, e)), c)
@@ -64,7 +64,7 @@ def _minmod_near_compound_waves(
     """
 
     @kernel
-    def faces_guarded(u: Floats, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
+    def faces_guarded(u: Reals, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
         near = _spans_inflection(u, stride, inflections, table)
         near |= where_rough & _rougher_than(ROUGH, u, stride)
         safe = faces_minmod(u, stride, smoothness, table)
@@ -82,7 +82,7 @@ def _flat_at_inflections(faces: FaceKernel, inflections: int) -> FaceKernel:
     """
 
     @kernel
-    def faces_flattened(u: Floats, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
+    def faces_flattened(u: Reals, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
         flat = _spans_inflection(u, stride, inflections, table) & _rougher_than(ROUGH, u, stride)
         mean, (left, right) = u[0], faces(u, stride, smoothness, table)
         return mean if flat else left, mean if flat else right
@@ -94,7 +94,7 @@ def _monotone_line(faces: FaceKernel) -> FaceKernel:
     """u ∓ minmod(d₋, d₊, (right − left)/2). The half step ignores curvature, which then rings."""
 
     @kernel
-    def faces_of_line(u: Floats, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
+    def faces_of_line(u: Reals, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
         left, right = faces(u, stride, smoothness, table)
         slope = minmod(right - left, 2 * minmod(u[0] - u[-stride], u[stride] - u[0]))
         return fma(-0.5, slope, u[0]), fma(0.5, slope, u[0])
@@ -110,7 +110,7 @@ def _bounded_where_jagged(faces: FaceKernel) -> FaceKernel:
     """
 
     @kernel
-    def faces_bounded(u: Floats, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
+    def faces_bounded(u: Reals, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
         mean, (left, right) = u[0], faces(u, stride, smoothness, table)
         most = minmod(mean - u[-stride], u[stride] - mean)
         safe = mean - minmod(mean - left, most), mean + minmod(right - mean, most)

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from functools import cache
 
 from ..equations.waves import Waves, WaveTable
-from ..native.intrinsics import Floats, fma, fmax, fmin, interleave, shifted, vectorise
+from ..native.intrinsics import Reals, fma, fmax, fmin, interleave, shifted, vectorise
 from ..native.routine import Routine, kernel
 from .grid import BLOCK, Grid
 from .reconstruction.base import FaceKernel, Faces
@@ -19,7 +19,7 @@ from .reconstruction.smoothness import smoothness_at
 from .state import Axis, State
 
 # From a cell's face values, Δt/Δx, a pointer to its stored change, and the equation's table.
-Predictor = Callable[[Faces, float, Floats, WaveTable], Faces]
+Predictor = Callable[[Faces, float, Reals, WaveTable], Faces]
 
 
 def make_predictor(waves: Waves, stored: bool) -> Predictor:
@@ -27,7 +27,7 @@ def make_predictor(waves: Waves, stored: bool) -> Predictor:
     f = waves.flux
 
     @kernel
-    def by_own_flux(faces: Faces, ratio: float, change: Floats, table: WaveTable) -> Faces:
+    def by_own_flux(faces: Faces, ratio: float, change: Reals, table: WaveTable) -> Faces:
         left, right = faces
         net_flux = f(left, table) - f(right, table)
         return fma(0.5 * ratio, net_flux, left), fma(0.5 * ratio, net_flux, right)
@@ -36,7 +36,7 @@ def make_predictor(waves: Waves, stored: bool) -> Predictor:
 
 
 @kernel
-def _by_stored_change(faces: Faces, ratio: float, change: Floats, table: WaveTable) -> Faces:
+def _by_stored_change(faces: Faces, ratio: float, change: Reals, table: WaveTable) -> Faces:
     return faces[0] + change[0], faces[1] + change[0]
 
 
@@ -46,7 +46,7 @@ def make_half_step(waves: Waves, faces: FaceKernel, weighted: bool, by_lane: boo
     f = waves.flux
 
     def half_step(
-        u: Floats, change: Floats, drift: Floats, at: int, cells: int, axis: Axis, state: State
+        u: Reals, change: Reals, drift: Reals, at: int, cells: int, axis: Axis, state: State
     ) -> None:
         vectorise()
         stride, ratio, inverse_epsilon = axis.stride, axis.mesh_ratio, state.inverse_epsilon
@@ -64,10 +64,10 @@ def make_half_step(waves: Waves, faces: FaceKernel, weighted: bool, by_lane: boo
                 change[j] = fma(0.5 * ratio[i], net_flux, change[j])
                 interleave()
 
-    return Routine(half_step)
+    return Routine(half_step, narrow=True)
 
 
-def make_clip(dimension: int) -> Callable[[Faces, Floats, Grid], Faces]:
+def make_clip(dimension: int) -> Callable[[Faces, Reals, Grid], Faces]:
     """Keeps advanced face values within the range of the cell and its 4 or 6 neighbours.
 
     A steep slope puts a face at its neighbour's value, and the other axes' share of the half step
@@ -75,7 +75,7 @@ def make_clip(dimension: int) -> Callable[[Faces, Floats, Grid], Faces]:
     """
 
     @kernel
-    def clip(faces: Faces, u: Floats, grid: Grid) -> Faces:
+    def clip(faces: Faces, u: Reals, grid: Grid) -> Faces:
         low = high = u[0]
         for k in range(dimension):
             stride = grid.strides[grid.axes[k]]

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..native.record import Record
+from ..native.routine import kernel
 
 
 class Stage(Record):
@@ -23,6 +24,12 @@ class Stage(Record):
     target: int
     is_last: bool
     has_half_step: bool
+
+
+@kernel
+def weights(stage: Stage) -> tuple[float, float]:
+    """α and β. Rounded one by one to single precision, they would not add up to 1."""
+    return 1 - stage.beta, stage.beta
 
 
 @dataclass(frozen=True)

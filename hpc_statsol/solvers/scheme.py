@@ -13,6 +13,12 @@ class Scheme:
     integrator: str
     cfl: float
     solver: str
+    precision: str = "double"
+
+    @property
+    def is_single(self) -> bool:
+        """Hopf–Lax is exact, and always computes in double."""
+        return self.precision == "single" and self.solver == "finite-volume"
 
     def warnings(self) -> list[str]:
         limit = RECONSTRUCTIONS[self.reconstruction].pairing(self.integrator).stable_cfl

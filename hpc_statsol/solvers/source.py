@@ -12,7 +12,7 @@ from collections.abc import Callable
 from functools import cache
 
 from ..equations.terms import Place, PointKernel
-from ..native.intrinsics import Floats, fma, fmax, fmin, interleave, shifted, vectorise
+from ..native.intrinsics import Floats, Reals, fma, fmax, fmin, interleave, shifted, vectorise
 from ..native.routine import Routine, kernel
 from .events import bend_of
 from .grid import GHOSTS
@@ -43,7 +43,7 @@ def make_source(source: PointKernel, in_lanes: bool) -> Routine:
     place = _make_place(in_lanes)
 
     def add_source(
-        u: Floats, out: Floats, i: int, j: int, first: int, stop: int, state: State
+        u: Reals, out: Reals, i: int, j: int, first: int, stop: int, state: State
     ) -> None:
         """out += weight · s, in the columns from `first` to `stop` of the row (i, j)."""
         vectorise()
@@ -97,7 +97,7 @@ def make_source_probe(source: PointKernel, reads_time: bool, in_lanes: bool) -> 
         return size, fmax(near, far), below, above, bend, change, swing
 
     def probe_source(
-        u: Floats,
+        u: Reals,
         size: Floats,
         slope: Floats,
         below: Floats,

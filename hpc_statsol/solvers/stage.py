@@ -2,7 +2,7 @@
 
 import math
 
-from ..native.intrinsics import Floats, no_unrolling, shifted
+from ..native.intrinsics import Reals, no_unrolling, shifted
 from ..native.routine import kernel
 from .grid import ALONG_ROWS, copy, fill, ghost_reach
 from .integrators import Stage
@@ -55,7 +55,7 @@ def _set_mesh_ratios(state: State, stage: Stage) -> None:
 
 
 @kernel
-def _sweep_rows(u: Floats, out: Floats, change: Floats, stage: Stage, state: State) -> None:
+def _sweep_rows(u: Reals, out: Reals, change: Reals, stage: Stage, state: State) -> None:
     """Update row after row, each by the fluxes of all axes while it is in the cache."""
     grid = state.grid
     plane_stride, row_stride = grid.strides[0], grid.strides[1]
@@ -86,7 +86,7 @@ def _sweep_rows(u: Floats, out: Floats, change: Floats, stage: Stage, state: Sta
 
 
 @kernel
-def _store_half_step(u: Floats, change: Floats, state: State) -> None:
+def _store_half_step(u: Reals, change: Reals, state: State) -> None:
     """Hancock's change of the face values, for the cells and one layer of ghosts."""
     grid = state.grid
     ghost_planes, ghost_rows, ghost_columns = ghost_reach(grid)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ..equations.waves import WaveTables
-from ..native.intrinsics import Floats, Ints, shifted
+from ..native.intrinsics import Floats, Ints, Reals, shifted
 from ..native.record import Record
 from ..native.routine import kernel
 from .boundaries import Side
@@ -57,15 +57,15 @@ class Axis(Record):
     inverse_dx: float  # 1/Δx, times the constant factor that the kernels leave out of f
     tables: WaveTables
     max_speed: Callable[..., float]  # (low, high, tables, lane) to max |f′| on [low, high]
-    coefficient: Floats  # if there is one, k at each cell's right face, laid out like the cells
+    coefficient: Reals  # if there is one, k at each cell's right face, laid out like the cells
     lower_prescribed: bool  # whether the first face is a side with a prescribed state
     upper_prescribed: bool
     sweep: Callable[..., None]  # see `sweeps.py`
-    mesh_ratio: Floats  # β Δt/Δx in the present stage, for each column of a block
+    mesh_ratio: Reals  # β Δt/Δx in the present stage, for each column of a block
     # What a sweep across the rows hands on to the next row: the values at its cells' right faces,
     # and the fluxes through their left faces.
-    carried_faces: Floats
-    carried_fluxes: Floats
+    carried_faces: Reals
+    carried_fluxes: Reals
 
 
 class State(Record):
@@ -82,8 +82,8 @@ class State(Record):
     # A sweep reads Δt/Δx and WENO's 1/ε column by column. With lanes each column has its own, and
     # without them all `block_columns` are equal.
     block_columns: int
-    inverse_epsilon: Floats
-    arrays: tuple[Floats, ...]  # each of the grid's size
+    inverse_epsilon: Reals
+    arrays: tuple[Reals, ...]  # each of the grid's size
     array_of_buffer: Ints  # so that two buffers can swap without a copy
 
 
@@ -92,6 +92,6 @@ DRIFT_BUFFER, HALF_STATE_BUFFER = 3, 4  # only with terms: see `terms.py`
 
 
 @kernel
-def buffer(state: State, number: int) -> Floats:
+def buffer(state: State, number: int) -> Reals:
     """A pointer to the first cell of a buffer. Buffer 0 holds the solution between steps."""
     return shifted(state.arrays[state.array_of_buffer[number]], state.grid.origin)

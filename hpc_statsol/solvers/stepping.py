@@ -1,7 +1,7 @@
 """The time loop. It is compiled once for all equations and schemes, whose routines it calls."""
 
-from ..native.intrinsics import Floats, fmax, fmin, is_set, shifted, vectorise
-from ..native.routine import Routine, kernel
+from ..native.intrinsics import Floats, Reals, fmax, fmin, is_set, shifted, vectorise
+from ..native.routine import control, kernel
 from .clocks import take_step, wave_rate
 from .grid import Grid, copy
 from .lanes import schedule_lanes
@@ -9,7 +9,7 @@ from .stage import fill_ghosts, run_stage
 from .state import CANCELLED, NO_SAMPLE, State, buffer
 
 
-@Routine
+@control
 def solve_batch(state: State) -> None:
     """Solve every sample with time steps of its own, or stop at the first that fails."""
     while schedule_lanes(state):
@@ -73,7 +73,7 @@ def finish_step(state: State) -> None:
 
 
 @kernel
-def _find_extremes(u: Floats, grid: Grid, low: Floats, high: Floats) -> None:
+def _find_extremes(u: Reals, grid: Grid, low: Floats, high: Floats) -> None:
     """The minimum and maximum of u in each vector lane, for the next time step."""
     vectorise()
     for lane in range(grid.lanes):

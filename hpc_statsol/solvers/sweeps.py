@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from ..equations.waves import OfTwoStates, Waves, WaveTable, WaveTables, extremum, make_max_speed
 from ..native.intrinsics import (
-    Floats,
+    Reals,
     fma,
     fmax,
     fmin,
@@ -30,7 +30,7 @@ from ..native.intrinsics import (
 from ..native.routine import Routine, kernel
 from .grid import BLOCK, GHOSTS, LINE, Grid, copy
 from .hancock import make_clip, make_predictor
-from .integrators import Stage
+from .integrators import Stage, weights
 from .reconstruction.base import FaceKernel, Faces
 from .reconstruction.smoothness import Smoothness, indicator_ahead, smoothness_at
 from .state import DRIFT_BUFFER, Axis, State, buffer
@@ -67,12 +67,12 @@ def _kernels(method: Discretisation) -> tuple[Callable[..., Faces], Callable[...
 
     @kernel
     def face_values(
-        u: Floats,
+        u: Reals,
         stride: int,
         smoothness: Smoothness,
         ratio: float,
-        change: Floats,
-        drift: Floats,
+        change: Reals,
+        drift: Reals,
         table: WaveTable,
         grid: Grid,
     ) -> Faces:
@@ -86,7 +86,7 @@ def _kernels(method: Discretisation) -> tuple[Callable[..., Faces], Callable[...
         return values
 
     @kernel
-    def flux(a: float, b: float, table: WaveTable, coefficient: Floats, face: int) -> float:
+    def flux(a: float, b: float, table: WaveTable, coefficient: Reals, face: int) -> float:
         value = numerical_flux(a, b, table)
         return coefficient[face] * value if weighted else value
 
@@ -101,11 +101,11 @@ def make_sweep_along(method: Discretisation) -> Routine:
     blends, prescribed = only_axis and has_stages, method.prescribed
 
     def sweep_along(
-        u: Floats,
-        out: Floats,
-        change: Floats,
-        carried_faces: Floats,
-        carried_fluxes: Floats,
+        u: Reals,
+        out: Reals,
+        change: Reals,
+        carried_faces: Reals,
+        carried_fluxes: Reals,
         axis: Axis,
         stage: Stage,
         state: State,
@@ -117,7 +117,7 @@ def make_sweep_along(method: Discretisation) -> Routine:
         coefficient = shifted(axis.coefficient, grid.origin + at)
         drift = shifted(buffer(state, DRIFT_BUFFER), at)
         cells, inverse_epsilon = grid.cells[2], state.inverse_epsilon[0]
-        alpha, beta, low, high = stage.alpha, stage.beta, state.lanes.low[0], state.lanes.high[0]
+        (alpha, beta), low, high = weights(stage), state.lanes.low[0], state.lanes.high[0]
         left_states, right_states = local_floats(_SCRATCH), local_floats(_SCRATCH)
 
         # The flux through the row's first face.
@@ -165,7 +165,7 @@ def make_sweep_along(method: Discretisation) -> Routine:
                     low, high, left_flux = fmin(low, new[i]), fmax(high, new[i]), right_flux
         state.lanes.low[0], state.lanes.high[0] = low, high
 
-    return Routine(sweep_along)
+    return Routine(sweep_along, narrow=True)
 
 
 @cache
@@ -179,11 +179,11 @@ def make_sweep_across(method: Discretisation) -> Routine:
     by_lane, prescribed = method.by_lane, method.prescribed
 
     def sweep_across(
-        u: Floats,
-        out: Floats,
-        change: Floats,
-        carried_faces: Floats,
-        carried_fluxes: Floats,
+        u: Reals,
+        out: Reals,
+        change: Reals,
+        carried_faces: Reals,
+        carried_fluxes: Reals,
         axis: Axis,
         stage: Stage,
         state: State,
@@ -195,7 +195,7 @@ def make_sweep_across(method: Discretisation) -> Routine:
         coefficient = shifted(axis.coefficient, grid.origin + at)
         drift = shifted(buffer(state, DRIFT_BUFFER), at)
         cells, inverse_epsilon = grid.cells[2], state.inverse_epsilon
-        alpha, beta = (stage.alpha, stage.beta) if axis.is_first else (1.0, 0.0)
+        alpha, beta = weights(stage) if axis.is_first else (1.0, 0.0)
         left_states, right_states = local_floats(_SCRATCH), local_floats(_SCRATCH)
         for start in range(0, cells, BLOCK):
             count = min(BLOCK, cells - start)
@@ -224,7 +224,7 @@ def make_sweep_across(method: Discretisation) -> Routine:
                 carried_fluxes[k] = right_flux
                 interleave()
 
-    return Routine(sweep_across)
+    return Routine(sweep_across, narrow=True)
 
 
 @cache

@@ -6,7 +6,7 @@ WIDTH apart, and its column k is the strip's column k − 1. A constant distance
 
 from collections.abc import Callable
 
-from ..native.intrinsics import Floats, Ints, shifted
+from ..native.intrinsics import Floats, Ints, Reals, shifted
 from ..native.record import Record
 from ..native.routine import kernel
 from .boundaries import Side
@@ -15,6 +15,7 @@ from .term_state import Patch
 
 STRIP = 256
 WIDTH = STRIP + 3 * LINE  # the ghosts of both ends, and whole vectors
+UNSOUND = 2.0**100  # in place of the speed of a state that cannot exist
 MARKS_BUFFER = 3  # for each cell, the attempt at the present step in which it first failed, or 0
 
 Place = tuple[int, int, int, int]  # a row's plane and row; its strip's first column and length
@@ -23,13 +24,13 @@ Place = tuple[int, int, int, int]  # a row's plane and row; its strip's first co
 class Ring(Record):
     """Scratch for the last few rows or planes. The tables start at the outermost ghost."""
 
-    values: Floats
+    values: Reals
     planes: Ints  # the offset of each plane,
     rows: Ints  # and of each row within it
 
 
 @kernel
-def row_in(ring: Ring, i: int, j: int) -> Floats:
+def row_in(ring: Ring, i: int, j: int) -> Reals:
     return shifted(ring.values, ring.planes[GHOSTS + i] + ring.rows[GHOSTS + j])
 
 
@@ -40,7 +41,7 @@ class SystemSide(Record):
     tabulate: tuple[Callable[..., None], ...]  # for each primitive field; a wall has none
     resolve: tuple[Callable[..., None], ...]  # the exact Riemann solver, if there is one
     faces: Patch  # of one field in `states`, with the axes of the grid
-    states: Floats
+    states: Reals
     field_stride: int
 
 
@@ -50,7 +51,7 @@ class SystemAxis(Record):
     normal: int  # the faces and fluxes of this axis have this field and field 1 exchanged
     riemann: Callable[..., None]  # see `rows.py`
     at_shocks: tuple[Callable[..., None], ...]  # another for the faces along a strong shock, if any
-    lower: Floats  # the present row's values at its lower faces
+    lower: Reals  # the present row's values at its lower faces
     upper: Ring
     fluxes: Ring  # through the lower faces
     sides: tuple[SystemSide, ...]  # those that this part touches
@@ -87,6 +88,7 @@ class SystemState(Record):
     convert: Callable[..., None]
     conserve: Callable[..., None]
     reconstruct: Callable[..., None]
+    update: Callable[..., None]
     survey: Callable[..., None]
     sources: tuple[Callable[..., None], ...]  # one or none
     source_probes: tuple[Callable[..., None], ...]
@@ -96,7 +98,7 @@ class SystemState(Record):
     reach: int  # of the reconstruction
     primitives: Ring
     flags: Ring  # see `rows.reconstruct`
-    scratch: Floats  # two rows
+    scratch: Reals  # two rows
     stencil: Ints  # for each axis, the offsets of five cells of `primitives` from the middle one
     half_ratios: Floats  # Δt/2Δx for each axis
     row_speeds: Floats

@@ -4,7 +4,7 @@ import math
 from functools import cache
 
 from ..equations.terms import PointKernel
-from ..native.intrinsics import Floats, fmax, fmin, shifted
+from ..native.intrinsics import Floats, Reals, fmax, fmin, shifted
 from ..native.routine import Routine, kernel
 from .events import bend_of
 from .state import State
@@ -13,7 +13,7 @@ from .term_state import Patch, PrescribedSide, TermState
 
 @cache
 def make_tabulation(value: PointKernel) -> Routine:
-    def tabulate(out: Floats, patch: Patch, time: float, parameters: Floats, lanes: int) -> None:
+    def tabulate(out: Reals, patch: Patch, time: float, parameters: Floats, lanes: int) -> None:
         x, counts, strides = patch.x, patch.counts, patch.strides
         for i in range(counts[0]):
             for j in range(counts[1]):
@@ -31,7 +31,7 @@ def finite_or_inf(value: float) -> float:
 
 
 @kernel
-def prescribe_states(u: Floats, terms: TermState, lanes: int) -> None:
+def prescribe_states(u: Reals, terms: TermState, lanes: int) -> None:
     """Fill the ghost cells beyond the prescribed sides, at the stage's time."""
     for side in terms.sides:
         for lane in range(lanes):
@@ -40,7 +40,7 @@ def prescribe_states(u: Floats, terms: TermState, lanes: int) -> None:
 
 
 @kernel
-def prescribe_faces(u: Floats, terms: TermState, lanes: int) -> None:
+def prescribe_faces(u: Reals, terms: TermState, lanes: int) -> None:
     """The same for the outermost ghosts alone, from which the sweeps take the state outside."""
     for side in terms.sides:
         for lane in range(lanes):
@@ -49,7 +49,7 @@ def prescribe_faces(u: Floats, terms: TermState, lanes: int) -> None:
 
 
 @kernel
-def continue_slopes(u: Floats, side: PrescribedSide, lanes: int) -> None:
+def continue_slopes(u: Reals, side: PrescribedSide, lanes: int) -> None:
     """Let the two inner ghosts continue the solution, as far as the prescribed state g allows.
 
     Ghosts equal to g would halve the first cell's slope where u runs smoothly into g, and steepen

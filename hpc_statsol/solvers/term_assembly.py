@@ -9,6 +9,7 @@ import numpy as np
 from ..core.mesh import Array, Mesh
 from ..equations.terms import Given, Terms
 from ..equations.waves import Waves
+from ..native.precision import real_type
 from ..parallel.parts import Part
 from . import terms as routines
 from .grid import GHOSTS, Grid
@@ -165,7 +166,7 @@ class Layout:
         start = int(beyond[0]) * stride - GHOSTS * sum(self._strides)
         ends = start, start + (len(beyond) - 1) * stride
         third = layer if len(beyond) == GHOSTS else [line[:0] for line in layer]
-        states = np.empty((4 if given.reads_time else 1, *faces.counts))
+        states = np.empty((4 if given.reads_time else 1, *faces.counts), real_type())
         return PrescribedSide(
             tabulate=make_tabulation(given.value),
             ghosts=_patch(x, self._strides, start),

@@ -5,7 +5,7 @@ An array without further words has one entry for each lane.
 
 from collections.abc import Callable
 
-from ..native.intrinsics import Floats
+from ..native.intrinsics import Floats, Reals
 from ..native.record import Record
 
 NOT_FINITE = 1e300  # what a function that is not finite makes of a bound, at least
@@ -25,7 +25,7 @@ class PrescribedSide(Record):
     ghosts: Patch  # those beyond the side, on the grid
     outermost: Patch  # their third layer; empty on a part that does not touch the side
     faces: Patch  # those of the side, in `states`
-    states: tuple[Floats, ...]  # at each of `Control.times`; only one if they do not depend on t
+    states: tuple[Reals, ...]  # at each of `Control.times`; only one if they do not depend on t
     nearest: Patch  # their first layer
     outward: int  # the stride from there to the second
     has_second: bool  # on a narrow part, the first may be the outermost

@@ -7,7 +7,7 @@ half step has reached.
 
 import math
 
-from ..native.intrinsics import Floats, fmax, fmin, interleave, shifted, vectorise
+from ..native.intrinsics import Reals, fmax, fmin, interleave, shifted, vectorise
 from ..native.routine import Routine, kernel
 from .events import inside_step, plan_trial
 from .grid import fill, ghost_reach
@@ -108,7 +108,7 @@ def _set_clocks(state: State, time: float, weight: float) -> None:
 
 
 @kernel
-def _store_drift(u: Floats, state: State) -> None:
+def _store_drift(u: Reals, state: State) -> None:
     """For the cells and one layer of ghosts."""
     grid = state.grid
     drift, (planes, rows, columns) = buffer(state, DRIFT_BUFFER), ghost_reach(grid)
@@ -121,7 +121,7 @@ def _store_drift(u: Floats, state: State) -> None:
 
 
 @kernel
-def _half_state(u: Floats, state: State) -> Floats:
+def _half_state(u: Reals, state: State) -> Reals:
     """u at t + Δt/2, with one layer of ghosts."""
     half, back = buffer(state, HALF_STATE_BUFFER), -state.grid.origin
     change, drift = buffer(state, HALF_STEP_BUFFER), buffer(state, DRIFT_BUFFER)
@@ -131,14 +131,14 @@ def _half_state(u: Floats, state: State) -> Floats:
 
 
 @kernel
-def _add(total: Floats, a: Floats, b: Floats, c: Floats, count: int) -> None:
+def _add(total: Reals, a: Reals, b: Reals, c: Reals, count: int) -> None:
     vectorise()
     for k in range(count):
         total[k] = a[k] + (b[k] + c[k])
 
 
 @kernel
-def _widen(low: float, high: float, u: Floats, count: int) -> tuple[float, float]:
+def _widen(low: float, high: float, u: Reals, count: int) -> tuple[float, float]:
     for k in range(count):
         low, high = fmin(low, u[k]), fmax(high, u[k])
         interleave()

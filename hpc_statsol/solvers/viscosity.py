@@ -1,6 +1,6 @@
 """The viscous term ν Δu, by central differences."""
 
-from ..native.intrinsics import Floats, fma, shifted, vectorise
+from ..native.intrinsics import Reals, fma, shifted, vectorise
 from ..native.routine import Routine, kernel
 from .grid import ALONG_ROWS, GHOSTS
 from .state import State
@@ -8,7 +8,7 @@ from .state import State
 
 @Routine
 def add_viscous_term(
-    u: Floats, out: Floats, i: int, j: int, first: int, stop: int, state: State
+    u: Reals, out: Reals, i: int, j: int, first: int, stop: int, state: State
 ) -> None:
     """out += weight · ν Δu, in the columns from `first` to `stop` of the row (i, j)."""
     vectorise()
@@ -33,6 +33,6 @@ def add_viscous_term(
 
 
 @kernel
-def _laplacian(u: Floats, stride: int, left: float, right: float) -> float:
+def _laplacian(u: Reals, stride: int, left: float, right: float) -> float:
     """Along one axis, with the weights of the cell's two faces."""
     return right * (u[stride] - u[0]) - left * (u[0] - u[-stride])

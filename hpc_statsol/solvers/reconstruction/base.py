@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from ...equations.waves import WaveTable
-from ...native.intrinsics import Floats, fma
+from ...native.intrinsics import Reals, fma
 from ...native.routine import kernel
 from ..integrators import INTEGRATORS
 from .smoothness import Smoothness
@@ -12,7 +12,7 @@ from .smoothness import Smoothness
 Faces = tuple[float, float]  # the values at a cell's left and right face
 # Its arguments are (u, stride, smoothness, table). u[0] is the cell, u[-stride] and u[stride] are
 # its neighbours, and it may read two cells to either side. What it ignores is never computed.
-FaceKernel = Callable[[Floats, int, Smoothness, WaveTable], Faces]
+FaceKernel = Callable[[Reals, int, Smoothness, WaveTable], Faces]
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def faces_from_limiter(limiter: Callable[[float, float], float]) -> FaceKernel:
     """
 
     @kernel
-    def faces_limited(u: Floats, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
+    def faces_limited(u: Reals, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
         slope = limiter(u[0] - u[-stride], u[stride] - u[0])
         return fma(-0.5, slope, u[0]), fma(0.5, slope, u[0])
 

@@ -1,7 +1,7 @@
 """Van Leer's monotonised central limiter."""
 
 from ...equations.waves import WaveTable
-from ...native.intrinsics import Floats, fmax, fmin
+from ...native.intrinsics import Reals, fmax, fmin
 from ...native.routine import kernel
 from .base import Faces, Pairing, Reconstruction
 from .smoothness import Smoothness
@@ -15,7 +15,7 @@ def half_slope_mc(behind: float, ahead: float) -> float:
 
 
 @kernel
-def faces_mc(u: Floats, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
+def faces_mc(u: Reals, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
     half_slope = half_slope_mc(u[0] - u[-stride], u[stride] - u[0])
     return u[0] - half_slope, u[0] + half_slope
 

@@ -1,14 +1,14 @@
 """Piecewise constant cells, which give a scheme of first order."""
 
 from ...equations.waves import WaveTable
-from ...native.intrinsics import Floats
+from ...native.intrinsics import Reals
 from ...native.routine import kernel
 from .base import Faces, Reconstruction
 from .smoothness import Smoothness
 
 
 @kernel
-def faces_constant(u: Floats, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
+def faces_constant(u: Reals, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
     return u[0], u[0]
 
 

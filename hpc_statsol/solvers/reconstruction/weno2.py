@@ -1,14 +1,14 @@
 """WENO on the two one-sided differences d₋ = u[i] − u[i−1] and d₊ = u[i+1] − u[i]."""
 
 from ...equations.waves import WaveTable
-from ...native.intrinsics import Floats, fma
+from ...native.intrinsics import Reals, fma
 from ...native.routine import kernel
 from .base import Faces, Pairing, Reconstruction
 from .smoothness import Smoothness
 
 
 @kernel
-def faces_weno2(u: Floats, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
+def faces_weno2(u: Reals, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
     """u − ½(a₊d₊ + 2a₋d₋)/(a₊ + 2a₋) and u + ½(2a₊d₊ + a₋d₋)/(2a₊ + a₋), a± = (ε + d±²)⁻².
 
     With the smoothness indicators b± = 1/(ε² a±), the weight of d₊ is b₋/(b₋ + 2b₊) on the left and

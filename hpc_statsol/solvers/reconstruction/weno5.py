@@ -1,7 +1,8 @@
 """WENO of fifth order, with the WENO-Z weights of Borges et al."""
 
 from ...equations.waves import WaveTable
-from ...native.intrinsics import Floats, fma
+from ...native.intrinsics import Reals, fma
+from ...native.precision import is_single
 from ...native.routine import kernel
 from .base import Faces, Pairing, Reconstruction
 from .smoothness import Smoothness
@@ -14,7 +15,7 @@ def _indicator(slope: float, curvature: float, inverse_epsilon: float) -> float:
 
 
 @kernel
-def faces_weno5(u: Floats, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
+def faces_weno5(u: Reals, stride: int, smoothness: Smoothness, table: WaveTable) -> Faces:
     """Three parabolas, weighted by (1, 6, 3)(1 + τ²/(ε + β)²) from the one farthest from the face.
 
     τ = |β₀ − β₂|. Jiang and Shu's own weights lose half an order at smooth extrema. The parabolas
@@ -26,6 +27,9 @@ def faces_weno5(u: Floats, stride: int, smoothness: Smoothness, table: WaveTable
     behind = _indicator(3 * b - a, b - a, inverse_epsilon)
     centre = _indicator(b + c, c - b, inverse_epsilon)
     ahead = _indicator(3 * c - d, d - c, inverse_epsilon)
+    if is_single():  # products of twelve of them would overflow
+        unit = 1024 / (behind + centre + ahead)
+        behind, centre, ahead = unit * behind, unit * centre, unit * ahead
     tau2, behind, centre, ahead = (behind - ahead) ** 2, behind**2, centre**2, ahead**2
     # Multiplied through by all three denominators, so that one division serves both faces.
     w0, w2 = (behind + tau2) * (centre * ahead), (ahead + tau2) * (behind * centre)

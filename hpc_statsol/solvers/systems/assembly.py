@@ -8,6 +8,7 @@ import numpy as np
 from ...core.mesh import Array, Mesh
 from ...equations.system import System
 from ...equations.terms import Given, SystemTerms
+from ...native.precision import real_type
 from ...parallel.parts import Part
 from ..assembly import idle_lanes
 from ..boundaries import Side, copy_single_cells, make_sides
@@ -63,6 +64,7 @@ def routines_of(problem: Problem) -> dict[str, Any]:
         "reconstruct": rows.make_reconstruct(
             system, steps, INTEGRATORS[scheme.integrator].half_step
         ),
+        "update": rows.update,
         "survey": rows.make_survey(system),
         "sources": tuple(make_source(own, fields) for own in source),
         "source_probes": tuple(make_source_probe(own, fields) for own in source),
@@ -88,7 +90,7 @@ def make_state(problem: Problem, batch: Batch, parameters: Array, mesh: Mesh, pa
         batch=batch,
         lanes=idle_lanes(1),
         block_columns=1,
-        inverse_epsilon=np.zeros(1),
+        inverse_epsilon=np.zeros(1, real_type()),
         arrays=arrays,
         array_of_buffer=np.arange(len(arrays)),
     )
@@ -179,7 +181,7 @@ class _Builder:
             tabulate=tuple(make_tabulation(own.value) for own in given),
             resolve=(make_resolve(system),) if given and system.gamma is not None else (),
             faces=faces,
-            states=np.zeros(size * len(given)),
+            states=np.zeros(size * len(given), real_type()),
             field_stride=size,
         )
 

@@ -8,7 +8,7 @@ sets off may be faster than any before. The first attempt only surveys the initi
 import math
 
 from ...native.intrinsics import fmax, fmin, shifted
-from ...native.routine import Routine, kernel
+from ...native.routine import control, kernel
 from ..clocks import take_step
 from ..grid import copy, fill
 from ..state import BAD_BOUNDARY, BAD_SOURCE, BAD_STATE, State, buffer
@@ -19,7 +19,7 @@ _HALVINGS = 16  # of Δt, where first order does not help
 _OVERSHOOT = 1.1  # of the cfl, which is allowed anyway up to 1
 
 
-@Routine
+@control
 def start_sample(state: State) -> None:
     system, count = state.systems[0], state.systems[0].parameter_count
     copy(shifted(system.sample_parameters, state.lanes.sample[0] * count), system.parameters, count)
@@ -28,7 +28,7 @@ def start_sample(state: State) -> None:
     system.attempt = 1
 
 
-@Routine
+@control
 def choose_step(state: State) -> bool:
     """False if the sample fails. Its findings then say where."""
     system, grid, sample = state.systems[0], state.grid, state.lanes.sample[0]
@@ -49,7 +49,7 @@ def choose_step(state: State) -> bool:
     return True
 
 
-@Routine
+@control
 def keeps_step(state: State) -> bool:
     system, dt, sample = state.systems[0], state.lanes.dt[0], state.lanes.sample[0]
     found, is_first = system.findings, system.proposal == 0

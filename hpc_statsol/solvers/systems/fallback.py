@@ -5,23 +5,22 @@ taken again with the cell averages on both sides of each of its faces. Either wa
 flux, so the scheme stays conservative.
 """
 
-from ...native.intrinsics import Floats, fmax, shifted
+from ...native.intrinsics import Reals, fmax, shifted
 from ...native.routine import kernel
 from ..grid import ALONG_ROWS
 from ..state import State, buffer
-from ..system_state import MARKS_BUFFER, WIDTH, Place, SystemAxis, row_in, turned
-from ..term_state import NOT_FINITE
+from ..system_state import MARKS_BUFFER, UNSOUND, WIDTH, Place, SystemAxis, row_in, turned
 from .rows import FLAT
 
 
 @kernel
-def _copy_state(state: State, axis: SystemAxis, w: Floats, face: Floats) -> None:
+def _copy_state(state: State, axis: SystemAxis, w: Reals, face: Reals) -> None:
     for field in range(state.grid.fields):
         face[turned(axis, field)] = w[field * WIDTH]
 
 
 @kernel
-def _marks(state: State, place: Place) -> Floats:
+def _marks(state: State, place: Place) -> Reals:
     """From the ghost before the strip on, like a row of scratch."""
     strides, (i, j, column, _) = state.grid.strides, place
     return shifted(buffer(state, MARKS_BUFFER), i * strides[0] + j * strides[1] + column - 1)
@@ -46,7 +45,7 @@ def flatten_cells(state: State, place: Place, is_own: bool) -> None:
 
 @kernel
 def first_order_faces(
-    state: State, axis: SystemAxis, left: Floats, right: Floats, place: Place
+    state: State, axis: SystemAxis, left: Reals, right: Reals, place: Place
 ) -> None:
     """A mark of the present attempt does not count yet: another rank could not know it."""
     system, (i, j, _, count) = state.systems[0], place
@@ -60,7 +59,7 @@ def first_order_faces(
 
 
 @kernel
-def survey_row(state: State, out: Floats, before: Floats, place: Place, is_last: bool) -> None:
+def survey_row(state: State, out: Reals, before: Reals, place: Place, is_last: bool) -> None:
     """Test a finished row. After the last stage, note what the next Δt needs of it.
 
     A cell that fails gets its value from `before`, so that it does not make its neighbours fail.
@@ -72,11 +71,11 @@ def survey_row(state: State, out: Floats, before: Floats, place: Place, is_last:
         system.findings,
     )
     system.survey(shifted(out, at), grid.field_stride, count, speeds, system.parameters)
-    if speeds[0] >= NOT_FINITE:
+    if speeds[0] >= UNSOUND:
         marks, strides = shifted(_marks(state, place), 1), system.cell_strides
         for k in range(count):
             system.survey(shifted(out, at + k), grid.field_stride, 1, speeds, system.parameters)
-            if speeds[0] >= NOT_FINITE:
+            if speeds[0] >= UNSOUND:
                 number = system.first_cell + i * strides[0] + j * strides[1] + column + k
                 found.minus_failed[0] = fmax(found.minus_failed[0], -float(number))
                 if marks[k] == 0:

@@ -8,6 +8,8 @@ from ...equations.system import Direction, System
 from ...native.intrinsics import (
     Floats,
     Ints,
+    Reals,
+    fma,
     fmax,
     interleave_two,
     local_floats,
@@ -17,12 +19,12 @@ from ...native.intrinsics import (
 )
 from ...native.routine import Routine, kernel
 from ...native.vectors import Vector, load, plus, plus_times, store, swapped
+from ..grid import ALONG_ROWS, Grid
 from ..guarded_faces import make_faces
 from ..reconstruction.base import Faces, Reconstruction
 from ..reconstruction.smoothness import local_inverse_epsilon, smoothness_at
 from ..safeguards import Safeguards
-from ..system_state import WIDTH
-from ..term_state import NOT_FINITE
+from ..system_state import UNSOUND, WIDTH, SystemAxis, turned
 from .riemann import RiemannSolver
 
 # The bits of a cell's flag. Bit k, for k < 3, says that a strong shock crosses it along axis k.
@@ -30,7 +32,7 @@ FLAT = 8
 # The jump of the pressure across such a cell, over its own. Shocks below Mach 2 stay plane anyway.
 STRONG_SHOCK = 2.37
 
-Steps = Callable[[Floats], Faces]  # from a cell with its neighbours beside it, to its two faces
+Steps = Callable[[Reals], Faces]  # from a cell with its neighbours beside it, to its two faces
 
 
 def _turn(normal: int) -> Callable[[Vector], Vector]:
@@ -42,28 +44,28 @@ def _turn(normal: int) -> Callable[[Vector], Vector]:
 def make_convert(system: System) -> Routine:
     fields, to_primitive = len(system.fields.conserved), system.fields.to_primitive
 
-    def convert(u: Floats, stride: int, w: Floats, count: int, parameters: Floats) -> None:
+    def convert(u: Reals, stride: int, w: Reals, count: int, parameters: Floats) -> None:
         """From conserved fields that lie `stride` apart to a row of primitive ones."""
         vectorise()
         for k in range(count):
             state = load(shifted(u, k), stride, fields)
             store(shifted(w, k), WIDTH, to_primitive(state, parameters))
 
-    return Routine(convert)
+    return Routine(convert, narrow=True)
 
 
 @cache
 def make_conserve(system: System) -> Routine:
     fields, to_conserved = len(system.fields.conserved), system.fields.to_conserved
 
-    def conserve(w: Floats, stride: int, u: Floats, count: int, parameters: Floats) -> None:
+    def conserve(w: Reals, stride: int, u: Reals, count: int, parameters: Floats) -> None:
         """The other way."""
         vectorise()
         for k in range(count):
             state = load(shifted(w, k), stride, fields)
             store(shifted(u, k), WIDTH, to_conserved(state, parameters))
 
-    return Routine(conserve)
+    return Routine(conserve, narrow=True)
 
 
 @cache
@@ -71,12 +73,12 @@ def make_steps(reconstruction: Reconstruction, safeguards: Safeguards, reach: in
     faces, half_slope = make_faces(0, reconstruction, safeguards), reconstruction.half_slope
 
     @kernel
-    def along_slope(u: Floats) -> Faces:
+    def along_slope(u: Reals) -> Faces:
         step = half_slope(u[0] - u[-1], u[1] - u[0])  # type: ignore[misc]
         return -step, step
 
     @kernel
-    def to_faces(u: Floats) -> Faces:
+    def to_faces(u: Reals) -> Faces:
         smoothness = smoothness_at(u, 1, local_inverse_epsilon(u, reach))
         left, right = faces(u, 1, smoothness, 0)  # type: ignore[arg-type]
         return left - u[0], right - u[0]
@@ -100,10 +102,10 @@ def _make_cell(system: System, steps: Steps, half_step: bool, axes: int) -> Any:
 
     @kernel
     def cell(
-        w: Floats,
+        w: Reals,
         stencil: Ints,
-        lower: Floats,
-        uppers: tuple[Floats, Floats, Floats],
+        lower: Reals,
+        uppers: tuple[Reals, Reals, Reals],
         value: Vector,
         ratios: Floats,
         parameters: Floats,
@@ -139,13 +141,13 @@ def make_reconstruct(system: System, steps: Steps, half_step: bool) -> Routine:
     fields = len(system.fields.conserved)
 
     def reconstruct(
-        w: Floats,
+        w: Reals,
         stencil: Ints,
-        lower: Floats,
-        upper_x: Floats,
-        upper_y: Floats,
-        upper_z: Floats,
-        flags: Floats,
+        lower: Reals,
+        upper_x: Reals,
+        upper_y: Reals,
+        upper_z: Reals,
+        flags: Reals,
         count: int,
         half_ratios: Floats,
         parameters: Floats,
@@ -161,14 +163,14 @@ def make_reconstruct(system: System, steps: Steps, half_step: bool) -> Routine:
             value = load(own, WIDTH, fields)
             _, flags[k] = cell(own, stencil, lowers, uppers, value, half_ratios, parameters)
 
-    return Routine(reconstruct)
+    return Routine(reconstruct, narrow=True)
 
 
 @cache
 def make_riemann(fields: int, solver: RiemannSolver) -> Routine:
     bounds, flux = solver
 
-    def riemann(left: Floats, right: Floats, out: Floats, count: int, parameters: Floats) -> None:
+    def riemann(left: Reals, right: Reals, out: Reals, count: int, parameters: Floats) -> None:
         """In one loop, the chain of roots and divisions would be too long to overlap."""
         vectorise()
         slow, fast = local_floats(WIDTH), local_floats(WIDTH)
@@ -181,7 +183,7 @@ def make_riemann(fields: int, solver: RiemannSolver) -> Routine:
             store(shifted(out, k), WIDTH, flux(a, b, slow[k], fast[k], parameters))
             interleave_two()
 
-    return Routine(riemann)
+    return Routine(riemann, narrow=True)
 
 
 def _make_fastest(direction: Direction, normal: int) -> Callable[[Vector, Any], float]:
@@ -198,17 +200,55 @@ def make_survey(system: System) -> Routine:
         *[kernel(lambda w, parameters: -0.0)] * 2,
     ][:3]
 
-    def survey(u: Floats, stride: int, count: int, speeds: Floats, parameters: Floats) -> None:
-        """These states' fastest wave on each axis. The first is NOT_FINITE if one is bad."""
+    def survey(u: Reals, stride: int, count: int, speeds: Floats, parameters: Floats) -> None:
+        """These states' fastest wave on each axis. The first is UNSOUND if one is bad."""
         vectorise()
         most_x = most_y = most_z = 0.0
         for k in range(count):
             w = to_primitive(load(shifted(u, k), stride, fields), parameters)
             x, y, z = along_x(w, parameters), along_y(w, parameters), along_z(w, parameters)
-            is_sound = is_admissible(w) & (x + y + z < NOT_FINITE)
-            most_x = fmax(most_x, x if is_sound else NOT_FINITE)
+            is_sound = is_admissible(w) & (x + y + z < UNSOUND)
+            most_x = fmax(most_x, x if is_sound else UNSOUND)
             most_y, most_z = fmax(most_y, y), fmax(most_z, z)
             interleave_two()
         speeds[0], speeds[1], speeds[2] = most_x, most_y, most_z
 
-    return Routine(survey)
+    return Routine(survey, narrow=True)
+
+
+def _update(
+    out: Reals,
+    old: Reals,
+    u: Reals,
+    lower: Reals,
+    upper: Reals,
+    count: int,
+    beta: float,
+    ratio: float,
+    axis: SystemAxis,
+    grid: Grid,
+) -> None:
+    """out += ratio (lower − upper). The axis along the row first sets out to α uⁿ + β u.
+
+    That is written so that a steady state stays exactly what it is.
+    """
+    vectorise()
+    for field in range(grid.fields):
+        at, a, b = (
+            field * grid.field_stride,
+            shifted(lower, turned(axis, field)),
+            shifted(upper, turned(axis, field)),
+        )
+        new, start, source = shifted(out, at), shifted(old, at), shifted(u, at)
+        if axis.index != ALONG_ROWS:
+            for k in range(count):
+                new[k] = fma(ratio, a[k] - b[k], new[k])
+        elif beta == 1:
+            for k in range(count):
+                new[k] = fma(ratio, a[k] - b[k], source[k])
+        else:
+            for k in range(count):
+                new[k] = fma(ratio, a[k] - b[k], fma(beta, source[k] - start[k], start[k]))
+
+
+update = Routine(_update, narrow=True)

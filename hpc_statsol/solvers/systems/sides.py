@@ -8,18 +8,17 @@ from functools import cache
 
 from ...equations.gas_riemann import state_at_jump
 from ...equations.system import System
-from ...native.intrinsics import Floats, fmax, shifted
+from ...native.intrinsics import Floats, Reals, fmax, shifted
 from ...native.routine import Routine, kernel
 from ...native.vectors import load, store
 from ..boundaries import Side
 from ..grid import ALONG_ROWS, GHOSTS
 from ..state import State
-from ..system_state import STRIP, WIDTH, Place, SystemAxis, SystemSide, turned
-from ..term_state import NOT_FINITE
+from ..system_state import STRIP, UNSOUND, WIDTH, Place, SystemAxis, SystemSide, turned
 
 
 @Routine
-def copy_negated(u: Floats, side: Side) -> None:
+def copy_negated(u: Reals, side: Side) -> None:
     """For the momentum into a wall."""
     for run in range(side.runs):
         row = shifted(u, side.run_starts[run])
@@ -31,7 +30,7 @@ def copy_negated(u: Floats, side: Side) -> None:
 def make_resolve(system: System) -> Routine:
     fields, gamma, is_admissible = len(system.fields.conserved), system.gamma, system.is_admissible
 
-    def resolve(left: Floats, right: Floats, count: int, parameters: Floats) -> None:
+    def resolve(left: Reals, right: Reals, count: int, parameters: Floats) -> None:
         """Put the exact state at each face on both of its sides. Any flux is then Godunov's."""
         for k in range(count):
             a, b = load(shifted(left, k), WIDTH, fields), load(shifted(right, k), WIDTH, fields)
@@ -60,7 +59,7 @@ def prescribe_states(state: State, time: float) -> None:
                     shifted(side.states, first), size, system.scratch, count, parameters
                 )
                 system.survey(system.scratch, WIDTH, count, speeds, parameters)
-                if speeds[0] >= NOT_FINITE:
+                if speeds[0] >= UNSOUND:
                     found.bad_side[0] = 1.0
                 else:
                     for k in range(len(system.axes)):
@@ -69,7 +68,7 @@ def prescribe_states(state: State, time: float) -> None:
 
 @kernel
 def set_outside(
-    state: State, axis: SystemAxis, side: SystemSide, left: Floats, right: Floats, place: Place
+    state: State, axis: SystemAxis, side: SystemSide, left: Reals, right: Reals, place: Place
 ) -> None:
     """Where these faces of a row lie on the side."""
     (i, j, column, count), cells, strides = place, state.grid.cells[axis.index], side.faces.strides

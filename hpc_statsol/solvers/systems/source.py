@@ -8,7 +8,7 @@ import math
 from functools import cache
 
 from ...equations.terms import PointKernel
-from ...native.intrinsics import Floats, fma, fmax, local_floats, shifted, unroll, vectorise
+from ...native.intrinsics import Reals, fma, fmax, local_floats, shifted, unroll, vectorise
 from ...native.routine import Routine, kernel
 from ...native.vectors import dot, load, minus, store, times
 from ..events import inside_step
@@ -24,9 +24,9 @@ _CHORD = 1 / 64  # of a field's size
 @cache
 def make_source(source: PointKernel, fields: int) -> Routine:
     def evaluate(
-        u: Floats,
+        u: Reals,
         stride: int,
-        out: Floats,
+        out: Reals,
         time: float,
         i: int,
         j: int,
@@ -48,14 +48,14 @@ def make_source(source: PointKernel, fields: int) -> Routine:
 
 
 @kernel
-def _add_times(out: Floats, a: float, values: Floats, count: int) -> None:
+def _add_times(out: Reals, a: float, values: Reals, count: int) -> None:
     vectorise()
     for k in range(count):
         out[k] = fma(a, values[k], out[k])
 
 
 @kernel
-def half_step_by_source(state: State, u: Floats, place: Place) -> Floats:
+def half_step_by_source(state: State, u: Reals, place: Place) -> Reals:
     """U + s Δt/2, as a row of scratch."""
     system, grid, (i, j, first, count) = state.systems[0], state.grid, place
     start, dt, out = state.lanes.time[0], state.lanes.dt[0], system.scratch
@@ -99,7 +99,7 @@ def make_source_probe(source: PointKernel, fields: int) -> Routine:
     entries, ones = fields * fields, (1.0,) * fields
 
     @kernel
-    def stiffness_of(jacobian: Floats) -> float:
+    def stiffness_of(jacobian: Reals) -> float:
         """max_f Σ_g √|J_fg J_gf|, which the units of the fields do not change."""
         largest = 0.0
         for f in range(fields):
@@ -112,7 +112,7 @@ def make_source_probe(source: PointKernel, fields: int) -> Routine:
             unroll()
         return largest
 
-    def probe(u: Floats, i: int, j: int, first: int, count: int, state: State) -> None:
+    def probe(u: Reals, i: int, j: int, first: int, count: int, state: State) -> None:
         """Raise the source's `Findings` by a row, at the end of the step. J is from chords."""
         vectorise()
         system, stride, dt = state.systems[0], state.grid.field_stride, state.lanes.dt[0]

@@ -5,19 +5,20 @@ Once its neighbours are too, it is reconstructed, which gives the fluxes through
 Those are the upper faces of the rows before it, which can then be finished.
 """
 
-from ...native.intrinsics import Floats, fma, fmax, no_unrolling, prefetch, shifted, vectorise
+from ...native.intrinsics import Reals, fmax, no_unrolling, prefetch, shifted
+from ...native.precision import is_single
 from ...native.routine import Routine, kernel
 from ..events import inside_step
 from ..grid import ALONG_ROWS, GHOSTS, LINE, ghost_reach
 from ..integrators import Stage
 from ..state import State, buffer
-from ..system_state import STRIP, WIDTH, Place, SystemAxis, row_in, turned
+from ..system_state import STRIP, WIDTH, Place, SystemAxis, row_in
 from .fallback import first_order_faces, flatten_cells, survey_row
 from .rows import FLAT
 from .sides import prescribe_states, set_outside
 from .source import add_source, find_half_state, half_step_by_source
 
-_PIECE = 88  # cells
+_PIECE = 96  # cells
 _LARGEST = WIDTH - LINE  # where a row of flags keeps its largest
 
 
@@ -62,7 +63,8 @@ def _sweep_strip(state: State, stage: Stage, column: int, count: int, time: floa
 @kernel
 def _whole_vectors(count: int) -> int:
     """A loop over so many has no slow remainder. What it computes beyond `count` is never used."""
-    return (count + LINE - 1) & -LINE
+    width = 2 * LINE if is_single() else LINE
+    return (count + width - 1) & -width
 
 
 @kernel
@@ -105,7 +107,9 @@ def _fetch_ahead(state: State, stage: Stage, place: Place) -> None:
         shifted(buffer(state, stage.target), at),
     )
     for field in range(grid.fields):
-        for k in range(field * grid.field_stride, field * grid.field_stride + count, LINE):
+        for k in range(
+            field * grid.field_stride, field * grid.field_stride + count, _whole_vectors(1)
+        ):
             prefetch(shifted(u, k))
             prefetch(shifted(out, k))
             no_unrolling()
@@ -148,7 +152,7 @@ def _reconstruct(state: State, stage: Stage, place: Place, is_own: bool) -> floa
 
 
 @kernel
-def _find_fluxes(state: State, k: int, place: Place, has_shocks: bool) -> Floats:
+def _find_fluxes(state: State, k: int, place: Place, has_shocks: bool) -> Reals:
     """Through the lower faces of a row's cells, and along the row also the last upper one."""
     system, (i, j, _, count) = state.systems[0], place
     axis = system.axes[k]
@@ -181,41 +185,14 @@ def _find_fluxes(state: State, k: int, place: Place, has_shocks: bool) -> Floats
 
 @kernel
 def _update(
-    state: State, stage: Stage, axis: SystemAxis, lower: Floats, upper: Floats, place: Place
+    state: State, stage: Stage, axis: SystemAxis, lower: Reals, upper: Reals, place: Place
 ) -> None:
     """Add one axis's flux differences to a row. The axis along it comes first, and starts it."""
     grid, (i, j, column, count) = state.grid, place
-    ratio = stage.beta * state.lanes.dt[0] * axis.inverse_dx
-    for field in range(grid.fields):
-        at = i * grid.strides[0] + j * grid.strides[1] + column + field * grid.field_stride
-        a, b = shifted(lower, turned(axis, field)), shifted(upper, turned(axis, field))
-        out = shifted(buffer(state, stage.target), at)
-        if axis.index != ALONG_ROWS:
-            _add_differences(out, ratio, a, b, count)
-        else:
-            old, u = shifted(buffer(state, 0), at), shifted(buffer(state, stage.source), at)
-            _start_row(out, old, u, stage.beta, ratio, a, b, count)
-
-
-@kernel
-def _add_differences(out: Floats, ratio: float, lower: Floats, upper: Floats, count: int) -> None:
-    vectorise()
-    for k in range(count):
-        out[k] = fma(ratio, lower[k] - upper[k], out[k])
-
-
-@kernel
-def _start_row(
-    out: Floats,
-    old: Floats,
-    u: Floats,
-    beta: float,
-    ratio: float,
-    lower: Floats,
-    upper: Floats,
-    count: int,
-) -> None:
-    """α uⁿ + β u is written so that a steady state stays exactly what it is."""
-    vectorise()
-    for k in range(count):
-        out[k] = fma(ratio, lower[k] - upper[k], fma(beta, u[k] - old[k], old[k]))
+    at = i * grid.strides[0] + j * grid.strides[1] + column
+    out, ratio = (
+        shifted(buffer(state, stage.target), at),
+        stage.beta * state.lanes.dt[0] * axis.inverse_dx,
+    )
+    old, u = shifted(buffer(state, 0), at), shifted(buffer(state, stage.source), at)
+    state.systems[0].update(out, old, u, lower, upper, count, stage.beta, ratio, axis, grid)
