@@ -8,12 +8,14 @@ from typing import Annotated, Any, NamedTuple
 from annotated_types import Ge, Gt
 from pydantic import AfterValidator, Field, WithJsonSchema
 
+from ..core.errors import NotCompilableError
 from ..core.mesh import Mesh
 from ..equations.builtin import EQUATIONS
 from ..equations.terms import Given, Terms
 from ..equations.tracked_flux import TrackedFlux
 from ..equations.user_flux import UserFlux
 from ..equations.waves import Equation
+from ..native.user_scalar import compile_scalar
 from ..user_code.calls import UserFunction
 from .functions import FUNCTION_SCHEMA, SPELLING, Function, coordinate_names, is_user_function
 from .given import Compiler, NumberOrFunction
@@ -158,8 +160,6 @@ def _equation(
         return EQUATIONS[user]
     if tracked:
         return TrackedFlux(compiler.kernel(table, "flux", user, ["u"]))
-    from ..native.user_scalar import NotCompilableError, compile_scalar
-
     try:
         return UserFlux(compile_scalar(user.function), user.name, user.function)
     except NotCompilableError as error:

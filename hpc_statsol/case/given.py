@@ -7,9 +7,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
 
+from ..core.errors import NotCompilableError
 from ..core.mesh import Mesh
 from ..equations.terms import Given, PointKernel, from_function, from_parameter, of_state
 from ..equations.trials import check_against_python, check_repeatable, wrong_count
+from ..native.user_scalar import compile_pointwise
 from ..user_code.bytecode import may_read_argument
 from ..user_code.calls import UserFunction
 from .functions import Sources, coordinate_names, is_user_function
@@ -61,8 +63,6 @@ class Compiler:
     def kernel(
         self, table: Table, key: str, user: UserFunction, arguments: list[str]
     ) -> PointKernel:
-        from ..native.user_scalar import NotCompilableError, compile_pointwise
-
         parameters, names = self.sources.parameters, user.parameter_names
         try:
             compiled = compile_pointwise(user.function, len(arguments), names)
@@ -98,8 +98,6 @@ class Compiler:
         state: tuple[str, ...],
         count: int,
     ) -> PointKernel:
-        from ..native.user_scalar import NotCompilableError, compile_pointwise
-
         names, fields = user.parameter_names, len(state)
         keywords, points = self._typical(names), self._points(["u"] * fields + arguments[1:])
         for point in points:  # a gas then has a positive pressure

@@ -39,9 +39,8 @@ class SchemeKeys(Keys):
 
     @model_validator(mode="after")
     def _choose_defaults(self) -> Self:
-        if (
-            self.precision == "double"
-        ):  # which is not stored, so that older results stay the same case
+        # "double" is not stored, so that older results stay the same case.
+        if self.precision == "double":
             self.precision = None
         if self.cfl == "auto":
             self.cfl = INTEGRATORS[self.integrator].default_cfl

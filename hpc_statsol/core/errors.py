@@ -33,6 +33,10 @@ class ArgumentError(ValueError):
         self.name, self.problem = name, problem
 
 
+class NotCompilableError(Exception):
+    """Numba refuses a user's function. A case turns this into an error about its key."""
+
+
 class RunError(StatsolError, RuntimeError):
     """A run failed while computing or writing."""
 

@@ -15,6 +15,7 @@ from ..core.version import __version__
 from ..estimators.evidence import Evidence
 from ..estimators.factors import FALLBACKS
 from ..estimators.level_statistics import level_statistics
+from ..estimators.rounding import too_coarse
 from ..observables.observable import Statistic
 from ..parallel.parts import Part
 from ..storage.held import HeldArray, HeldFile
@@ -82,6 +83,9 @@ def result_contents(
         columns["level_fallbacks"] = Variable(("level",), counts)
     contents.variables = _number_axes(variables | contents.variables | columns)
     attrs, warnings, notes = judge(case.sampling, evidence, stats, statistics)
+    if case.scheme.is_single:
+        is_random = case.random_numbers(evidence.mesh) > 0 or case.model.python_calls > 0
+        warnings += too_coarse(evidence, statistics, is_random)
     attrs["warnings"] = "\n".join(warnings + case.warnings())
     attrs["notes"] = "\n".join(notes)
     contents.attrs["/"] |= attrs | {"complete": 1}

@@ -58,7 +58,7 @@ def run_case(
                 return None
             resources.require(state.plan)
             _announce(case, state, world, observer)
-            if cache.is_empty():
+            if cache.lacks_kernels():
                 observer.note("Compiling the kernels, which later runs will find cached.")
             sampler = Sampler(case, state.centres)
             with np.errstate(all="ignore"):

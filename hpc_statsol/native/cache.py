@@ -25,10 +25,12 @@ def folder() -> Path:
     return user_cache_path("hpc_statsol")
 
 
-def is_empty() -> bool:
+def lacks_kernels() -> bool:
+    """Whether it holds no more than reading a case leaves there: see `user_scalar.py`."""
+    keys = list(objects)
     with suppress(OSError):
-        return not objects and not any(folder().glob("*.o"))
-    return True
+        keys += [path.name for path in folder().glob("*.o")]
+    return all(key.startswith(("fingerprint_", "evaluate_")) for key in keys)
 
 
 def fetch(key: str, build: Callable[[], bytes]) -> bytes:

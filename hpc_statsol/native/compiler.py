@@ -9,7 +9,7 @@ from numba import types
 from numba.core.registry import cpu_target
 
 from . import lowering, vector_lowering  # noqa: F401  (they register the intrinsics)
-from .machine import target_machine
+from .machine import target_machine, with_needs
 from .narrowing import narrowed
 from .numba_settings import required_settings
 from .record_lowering import numba_type
@@ -48,7 +48,9 @@ def compile_object(
     tuning.loop_unrolling = tuning.loop_interleaving = unrolled
     builder = llvm.create_pass_builder(machine, tuning)
     builder.getModulePassManager().run(module, builder)
-    return bytes(machine.emit_object(module))
+    values = *module.functions, *module.global_variables
+    needed = [own.name for own in values if own.is_declaration and not own.name.startswith("llvm.")]
+    return with_needs(bytes(machine.emit_object(module)), needed)
 
 
 def _entry(found: Any, symbol: str) -> str:

@@ -24,6 +24,7 @@ _LOWERED = {intrinsics.__name__, vectors.__name__, precision.__name__}
 class KernelFingerprint(Fingerprint):
     def __init__(self, function: Any) -> None:
         self.functions: list[FunctionType] = []  # itself, and all that it may call
+        self.of_users: list[Any] = []  # the users' compiled functions that it calls
         self.is_private = False  # whether it calls code that holds for this process alone
         super().__init__(function, reach=_Attributes())
 
@@ -34,7 +35,8 @@ class KernelFingerprint(Fingerprint):
             return _class_parts(value)
         if isinstance(value, tuple):  # with named fields
             return Parts(f"tuple {getattr(value, '_fields', ())}", list(value))
-        if hasattr(value, "py_func") and hasattr(value, "fingerprint"):  # a user's compiled flux
+        if hasattr(type(value), "jitted") and hasattr(value, "fingerprint"):
+            self.of_users.append(value)
             self.is_private |= value.fingerprint.endswith(PRIVATE)
             return Parts(value.fingerprint)
         return super()._other_parts(value)

@@ -4,7 +4,7 @@ import hashlib
 import importlib.util
 import os
 import sys
-from collections.abc import Callable, Container
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -21,17 +21,15 @@ _RUNTIME_SETTINGS = {"NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LA
 
 def cache_key(function: Callable[..., Any], *options: Any) -> str:
     """It changes with the function, all that it uses, the compiler and the processor."""
+    return key_of(function.__name__, KernelFingerprint(function), *options)
+
+
+def key_of(name: str, found: KernelFingerprint, *options: Any) -> str:
     from . import machine
 
-    found = KernelFingerprint(function)
     inputs = found.digest, options, _toolchain(), _numba_settings(), machine.description()
-    key = f"{function.__name__}_{hashlib.sha256(repr(inputs).encode()).hexdigest()[:24]}"
+    key = f"{name}_{hashlib.sha256(repr(inputs).encode()).hexdigest()[:24]}"
     return key + PRIVATE if found.is_private else key
-
-
-def kernels_used(function: Callable[..., Any], kernels: Container[Any]) -> list[Callable[..., Any]]:
-    """Those of `kernels` that `function` calls, directly or not."""
-    return [callee for callee in KernelFingerprint(function).functions if callee in kernels]
 
 
 @cache

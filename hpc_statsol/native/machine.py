@@ -40,9 +40,19 @@ def _engine() -> Any:
     return llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
 
 
-def load(code: bytes, symbol: str) -> int:
+def with_needs(code: bytes, needed: list[str]) -> bytes:
+    """What `load` takes: a line with the symbols that the object code uses, and then the code."""
+    return " ".join(needed).encode() + b"\n" + code
+
+
+def load(content: bytes, symbol: str) -> int:
     """Link object code into this process, and return the address of `symbol`."""
-    engine = _engine()
+    engine, (needed, _, code) = _engine(), content.partition(b"\n")
+    if not all(llvm.address_of_symbol(name) for name in needed.decode().split()):
+        # A user's function may call numba's runtime: for Γ(x), say, or to make an array.
+        from numba.core.registry import cpu_target
+
+        cpu_target.target_context.refresh()
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     return int(engine.get_function_address(symbol))

@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 from weakref import WeakSet
 
 from .interpreter import INTERPRETING, interpret
-from .key import cache_key, kernels_used
+from .kernel_fingerprint import KernelFingerprint
+from .key import key_of
 from .precision import in_precision, is_single
 from .record import Record, packer, reaches_reals, word_type
 
@@ -65,12 +66,15 @@ class Routine:
         from . import machine
 
         options = {"narrow": self._narrow and is_single(), "unrolled": self._unrolled}
-        key = cache_key(self._function, is_single(), options)
+        found = KernelFingerprint(self._function)
+        key = key_of(self._function.__name__, found, is_single(), options)
 
         def build() -> bytes:
             from .compiler import compile_object
 
-            callees = kernels_used(self._function, _kernels)
+            for function in found.of_users:
+                function.jitted()
+            callees = [callee for callee in found.functions if callee in _kernels]
             return compile_object(self._function, callees, key, **options)
 
         with _loading:

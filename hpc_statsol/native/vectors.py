@@ -5,17 +5,17 @@ Their bodies run when interpreting, and on numpy's arrays; `vector_lowering.py` 
 
 from typing import Any
 
-from .intrinsics import Floats
+from .intrinsics import Reals
 
 Vector = tuple[Any, ...]
 
 
-def load(pointer: Floats, stride: int, count: int) -> Vector:
+def load(pointer: Reals, stride: int, count: int) -> Vector:
     """A constant number of entries, `stride` apart."""
     return tuple(pointer[k * stride] for k in range(count))
 
 
-def store(pointer: Floats, stride: int, x: Vector) -> None:
+def store(pointer: Reals, stride: int, x: Vector) -> None:
     for k, entry in enumerate(x):
         pointer[k * stride] = entry
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.mesh import Array
+from ..native.intrinsics import Reals
 from ..parallel.group import Pieces
 from ..parallel.parts import Part
 from .boundaries import source_of
@@ -24,7 +25,7 @@ class _Run(NamedTuple):
 
 
 def halo_pieces(
-    array: Array, grid: Grid, part: Part, axis: int, periodic: bool, depth: int
+    array: Reals, grid: Grid, part: Part, axis: int, periodic: bool, depth: int
 ) -> tuple[Pieces, Pieces]:
     """The views of a grid's array to send and to receive, for `depth` ghost layers on each side.
 
@@ -62,7 +63,7 @@ def _runs_near(own: int, cuts: list[int], periodic: bool, depth: int) -> Iterato
                 yield _Run(sender, receiver, layers, slice(first - start, end - start))
 
 
-def _with_all_ghosts(array: Array, grid: Grid) -> Array:
+def _with_all_ghosts(array: Reals, grid: Grid) -> Array:
     """A view (field, the mesh's axes…, any lanes). Rows touch, so whole planes need no copy."""
     strides = [grid.strides[axis] for axis in grid.axes]
     shape = [grid.cells[axis] + 2 * GHOSTS for axis in grid.axes]

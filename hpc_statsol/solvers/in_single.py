@@ -64,5 +64,6 @@ class InSingle:
             raise SampleError(
                 int(row),
                 f"its data has the size {sizes[row, k]:.3g}, and single precision needs one "
-                f"between {1 / _LARGEST:g} and {_LARGEST:g}. Change the units, or remove scheme.precision",
+                f"between {1 / _LARGEST:g} and {_LARGEST:g}. Change the units, or remove "
+                "scheme.precision",
             )

@@ -257,6 +257,38 @@ def test_a_warm_run_with_terms_needs_nothing_of_numba_either():
     assert " numba\n" not in cli(*words, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
 
 
+MINE = """
+import math, os
+K = float(os.environ["K"])
+def plain(u): return K * u
+def with_parameter(u, a): return a * K * u
+def of_numbas_runtime(u): return K * u * math.gamma(2 + (u > 9))
+def with_attribute(u): return with_attribute.k * u
+with_attribute.k = K
+class Computed:
+    k = property(lambda _: float(os.environ["K"]))
+computed = Computed()
+def with_property(u): return computed.k * u
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name", ["plain", "with_parameter", "of_numbas_runtime", "with_attribute", "with_property"]
+)
+def test_a_users_flux_is_compiled_once_and_again_when_it_changes(name):
+    """f = K u moves the jump at ½ by K t."""
+    Path("mine.py").write_text(MINE)
+    words = sets(domain__cells=64, sampling__method="mc", sampling__samples=2, time__outputs=0.1)
+    words += sets(equation__flux=f"mine.py:{name}", initial__position=0.5)
+    words += sets(parameters__a=1) if name == "with_parameter" else []
+    for k in (1, 2, 1):
+        env = {"K": str(k), "PYTHONPROFILEIMPORTTIME": "1"}
+        done = cli("run", "shock", "--overwrite", *words, env=env)
+        assert hpc_statsol.load("shock.h5")["mean"].mean() == pytest.approx(0.5 + k / 10)
+    assert (" numba\n" not in done.stderr) == (name in ("plain", "with_parameter"))
+
+
 LOOKUP = """
 import numpy as np
 from hpc_statsol.equations.user_flux import UserFlux

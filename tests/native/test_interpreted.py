@@ -51,7 +51,7 @@ def kernels_in(path):
     nodes = list(ast.walk(ast.parse(path.read_text())))
 
     def marks(node):
-        return isinstance(node, ast.Name) and node.id in ("kernel", "Routine")
+        return isinstance(node, ast.Name) and node.id in ("kernel", "Routine", "control")
 
     handed = [node.args[0] for node in nodes if isinstance(node, ast.Call) and marks(node.func)]
     names = {node.id for node in handed if isinstance(node, ast.Name)}

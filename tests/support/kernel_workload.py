@@ -43,6 +43,7 @@ SCHEMES = [
     ("buckley-leverett", "godunov", "weno2", "ssprk2", [5]),
     (["linear", "traffic"], "godunov", "weno2", "ssprk2", [2, 64]),
     (wavy, "godunov", "weno2", "ssprk2", [64]),
+    (lambda u: u * (1 - u), "godunov", "weno2", "ssprk2", [64]),
     (root, "godunov", "weno2", "ssprk2", [3]),
 ]
 BOUNDARIES = ["periodic", "outflow"]

@@ -67,8 +67,8 @@ class SystemSolver:
         if self._trial:
             sides = [side for axis in state.systems[0].axes for side in axis.sides]
             known = [initial[0], *(side.states for side in sides if state.batch.steps[0])]
-            states = [extreme_states(own.reshape(len(initial[0]), -1)) for own in known]
-            self._trial(np.vstack(states), inputs)
+            rows = [own.reshape(len(initial[0]), -1).astype(float, copy=False) for own in known]
+            self._trial(np.vstack([extreme_states(own) for own in rows]), inputs)
             self._trial = None
         return self._outcome(state, mesh)
 
