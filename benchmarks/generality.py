@@ -18,7 +18,7 @@ def measure() -> Iterator[Ratio]:
         solver_alone(brownian([256, 256], 1, end=1.0)),
     )
     for what, one, other, target in (
-        ("Burgers as a user's flux / built in", own, burgers, "at most 2"),
+        ("Burgers as a user's flux / built in", own, burgers, "at most 1.4"),
         ("cubic / Burgers", cubic, burgers, "at most 1.3"),
         ("a step in 2-D at 256² / in 1-D at 4096", plane, line, "at most 2.5"),
     ):
