@@ -14,12 +14,14 @@ from numba import types
 from numba.core import compiler, typed_passes, untyped_passes, utils
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_machinery import PassManager
+from numba.core.errors import TypingError
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import signature
 from numba.extending import lower_builtin, models, register_model
 
 from .precision import is_single
 
+# Kernels own no memory, so the pass that frees variables is left out.
 _PASSES = (
     untyped_passes.TranslateByteCode,
     untyped_passes.FixupArgs,
@@ -30,14 +32,13 @@ _PASSES = (
     untyped_passes.ReconstructSSA,
     typed_passes.NopythonTypeInference,
     typed_passes.PreLowerStripPhis,
-    typed_passes.IRLegalization,
     typed_passes.NativeLowering,
     typed_passes.NoPythonBackend,
 )
 
 # By kernel, and then by precision and the types of its arguments.
 _translated: WeakKeyDictionary[Callable[..., Any], dict[Any, Any]] = WeakKeyDictionary()
-_operations: dict[Any, Any] = {}  # the signature of each operator, by its operands
+_operations: dict[Any, Any] = {}  # the signature of each operator by its operands, or why there is none
 
 
 class Collection(JITCodeLibrary):
@@ -86,22 +87,27 @@ def hurried() -> Iterator[None]:
 
     It would search all its templates for each `+` anew, and collect garbage of which it makes none.
     """
-    context: Any = cpu_target.typing_context
-    resolve, collects = context.resolve_function_type, gc.isenabled()
+    kind: Any = types.Function
+    search, collects = kind.get_call_type, gc.isenabled()
 
-    def remembered(function: Any, arguments: Any, keywords: Any) -> Any:
-        if keywords or getattr(function, "__module__", "") != "_operator":
-            return resolve(function, arguments, keywords)
-        if (key := (function, *arguments)) not in _operations:
-            _operations[key] = resolve(function, arguments, keywords)
+    def remembered(function: Any, context: Any, operands: Any, keywords: Any) -> Any:
+        if keywords or getattr(function.typing_key, "__module__", "") != "_operator":
+            return search(function, context, operands, keywords)
+        if (key := (function, *operands)) not in _operations:
+            try:
+                _operations[key] = search(function, context, operands, keywords)
+            except TypingError as error:  # three times for each operation that it lowers
+                _operations[key] = str(error)
+        if isinstance(_operations[key], str):
+            raise TypingError(_operations[key])
         return _operations[key]
 
-    context.resolve_function_type = remembered
+    kind.get_call_type = remembered
     gc.disable()
     try:
         yield
     finally:
-        del context.resolve_function_type
+        del kind.get_call_type
         if collects:
             gc.enable()
 
