@@ -3,22 +3,32 @@
 import numpy as np
 
 from ..core.mesh import Array
-from ..native.intrinsics import Floats, shifted
-from ..native.routine import Routine
+from ..native.intrinsics import Floats, shifted, vectorise
+from ..native.routine import Routine, kernel
+
+
+@kernel
+def _refine(coarse: Floats, normal: Floats, fine: Floats, pieces: int, deviation: float) -> None:
+    vectorise()
+    for j in range(pieces):
+        fine[2 * j] = coarse[j]
+        fine[2 * j + 1] = 0.5 * (coarse[j] + coarse[j + 1]) + deviation * normal[j]
+    fine[2 * pieces] = coarse[pieces]
 
 
 @Routine
-def _displace(x: Floats, nodes: Floats, samples: int, passes: int, deviations: Floats) -> None:
+def _displace(
+    x: Floats, nodes: Floats, samples: int, passes: int, deviations: Floats, spare: Floats
+) -> None:
     cells = 1 << passes
     for sample in range(samples):
         normal, path = shifted(x, sample * cells), shifted(nodes, sample * (cells + 1))
-        path[0], path[cells] = 0.0, normal[0]
+        # The passes go to and fro between two arrays, and the last ends in `path`.
+        coarse, fine = (spare, path) if passes % 2 else (path, spare)
+        coarse[0], coarse[1] = 0.0, normal[0]
         for depth in range(passes):
-            count, half = 1 << depth, cells >> (depth + 1)
-            for j in range(count):
-                middle = (2 * j + 1) * half
-                mean = 0.5 * (path[middle - half] + path[middle + half])
-                path[middle] = mean + deviations[depth] * normal[count + j]
+            _refine(coarse, shifted(normal, 1 << depth), fine, 1 << depth, deviations[depth])
+            coarse, fine = fine, coarse
 
 
 def displaced_paths(x: Array, hurst: float) -> Array:
@@ -31,5 +41,5 @@ def displaced_paths(x: Array, hurst: float) -> Array:
     passes = cells.bit_length() - 1
     variances = [(1 - 4 ** (hurst - 1)) / 4 ** ((depth + 1) * hurst) for depth in range(passes)]
     nodes = np.empty((samples, cells + 1))
-    _displace(x, nodes, samples, passes, np.sqrt(np.array(variances)))
+    _displace(x, nodes, samples, passes, np.sqrt(np.array(variances)), np.empty(cells // 2 + 1))
     return nodes

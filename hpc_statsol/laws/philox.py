@@ -6,10 +6,11 @@ A numpy generator per sample would cost more than a coarse solve; this fills a b
 import numpy as np
 
 from ..core.mesh import Array
-from ..native.intrinsics import Floats, Ints, vectorise
+from ..native.intrinsics import Floats, Ints, interleave_two, vectorise
 from ..native.routine import Routine, kernel
 
 _WORD = 0xFFFFFFFF
+_BITS_OF_ONE = 0x3FF0000000000000
 
 
 @kernel
@@ -25,7 +26,9 @@ def philox(c0: int, c1: int, c2: int, c3: int, k0: int, k1: int) -> tuple[int, i
 @kernel
 def _open_unit(high: int, low: int) -> float:
     """The centre of one of 2⁵² equal parts of (0, 1)."""
-    return (((high << 20) | (low >> 12)) + 0.5) * 2.0**-52
+    # Before AVX-512, no vector instruction converts integers of 64 bits. The difference is exact.
+    from_one_to_two = np.int64(_BITS_OF_ONE | (high << 20) | (low >> 12)).view(np.float64)
+    return float(from_one_to_two) - (1 - 2.0**-53)
 
 
 @Routine
@@ -37,6 +40,7 @@ def _fill(out: Floats, seed: int, stream: int, first: int, samples: int, blocks:
             a, b, c, d = philox(block, stream, sample, sample >> 32, seed, seed >> 32)
             out[2 * (row * blocks + block)] = _open_unit(a, b)
             out[2 * (row * blocks + block) + 1] = _open_unit(c, d)
+            interleave_two()
 
 
 @Routine

@@ -1,6 +1,6 @@
 """Structure functions S_p(h) = |u(x + h) − u(x)|^p, along an axis or averaged over a box."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -25,11 +25,12 @@ from ..display.canvas import (
 )
 from ..display.reading import bias_of, some
 from ..display.tables import MOST_ROWS, table, with_bias
-from ..native.intrinsics import Floats, vectorise
-from ..native.routine import kernel
+from ..native.intrinsics import Floats
+from ..native.routine import Routine
 from ..parallel.parts import Part
 from .box_average import bytes_per_cell, integrated_box_averages, local_box_averages
-from .increments import IncrementObservable, make_increments
+from .increment_powers import LOCAL_POWERS, integrator_of
+from .increments import IncrementObservable
 from .lags import (
     cells_in_boxes,
     is_resolved,
@@ -40,23 +41,6 @@ from .lags import (
 
 # The scheme smears a shock over a few cells, which steepens S_p at shorter lags than this.
 FITTED_CELLS = 8
-
-
-@kernel
-def _add_power(
-    u: Floats, ahead: Floats, _: Floats, out: Floats, cells: int, share: float, p: float
-) -> None:
-    vectorise()
-    if p in (1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0):  # a general power costs as much as ten steps
-        once, twice, four_times = int(p) & 1, int(p) & 2, int(p) & 4
-        for i in range(cells):
-            size = abs(ahead[i] - u[i])
-            square = size * size
-            power = (size if once else 1.0) * (square if twice else 1.0)
-            out[i] += share * power * (square * square if four_times else 1.0)
-    else:
-        for i in range(cells):
-            out[i] += share * math.pow(abs(ahead[i] - u[i]), p)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -70,13 +54,16 @@ class StructureFunction(IncrementObservable):
     p: Annotated[Numbers, Gt(0), "The powers."] = (1.0, 2.0, 3.0)
     h: Annotated[Numbers, Ge(0), "The lags, as lengths."]
 
-    name, routine = "structure_function", make_increments(_add_power)
+    name, local_routine = "structure_function", LOCAL_POWERS
 
     def axes(self) -> dict[str, int]:
         return {"p": len(self.p), "h": len(self.h)}
 
     def entries(self) -> list[tuple[float, float, float]]:
         return [(h, h, p) for p in self.p for h in self.h]
+
+    def integrator(self) -> tuple[Routine, Sequence[float]]:
+        return integrator_of(self.p)
 
     def evaluate_part(self, u: Array, mesh: Mesh, part: Part) -> dict[str, Array]:
         if self.axis != BOX:

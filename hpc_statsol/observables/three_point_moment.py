@@ -1,5 +1,6 @@
 """The three-point moment (u(x) − u(x + h₁)) (u(x) − u(x + h₂))²."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -20,13 +21,19 @@ from ..display.canvas import (
 )
 from ..display.reading import bias_of, some
 from ..display.tables import MOST_ROWS, table, with_bias
-from ..native.intrinsics import Floats, vectorise
-from ..native.routine import kernel
-from .increments import IncrementObservable, make_increments
+from ..native.intrinsics import Floats, add_in_lanes, vectorise
+from ..native.routine import Routine, kernel
+from .increment_kernels import make_integrals, make_local_values
+from .increments import IncrementObservable
 from .lags import (
     is_resolved,
     lag_axis,
 )
+
+
+@kernel
+def _product(u: float, first: float, second: float) -> float:
+    return (u - first) * (u - second) ** 2
 
 
 @kernel
@@ -35,7 +42,28 @@ def _add_product(
 ) -> None:
     vectorise()
     for i in range(cells):
-        out[i] += share * (u[i] - first[i]) * (u[i] - second[i]) ** 2
+        out[i] += share * _product(u[i], first[i], second[i])
+
+
+@kernel
+def _sum_products(
+    u: Floats,
+    first: Floats,
+    second: Floats,
+    weights: Floats,
+    cells: int,
+    _: Floats,
+    __: int,
+    sums: Floats,
+) -> None:
+    vectorise()
+    total = 0.0
+    for i in range(cells):
+        total = add_in_lanes(total, weights[i] * _product(u[i], first[i], second[i]))
+    sums[0] += total
+
+
+_INTEGRALS = make_integrals(_sum_products)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,13 +72,16 @@ class ThreePointMoment(IncrementObservable):
 
     h: Annotated[Pairs, Ge(0), "Pairs of lags [h1, h2], as lengths."]
 
-    name, routine = "three_point_moment", make_increments(_add_product)
+    name, local_routine = "three_point_moment", make_local_values(_add_product)
 
     def axes(self) -> dict[str, int]:
         return {"pair": len(self.h)}
 
     def entries(self) -> list[tuple[float, float, float]]:
         return [(h1, h2, 0.0) for h1, h2 in self.h]
+
+    def integrator(self) -> tuple[Routine, Sequence[float]]:
+        return _INTEGRALS, (0.0,)
 
     def degree(self) -> Floats:
         return np.array(3.0)

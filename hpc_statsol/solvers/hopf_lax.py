@@ -2,8 +2,9 @@
 
 With U₀ the antiderivative of the data, U(x, t) = min_y U₀(y) + (x − y)²/2t, and cell averages are
 differences of U at the faces. The minimiser lies inside a cell or on a face, and each kind has its
-own O(N) pass. Lengths are in cells, so τ = t/Δx. U is taken of v = u − ū in the frame that moves
-with the mean ū, which keeps it small, and periodic for periodic data.
+own O(N) pass, over the cells that a quick test has not ruled out. Lengths are in cells, so
+τ = t/Δx. U is taken of v = u − ū in the frame that moves with the mean ū, which keeps it small, and
+periodic for periodic data.
 """
 
 import math
@@ -13,10 +14,11 @@ import numpy as np
 
 from ..core.inputs import NO_INPUTS, Inputs
 from ..core.mesh import Array, Mesh
-from ..native.intrinsics import Floats, Ints, add_in_lanes, fmax, fmin, shifted
+from ..native.intrinsics import Floats, Ints, add_in_lanes, fmax, fmin, shifted, vectorise
 from ..native.record import Record
 from ..native.routine import Routine, kernel
 from ..parallel.parts import Part
+from .hopf_lax_candidates import find_candidates
 from .solver import Solved
 
 _ROUNDING = 2.0**-49
@@ -34,6 +36,8 @@ class Sample(Record):
     v: Floats  # u₀ − ū in the cells
     potential: Floats  # U₀ at the faces
     minimum: Floats  # U(x, t) at the faces
+    candidates: Ints  # the cells that may hold a minimiser, inside or on their left face
+    count: int  # of those
     # The parabolas on the lower envelope: their vertices, and from where on each is the lowest.
     vertices: Floats
     heights: Floats
@@ -46,27 +50,39 @@ def _solve(
 ) -> None:
     n = sample.cells
     for row in range(samples):
-        u, total = shifted(initial, row * n), 0.0
-        # In a kernel of its own this sum would be vectorised twice, and end in other last bits.
-        for j in range(n):
-            total = add_in_lanes(total, u[j] - u[0])
-        _integrate(u, u[0] + total / n, sample)
+        u = shifted(initial, row * n)
+        _survey(u, sample)
+        _integrate(u, sample.mean, sample.v, sample.potential, n)
         for output in range(outputs):
             _solve_at(taus[output], u, shifted(solutions, (row * outputs + output) * n), sample)
 
 
 @kernel
-def _integrate(u: Floats, mean: float, sample: Sample) -> None:
-    """Find v and U₀ from the initial values."""
-    n, v, potential = sample.cells, sample.v, sample.potential
-    potential[0], low, high, repeats = 0.0, u[0], u[0], 0
-    for j in range(n):
-        v[j] = u[j] - mean
-        potential[j + 1] = potential[j] + v[j]
+def _survey(u: Floats, sample: Sample) -> None:
+    n, total, low, high, repeats = sample.cells, 0.0, u[0], u[0], 0
+    for j in range(1, n):
+        total = add_in_lanes(total, u[j] - u[0])
         low, high = fmin(low, u[j]), fmax(high, u[j])
-    for j in range(n - 1):
-        repeats += u[j] == u[j + 1]
-    sample.mean, sample.low, sample.high, sample.has_plateaus = mean, low, high, repeats > 0
+    for j in range(1, n):
+        repeats += u[j] == u[j - 1]
+    sample.mean, sample.low, sample.high = u[0] + total / n, low, high
+    sample.has_plateaus = repeats > 0
+
+
+@kernel
+def _integrate(u: Floats, mean: float, v: Floats, potential: Floats, n: int) -> None:
+    """Find v and U₀ from the initial values."""
+    vectorise()
+    potential[0] = total = 0.0
+    for pair in range(n // 2):  # two cells wait for one addition
+        j = 2 * pair
+        v[j], v[j + 1] = u[j] - mean, u[j + 1] - mean
+        potential[j + 1] = total + v[j]
+        total += v[j] + v[j + 1]
+        potential[j + 2] = total
+    if n % 2:
+        v[n - 1] = u[n - 1] - mean
+        potential[n] = total + v[n - 1]
 
 
 @kernel
@@ -83,7 +99,8 @@ def _solve_at(tau: float, u: Floats, out: Floats, sample: Sample) -> None:
     if periodic:  # no minimiser is more than half a period away
         drift, reach = drift % n, fmin(tau * fastest, 0.5 * n)
         first, last = int(np.floor(-drift - reach)), int(np.ceil(n - drift + reach))
-    _from_faces(sample, first, last, tau, drift)
+    sample.count = find_candidates(sample.v, sample.potential, n, tau, fastest, sample.candidates)
+    _from_faces(sample, _envelope(sample, first, last, tau), tau, drift)
     _from_cells(sample, tau, drift)
     if periodic:
         minimum[n] = minimum[0]
@@ -102,26 +119,42 @@ def _solve_at(tau: float, u: Floats, out: Floats, sample: Sample) -> None:
 
 
 @kernel
-def _from_faces(sample: Sample, first: int, last: int, tau: float, drift: float) -> None:
-    """The lower envelope of the parabolas U₀(j) + (i − drift − j)²/2τ, for j = first … last."""
-    n, potential, out = sample.cells, sample.potential, sample.minimum
+def _envelope(sample: Sample, first: int, last: int, tau: float) -> int:
+    """Of the parabolas U₀(j) + (x − j)²/2τ, j = first … last. It returns its number of pieces."""
+    n, potential, candidates = sample.cells, sample.potential, sample.candidates
     vertices, heights, starts = sample.vertices, sample.heights, sample.starts
-    top, index = -1, first % n
-    for j in range(first, last + 1):
-        height, start = potential[index], -math.inf
-        index = index + 1 if index < n else 1
-        while top >= 0:
-            start = 0.5 * (j + vertices[top]) + tau * (height - heights[top]) / (j - vertices[top])
-            if start > starts[top] or top == 0:
+    top = -1
+    for period in range(first // n, last // n + 1):
+        for k in range(sample.count):
+            j = period * n + candidates[k]
+            if j > last:
                 break
-            top -= 1
-        top += 1
-        vertices[top], heights[top], starts[top] = j, height, start
-    piece, curvature = 0, 0.5 / tau
-    for i in range(n + 1):
-        while piece < top and starts[piece + 1] < i - drift:
-            piece += 1
-        out[i] = heights[piece] + curvature * ((i - vertices[piece]) - drift) ** 2
+            if j < first:
+                continue
+            height, start = potential[candidates[k] if sample.periodic else j], -math.inf
+            while top >= 0:
+                gap = j - vertices[top]
+                start = 0.5 * (j + vertices[top]) + tau * (height - heights[top]) / gap
+                if start > starts[top] or top == 0:
+                    break
+                top -= 1
+            top += 1
+            vertices[top], heights[top], starts[top] = j, height, start
+    starts[top + 1] = math.inf
+    return top + 1
+
+
+@kernel
+def _from_faces(sample: Sample, pieces: int, tau: float, drift: float) -> None:
+    """The envelope at x = i − drift, for each face i."""
+    n, out, curvature = sample.cells, sample.minimum, 0.5 / tau
+    i, face = 0, 0.0
+    for piece in range(pieces):
+        vertex, height = sample.vertices[piece], sample.heights[piece]
+        end = sample.starts[piece + 1]
+        while i <= n and not end < face - drift:
+            out[i] = height + curvature * ((face - vertex) - drift) ** 2
+            i, face = i + 1, face + 1
 
 
 @kernel
@@ -129,7 +162,8 @@ def _from_cells(sample: Sample, tau: float, drift: float) -> None:
     """A cell moves as a whole, at its own speed, so it covers exactly one face."""
     n, periodic = sample.cells, sample.periodic
     v, potential, out = sample.v, sample.potential, sample.minimum
-    for j in range(n):
+    for k in range(sample.count):
+        j = sample.candidates[k]
         travel = drift + tau * v[j]
         if abs(travel) <= 2 * n:  # any farther, and it has left the domain or met a shock
             whole = np.ceil(travel)
@@ -146,10 +180,12 @@ def _from_outside(sample: Sample, tau: float, drift: float) -> None:
     """Outflow data goes on at its edge values."""
     n, v, potential, out = sample.cells, sample.v, sample.potential, sample.minimum
     left, right = v[0], v[n - 1]
-    for i in range(n + 1):
+    # Each loop covers the faces that its edge can reach, and one more for rounding.
+    for i in range(int(fmin(fmax(drift + tau * left + 2, 0.0), n + 1.0))):
         foot = i - drift - tau * left
         if foot <= 0:
             out[i] = fmin(out[i], left * (foot + 0.5 * tau * left))
+    for i in range(int(fmin(fmax(n + drift + tau * right - 1, 0.0), 1.0 * n)), n + 1):
         foot = i - n - drift - tau * right
         if foot >= 0:
             out[i] = fmin(out[i], potential[n] + right * (foot + 0.5 * tau * right))
@@ -242,6 +278,8 @@ def _room_for_sample(cells: int, periodic: bool) -> Sample:
         v=v[:cells],
         potential=potential[: cells + 1],
         minimum=minimum[: cells + 1],
+        candidates=np.empty(cells, np.int64),
+        count=0,
         vertices=vertices,
         heights=heights,
         starts=starts,

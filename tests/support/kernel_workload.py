@@ -124,6 +124,8 @@ def hopf_lax(rng):
             data = rng.normal(rng.choice([-2, 0, 2], (8, 1)), 1, (8, cells))
             data[::2] = data[::2].round()  # with plateaus
             yield f"Hopf-Lax {boundary} {cells}", case.solver.solve(data, case.mesh, None)[0]
+    case = case_on(300, "outflow", [0.1], scheme={"solver": "hopf-lax"})  # cells are ruled out
+    yield "Hopf-Lax, long", case.solver.solve(rng.normal(size=(1, 300)), case.mesh, None)[0]
 
 
 def laws(rng):
@@ -135,16 +137,20 @@ def laws(rng):
 
 
 def observables(rng):
-    for boundary, cells, local in [("periodic", 5, True), ("outflow", 520, False)]:
+    for boundary, cells, p, local in [
+        ("periodic", [5], [2.5, 7, 0.7], True),
+        ("outflow", [1030], [2, 5], False),
+        ("periodic", [3, 10], [1, 3], False),
+    ]:
         table = {
-            "structure_function": {"h": [0, 0.3, 1, 2.7], "p": [2.5, 7], "local": local},
+            "structure_function": {"h": [0, 0.3, 1, 2.7], "p": p, "local": local},
             "three_point_moment": {"h": [[0.1, 0.99]], "local": local},
         }
         case = case_on(cells, boundary, observables=table)
-        u = rng.normal(size=(2, 1, cells))
+        u = rng.normal(size=(2, 1, *cells))
         for observable in case.observables:
             for name, values in observable.evaluate(u, case.mesh).items():
-                yield f"{name} {boundary}", values
+                yield f"{name} {boundary} {cells}", values
     for boundary in BOUNDARIES:
         for cells, h in [([3, 2, 4], [0, 0.3, 2.7]), ([520], [0.003])]:
             for local in (True, False):
