@@ -16,8 +16,7 @@ def _refine(coarse: Floats, normal: Floats, fine: Floats, pieces: int, deviation
     fine[2 * pieces] = coarse[pieces]
 
 
-@Routine
-def _displace(
+def _displace_paths(
     x: Floats, nodes: Floats, samples: int, passes: int, deviations: Floats, spare: Floats
 ) -> None:
     cells = 1 << passes
@@ -29,6 +28,9 @@ def _displace(
         for depth in range(passes):
             _refine(coarse, shifted(normal, 1 << depth), fine, 1 << depth, deviations[depth])
             coarse, fine = fine, coarse
+
+
+_displace = Routine(_displace_paths, unrolled=False)
 
 
 def displaced_paths(x: Array, hurst: float) -> Array:

@@ -12,15 +12,15 @@ from ..native.intrinsics import (
     Floats,
     Ints,
     fma,
-    fmax,
     fmin,
+    interleave,
     interleave_two,
     no_unrolling,
     shifted,
     vectorise,
 )
-from ..native.logarithm import LN_2, log2
 from ..native.routine import Routine, kernel
+from ..native.selection import list_positive
 
 _BLOCK = 1024
 Octuple = tuple[float, float, float, float, float, float, float, float]
@@ -66,53 +66,37 @@ def _rational(coefficients: tuple[Octuple, Octuple], r: float) -> float:
 
 
 @kernel
-def _centre(y: Floats, out: Floats, in_tail: Ints, count: int) -> None:
+def _centre(y: Floats, out: Floats, excess: Floats, count: int) -> None:
+    """Where `excess` is positive, y lies in a tail, and `out` is not yet right."""
     vectorise()
     for i in range(count):
         q = y[i] - 0.5
-        out[i] = q * _rational(_CENTRE, 0.180625 - q * q)
-        in_tail[i] = abs(q) > 0.425
+        out[i], excess[i] = q * _rational(_CENTRE, 0.180625 - q * q), abs(q) - 0.425
+        interleave()
 
 
-@kernel
-def _tails(y: Floats, roots: Floats, out: Floats, count: int) -> None:
-    vectorise()
-    farthest = 0.0
-    for k in range(count):
-        roots[k] = math.sqrt(-LN_2 * log2(fmin(y[k], 1 - y[k])))
-        interleave_two()
-    for k in range(count):
-        out[k] = math.copysign(_rational(_NEAR_TAIL, roots[k] - 1.6), y[k] - 0.5)
-        farthest = fmax(farthest, roots[k])
-    if farthest > 5:  # three in 10¹¹ numbers are
-        for k in range(count):
-            if roots[k] > 5:
-                out[k] = math.copysign(_rational(_FAR_TAIL, roots[k] - 5), y[k] - 0.5)
+def _invert_blocks(uniform: Floats, normal: Floats, total: int, places: Ints, room: Floats) -> None:
+    for start in range(0, total, _BLOCK):
+        y, out = shifted(uniform, start), shifted(normal, start)
+        count = _BLOCK if start + _BLOCK < total else total - start
+        _centre(y, out, room, count)
+        found = list_positive(room, 0, count, places)  # 15% of them
+        for k in range(found):
+            room[k] = math.log(fmin(y[places[k]], 1 - y[places[k]]))
+        for k in range(found):
+            r = math.sqrt(-room[k])
+            room[k] = _rational(_NEAR_TAIL, r - 1.6) if r <= 5 else _rational(_FAR_TAIL, r - 5)
+            interleave_two()
+        for k in range(found):
+            out[places[k]] = math.copysign(room[k], y[places[k]] - 0.5)
             no_unrolling()
 
 
-@Routine
-def _invert(uniform: Floats, normal: Floats, total: int, places: Ints, room: Floats) -> None:
-    outer, roots, tails = room, shifted(room, _BLOCK), shifted(room, 2 * _BLOCK)
-    for start in range(0, total, _BLOCK):
-        y, out, count = shifted(uniform, start), shifted(normal, start), min(_BLOCK, total - start)
-        _centre(y, out, places, count)
-        # The 15% in the tails are gathered without a branch, which could not be predicted.
-        found = 0
-        for i in range(count):
-            in_tail = places[i]
-            places[found] = i
-            found += in_tail
-        for k in range(found):
-            outer[k] = y[places[k]]
-        _tails(outer, roots, tails, found)
-        for k in range(found):
-            out[places[k]] = tails[k]
+_invert = Routine(_invert_blocks, unrolled=False)
 
 
 def normals(y: Array) -> Array:
-    """Φ⁻¹(y), for 2⁻¹⁰²² ≤ y < 1."""
+    """Φ⁻¹(y), for y strictly between 0 and 1."""
     out = np.empty(y.shape)
-    places, room = np.empty(_BLOCK, np.int64), np.empty(3 * _BLOCK)
-    _invert(np.ascontiguousarray(y), out, y.size, places, room)
+    _invert(np.ascontiguousarray(y), out, y.size, np.empty(_BLOCK, np.int64), np.empty(_BLOCK))
     return out

@@ -51,7 +51,8 @@ class Paths(Law):
 
     def _project(self, nodes: Array, mesh: Mesh) -> Array:
         project = average_path if self.averaged else sample_path
-        return project(nodes, mesh.cells[0]) * (self.scale * mesh.lengths[0] ** self.hurst)
+        values, factor = project(nodes, mesh.cells[0]), self.scale * mesh.lengths[0] ** self.hurst
+        return np.ascontiguousarray(values) if factor == 1 else values * factor
 
 
 def _path_at(nodes: Array, ticks: Array, ticks_per_piece: int) -> Array:
@@ -72,7 +73,8 @@ def average_path(nodes: Array, cells: int) -> Array:
     """The exact averages of the piecewise linear path through `nodes`, over `cells` cells."""
     pieces = nodes.shape[1] - 1
     if pieces == cells:
-        return 0.5 * (nodes[:, :-1] + nodes[:, 1:])
+        sums = nodes[:, :-1] + nodes[:, 1:]
+        return np.multiply(sums, 0.5, out=sums)
     # In units of 1/(pieces · cells), every node and every face is a whole number.
     faces = np.arange(cells + 1) * float(pieces)
     ticks = np.union1d(faces, np.arange(pieces + 1) * float(cells))

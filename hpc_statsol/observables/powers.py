@@ -5,11 +5,14 @@ import math
 import numpy as np
 
 from ..native.intrinsics import Floats, add_in_lanes, fma, vectorise
-from ..native.logarithm import LN_2, ROUNDER, ROUNDER_BITS, log2
 from ..native.routine import kernel
 
+_ROUNDER = 1.5 * 2.0**52  # adding it rounds to a whole number, which the last bits then hold
+_ROUNDER_BITS = 0x4338000000000000
+_ROOT_HALF_BITS = 0x3FE6A09E667F3BCD  # of √½
 _SMALLEST = 2.0**-1022  # the solver too takes less than this for 0
-_EXP_TERMS = 13  # of the series, which is then exact to rounding
+_LN_2 = math.log(2)
+_EXP_TERMS, _LOG_TERMS = 13, 10  # of the series, which are then exact to rounding
 _LAST_EXP_FACTOR = 1 / math.factorial(_EXP_TERMS)
 
 
@@ -21,11 +24,19 @@ def needs_logarithm(p: float) -> bool:
 
 @kernel
 def take_logarithms(sizes: Floats, logarithms: Floats, count: int) -> None:
-    """To the base 2."""
+    """log₂ x = e + 2 artanh((m − 1)/(m + 1))/ln 2, for x = 2^e m with √½ ≤ m < √2."""
     vectorise()
     for i in range(count):
         x = sizes[i]
-        found = log2(x) if x < math.inf else x
+        bits = np.float64(x).view(np.int64)
+        e = (bits - _ROOT_HALF_BITS) >> 52
+        m = np.int64(bits - (e << 52)).view(np.float64)
+        s = (m - 1) / (m + 1)
+        series = 1 / (2 * _LOG_TERMS + 1)
+        for j in range(_LOG_TERMS - 1, -1, -1):
+            series = fma(series, s * s, 1 / (2 * j + 1))
+        whole = np.int64(_ROUNDER_BITS + e).view(np.float64) - _ROUNDER
+        found = fma(series * s, 2 / _LN_2, whole) if x < math.inf else x
         logarithms[i] = -math.inf if x < _SMALLEST else found
 
 
@@ -34,13 +45,13 @@ def _two_to_the(y: float) -> float:
     """2^n exp(r ln 2), for y = n + r with |r| ≤ ½."""
     y = -1023.0 if y < -1023 else y  # where the bits of 2^n are those of 0
     y = 1024.0 if y > 1024 else y  # and of ∞
-    rounded = y + ROUNDER
-    r = (y - (rounded - ROUNDER)) * LN_2
+    rounded = y + _ROUNDER
+    r = (y - (rounded - _ROUNDER)) * _LN_2
     series = factor = _LAST_EXP_FACTOR
     for j in range(_EXP_TERMS, 0, -1):
         factor *= j
         series = fma(series, r, factor)
-    n = np.float64(rounded).view(np.int64) - ROUNDER_BITS
+    n = np.float64(rounded).view(np.int64) - _ROUNDER_BITS
     return series * np.int64((n + 1023) << 52).view(np.float64)
 
 

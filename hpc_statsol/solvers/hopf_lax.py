@@ -14,14 +14,25 @@ import numpy as np
 
 from ..core.inputs import NO_INPUTS, Inputs
 from ..core.mesh import Array, Mesh
-from ..native.intrinsics import Floats, Ints, add_in_lanes, fmax, fmin, shifted, vectorise
+from ..native.intrinsics import (
+    Floats,
+    Ints,
+    add_in_lanes,
+    fmax,
+    fmin,
+    interleave_two,
+    no_unrolling,
+    shifted,
+    vectorise,
+)
 from ..native.record import Record
 from ..native.routine import Routine, kernel
 from ..parallel.parts import Part
-from .hopf_lax_candidates import find_candidates
+from .hopf_lax_candidates import MARGIN, find_candidates
 from .solver import Solved
 
 _ROUNDING = 2.0**-49
+_RUN = 8  # faces that are written at once, so that few branches depend on a piece's length
 
 
 class Sample(Record):
@@ -33,8 +44,7 @@ class Sample(Record):
     low: float  # min u₀
     high: float
     has_plateaus: bool  # whether two neighbours are equal
-    v: Floats  # u₀ − ū in the cells
-    potential: Floats  # U₀ at the faces
+    potential: Floats  # U₀ at the faces, from the entry MARGIN on
     minimum: Floats  # U(x, t) at the faces
     candidates: Ints  # the cells that may hold a minimiser, inside or on their left face
     count: int  # of those
@@ -44,53 +54,42 @@ class Sample(Record):
     starts: Floats
 
 
-@Routine
-def _solve(
+def _solve_batch(
     initial: Floats, solutions: Floats, samples: int, taus: Floats, outputs: int, sample: Sample
 ) -> None:
     n = sample.cells
     for row in range(samples):
         u = shifted(initial, row * n)
-        _survey(u, sample)
-        _integrate(u, sample.mean, sample.v, sample.potential, n)
+        _survey(u, shifted(sample.potential, MARGIN), sample)
         for output in range(outputs):
             _solve_at(taus[output], u, shifted(solutions, (row * outputs + output) * n), sample)
 
 
+_solve = Routine(_solve_batch, unrolled=False)
+
+
 @kernel
-def _survey(u: Floats, sample: Sample) -> None:
+def _survey(u: Floats, potential: Floats, sample: Sample) -> None:
+    """Find U₀, and the facts of the data."""
+    vectorise()
     n, total, low, high, repeats = sample.cells, 0.0, u[0], u[0], 0
     for j in range(1, n):
         total = add_in_lanes(total, u[j] - u[0])
         low, high = fmin(low, u[j]), fmax(high, u[j])
-    for j in range(1, n):
         repeats += u[j] == u[j - 1]
-    sample.mean, sample.low, sample.high = u[0] + total / n, low, high
-    sample.has_plateaus = repeats > 0
-
-
-@kernel
-def _integrate(u: Floats, mean: float, v: Floats, potential: Floats, n: int) -> None:
-    """Find v and U₀ from the initial values."""
-    vectorise()
-    potential[0] = total = 0.0
-    for pair in range(n // 2):  # two cells wait for one addition
-        j = 2 * pair
-        v[j], v[j + 1] = u[j] - mean, u[j + 1] - mean
-        potential[j + 1] = total + v[j]
-        total += v[j] + v[j + 1]
-        potential[j + 2] = total
-    if n % 2:
-        v[n - 1] = u[n - 1] - mean
-        potential[n] = total + v[n - 1]
+        interleave_two()
+    mean, potential[0], total = u[0] + total / n, 0.0, 0.0
+    for j in range(n):
+        total += u[j] - mean
+        potential[j + 1] = total
+    sample.mean, sample.low, sample.high, sample.has_plateaus = mean, low, high, repeats > 0
 
 
 @kernel
 def _solve_at(tau: float, u: Floats, out: Floats, sample: Sample) -> None:
     """The cell averages at one time."""
-    n, periodic, minimum = sample.cells, sample.periodic, sample.minimum
-    mean, low, high = sample.mean, sample.low, sample.high
-    fastest = fmax(high - mean, mean - low)
+    n, periodic, mean = sample.cells, sample.periodic, sample.mean
+    fastest = fmax(sample.high - mean, mean - sample.low)
     if tau * fastest == 0:
         for j in range(n):
             out[j] = u[j]
@@ -99,29 +98,31 @@ def _solve_at(tau: float, u: Floats, out: Floats, sample: Sample) -> None:
     if periodic:  # no minimiser is more than half a period away
         drift, reach = drift % n, fmin(tau * fastest, 0.5 * n)
         first, last = int(np.floor(-drift - reach)), int(np.ceil(n - drift + reach))
-    sample.count = find_candidates(sample.v, sample.potential, n, tau, fastest, sample.candidates)
-    _from_faces(sample, _envelope(sample, first, last, tau), tau, drift)
-    _from_cells(sample, tau, drift)
+    reach = n if periodic else n + tau * (fastest + abs(mean))
+    noise = _ROUNDING * (abs(mean) + fastest * reach)  # |U| is about fastest · reach
+    potential, minimum = shifted(sample.potential, MARGIN), sample.minimum
+    sample.count = find_candidates(u, mean, potential, n, tau, noise, minimum, sample.candidates)
+    _from_faces(sample, _envelope(sample, potential, first, last, tau), tau, drift, minimum)
+    _from_cells(sample, u, potential, tau, drift)
     if periodic:
         minimum[n] = minimum[0]
     else:
-        _from_outside(sample, tau, drift)
-    for j in range(n):
-        out[j] = fmin(fmax(mean + (minimum[j + 1] - minimum[j]), low), high)
-
-    reach = n if periodic else n + tau * (fastest + abs(mean))
-    noise = _ROUNDING * (abs(mean) + fastest * reach)  # |U| is about fastest · reach
-    if sample.has_plateaus:
-        _restore_plateaus(u, out, n, periodic, tau, noise)
-    elif not periodic:  # the edge values flow in
-        _snap(out, 0, int(fmin(1 + tau * fmax(u[0], 0.0), 1.0 * n)), u[0], noise)
-        _snap(out, int(fmax(n - 1 + tau * fmin(u[n - 1], 0.0), 0.0)), n, u[n - 1], noise)
+        _from_outside(u[0] - mean, u[n - 1] - mean, potential[n], n, tau, drift, minimum)
+    _differentiate(minimum, sample, out)
+    if sample.has_plateaus or not periodic:
+        _restore_plateaus(u, out, sample, tau, noise)
 
 
 @kernel
-def _envelope(sample: Sample, first: int, last: int, tau: float) -> int:
+def _index(place: float, last: int) -> int:
+    """Rounded down, and from 0 to `last`."""
+    return int(fmin(fmax(place, 0.0), last))
+
+
+@kernel
+def _envelope(sample: Sample, potential: Floats, first: int, last: int, tau: float) -> int:
     """Of the parabolas U₀(j) + (x − j)²/2τ, j = first … last. It returns its number of pieces."""
-    n, potential, candidates = sample.cells, sample.potential, sample.candidates
+    n, candidates = sample.cells, sample.candidates
     vertices, heights, starts = sample.vertices, sample.heights, sample.starts
     top = -1
     for period in range(first // n, last // n + 1):
@@ -145,50 +146,60 @@ def _envelope(sample: Sample, first: int, last: int, tau: float) -> int:
 
 
 @kernel
-def _from_faces(sample: Sample, pieces: int, tau: float, drift: float) -> None:
-    """The envelope at x = i − drift, for each face i."""
-    n, out, curvature = sample.cells, sample.minimum, 0.5 / tau
-    i, face = 0, 0.0
+def _from_faces(sample: Sample, pieces: int, tau: float, drift: float, out: Floats) -> None:
+    """The envelope at x = i − drift, for each face i. A piece overwrites the excess of the last."""
+    vectorise()
+    first, curvature = 0, 0.5 / tau
     for piece in range(pieces):
-        vertex, height = sample.vertices[piece], sample.heights[piece]
-        end = sample.starts[piece + 1]
-        while i <= n and not end < face - drift:
-            out[i] = height + curvature * ((face - vertex) - drift) ** 2
-            i, face = i + 1, face + 1
+        end = _index(sample.starts[piece + 1] + drift + 1, sample.cells + 1)
+        distance, height = first - sample.vertices[piece], sample.heights[piece]
+        for i in range(((end - first) | (_RUN - 1)) + 1):
+            out[first + i] = height + curvature * ((distance - drift) * (distance - drift))
+            distance = add_in_lanes(distance, 1.0)  # whole numbers, so it is exact
+            interleave_two()
+        first = end
 
 
 @kernel
-def _from_cells(sample: Sample, tau: float, drift: float) -> None:
+def _from_cells(sample: Sample, u: Floats, potential: Floats, tau: float, drift: float) -> None:
     """A cell moves as a whole, at its own speed, so it covers exactly one face."""
-    n, periodic = sample.cells, sample.periodic
-    v, potential, out = sample.v, sample.potential, sample.minimum
+    n, out = sample.cells, sample.minimum
     for k in range(sample.count):
         j = sample.candidates[k]
-        travel = drift + tau * v[j]
+        v = u[j] - sample.mean
+        travel = drift + tau * v
         if abs(travel) <= 2 * n:  # any farther, and it has left the domain or met a shock
             whole = np.ceil(travel)
             face = j + int(whole)
-            if periodic and not 0 <= face < n:
+            if sample.periodic:
                 face %= n
             if 0 <= face <= n:
-                value = potential[j] + v[j] * (whole - travel + 0.5 * tau * v[j])
-                out[face] = fmin(out[face], value)
+                out[face] = fmin(out[face], potential[j] + v * (whole - travel + 0.5 * tau * v))
 
 
 @kernel
-def _from_outside(sample: Sample, tau: float, drift: float) -> None:
-    """Outflow data goes on at its edge values."""
-    n, v, potential, out = sample.cells, sample.v, sample.potential, sample.minimum
-    left, right = v[0], v[n - 1]
+def _from_outside(
+    left: float, right: float, integral: float, n: int, tau: float, drift: float, out: Floats
+) -> None:
+    """Outflow data goes on at its edge values of v. `integral` is U₀ at the right edge."""
     # Each loop covers the faces that its edge can reach, and one more for rounding.
-    for i in range(int(fmin(fmax(drift + tau * left + 2, 0.0), n + 1.0))):
+    for i in range(_index(drift + tau * left + 2, n + 1)):
         foot = i - drift - tau * left
         if foot <= 0:
             out[i] = fmin(out[i], left * (foot + 0.5 * tau * left))
-    for i in range(int(fmin(fmax(n + drift + tau * right - 1, 0.0), 1.0 * n)), n + 1):
+        no_unrolling()
+    for i in range(_index(n + drift + tau * right - 1, n), n + 1):
         foot = i - n - drift - tau * right
         if foot >= 0:
-            out[i] = fmin(out[i], potential[n] + right * (foot + 0.5 * tau * right))
+            out[i] = fmin(out[i], integral + right * (foot + 0.5 * tau * right))
+        no_unrolling()
+
+
+@kernel
+def _differentiate(minimum: Floats, sample: Sample, out: Floats) -> None:
+    vectorise()
+    for j in range(sample.cells):
+        out[j] = fmin(fmax(sample.mean + (minimum[j + 1] - minimum[j]), sample.low), sample.high)
 
 
 @kernel
@@ -200,27 +211,27 @@ def _snap(out: Floats, first: int, end: int, state: float, noise: float) -> None
 
 
 @kernel
-def _restore_plateaus(
-    u: Floats, out: Floats, n: int, periodic: bool, tau: float, noise: float
-) -> None:
-    """A run of equal cells moves at its own speed. What is left of it gets its value exactly."""
-    end = 0
+def _restore_plateaus(u: Floats, out: Floats, sample: Sample, tau: float, noise: float) -> None:
+    """A run of equal cells moves at its own speed. What is left of it gets its value exactly.
+
+    An edge's cell counts as a run, since it goes on outside.
+    """
+    n, end = sample.cells, 0
     while end < n:
-        first, state = end, u[end]
-        end += 1
+        first = n - 1 if end and not sample.has_plateaus else end
+        end, state = first + 1, u[first]
         while end < n and u[end] == state:
             end += 1
         if end - first == 1 and 0 < first < n - 1:
             continue
-        if periodic:  # one cell more on either side, as the run may go on across the boundary
+        if sample.periodic:  # one cell more on either side, as the run may cross the boundary
             start = int(first - 1 + (tau * state) % n + n) % n
-            stop = start + min(end - first + 2, n)
-            _snap(out, start, min(stop, n), state, noise)
+            stop = start + _index(end - first + 2.0, n)
             _snap(out, 0, stop - n, state, noise)
         else:
-            start = 0 if first == 0 else int(fmin(fmax(first + tau * state, 0.0), 1.0 * n))
-            stop = n if end == n else int(fmin(fmax(end + 1 + tau * state, 0.0), 1.0 * n))
-            _snap(out, start, stop, state, noise)
+            start = 0 if first == 0 else _index(first + tau * state, n)
+            stop = n if end == n else _index(end + 1 + tau * state, n)
+        _snap(out, start, stop if stop < n else n, state, noise)
 
 
 class HopfLax:
@@ -267,7 +278,9 @@ class HopfLax:
 
 def _room_for_sample(cells: int, periodic: bool) -> Sample:
     # The faces of two periods may all be on the envelope.
-    v, potential, minimum, vertices, heights, starts = np.empty((6, 2 * cells + 8))
+    vertices, heights, starts = np.empty((3, 2 * cells + 8))
+    potential = np.empty(cells + 1 + 2 * MARGIN)
+    potential[:MARGIN] = potential[-MARGIN:] = np.inf
     return Sample(
         cells=cells,
         periodic=periodic,
@@ -275,9 +288,8 @@ def _room_for_sample(cells: int, periodic: bool) -> Sample:
         low=0.0,
         high=0.0,
         has_plateaus=False,
-        v=v[:cells],
-        potential=potential[: cells + 1],
-        minimum=minimum[: cells + 1],
+        potential=potential,
+        minimum=np.empty(cells + 1 + _RUN),
         candidates=np.empty(cells, np.int64),
         count=0,
         vertices=vertices,

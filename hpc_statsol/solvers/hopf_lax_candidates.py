@@ -10,42 +10,37 @@ A cell for which no w meets all these bounds holds no minimiser, for any x.
 
 from ..native.intrinsics import Floats, Ints, fma, fmax, fmin, shifted, unroll, vectorise
 from ..native.routine import kernel
+from ..native.selection import list_positive
 
 _SPANS = 4  # s = 2, 8, 32, 128
-_MARGIN = 2 * 4 ** (_SPANS - 1)  # cells this near an end are not tested
-_SLACK = 2.0**-44  # far more than the rounding of a bound, relative to the most that |U₀| can be
+MARGIN = 2 * 4 ** (_SPANS - 1)  # so many values of U₀ beyond each end are read, and must be ∞
 
 
 @kernel
 def find_candidates(
-    v: Floats, potential: Floats, n: int, tau: float, fastest: float, candidates: Ints
+    u: Floats,
+    mean: float,
+    potential: Floats,
+    n: int,
+    tau: float,
+    noise: float,
+    widths: Floats,
+    candidates: Ints,
 ) -> int:
-    """List the cells that pass, in rising order, and return their number. Cell 0 always passes."""
-    tested = max(n - 2 * _MARGIN, 0)
-    for j in range(min(n, _MARGIN)):
-        candidates[j] = candidates[n - 1 - j] = 1
-    if tested:
-        inner, slack = shifted(candidates, _MARGIN), _SLACK * fastest * n
-        _test(shifted(v, _MARGIN), shifted(potential, _MARGIN), tested, 0.5 / tau, slack, inner)
-    count = 0
-    for j in range(n):  # without a branch, which could not be predicted
-        passes = candidates[j]
-        candidates[count] = j
-        count += passes
-    return count
+    """List cell 0 and those that pass, for v = u − mean, in rising order. It returns their number.
 
-
-@kernel
-def _test(
-    v: Floats, potential: Floats, cells: int, curvature: float, slack: float, passes: Ints
-) -> None:
+    `noise` exceeds the rounding of a bound, and `widths` is room for n numbers.
+    """
     vectorise()
-    for j in range(cells):
-        low, high, s = fmin(v[j - 1], v[j]), v[j], 2
+    curvature = 0.5 / tau
+    for j in range(1, n):
+        low, high, s = fmin(u[j - 1], u[j]) - mean, u[j] - mean, 2
         for _ in range(_SPANS):
             behind, ahead = potential[j] - potential[j - s], potential[j + s] - potential[j]
             low = fmax(low, fma(behind, 1 / s, -curvature * ((s + 1) * (s + 1) / s)))
             high = fmin(high, fma(ahead, 1 / s, curvature * s))
             s *= 4
             unroll()
-        passes[j] = low <= high + slack
+        widths[j] = high - low + noise
+    candidates[0] = 0
+    return 1 + list_positive(widths, 1, n, shifted(candidates, 1))

@@ -59,3 +59,23 @@ def test_increment_observables_are_exact_for_piecewise_constant_data(
         expected = np.moveaxis(local, -1, 2 + axis)
         assert found[f"local_{name}"][:, :, *entry] == pytest.approx(expected, **close)
         assert found[name][:, :, *entry] == pytest.approx(integral, **close)
+
+
+@pytest.mark.parametrize("p", [[1, 2, 3], [6, 4, 5, 1], [0.7, 2, 2.5, 9]])
+@pytest.mark.parametrize(("shape", "axis"), [([2500], 0), ([1030, 11], 0), ([3, 20, 19], 1)])
+@pytest.mark.parametrize("boundary", ["periodic", "outflow"])
+def test_integrals_over_long_lines_and_over_many(p, shape, axis, boundary):
+    cells, lags = shape[axis], [0, 1, 2, 17]
+    table = {"p": p, "h": [lag / cells for lag in lags], "axis": "xyz"[axis]}
+    case = parsed(
+        domain={"cells": shape, "boundary": boundary},
+        initial={"law": "sine"},
+        sampling=mc(1),
+        observables={"structure_function": table},
+    )
+    u = np.random.default_rng(0).normal(size=(2, 1, *shape))
+    found = case.observables[-1].evaluate(u, case.mesh)["structure_function"]
+    mode = "wrap" if boundary == "periodic" else "clip"
+    for j, lag in enumerate(lags):
+        sizes = np.abs(u.take(np.arange(cells) + lag, 2 + axis, mode=mode) - u).reshape(2, -1, 1)
+        assert found[:, 0, :, j] == pytest.approx((sizes ** np.array(p)).mean(axis=1), rel=1e-12)

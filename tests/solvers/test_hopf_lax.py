@@ -40,6 +40,22 @@ def test_agrees_with_brute_force_to_rounding(cells, seed, mean, whole, t, bounda
     assert steps == 2
 
 
+@pytest.mark.parametrize("boundary", ["periodic", "outflow"])
+@pytest.mark.parametrize("kind", ["brownian", "white", "steps", "ramp", "smooth"])
+def test_no_minimiser_is_ruled_out_on_a_long_mesh(kind, boundary):
+    noise, x = np.random.default_rng(1).normal(size=333), np.linspace(0, 1, 333)
+    u = {
+        "brownian": 0.4 + noise.cumsum() / 18,
+        "white": noise,
+        "steps": (noise.cumsum() / 4).round() / 4,
+        "ramp": -5 * x,  # at t = 0.2, all of it meets in one point
+        "smooth": np.sin(6 * x),
+    }[kind]
+    times = [1e-4, 0.01, 0.2, 0.9]
+    for t, found in zip(times, solve(u, times, boundary=boundary, scheme=EXACT)[0], strict=True):
+        assert found == pytest.approx(brute_force(u, t, boundary), abs=1e-10)
+
+
 def test_periodic_data_ends_as_its_mean_and_starts_as_itself():
     u = np.random.default_rng(0).normal(size=500)
     early, late = solve(u, [1e-30, 1e15], boundary="periodic", scheme=EXACT)[0]
