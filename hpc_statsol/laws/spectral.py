@@ -19,6 +19,7 @@ from .normal import normals
 from .points import Point
 
 _KEPT_ENTRIES = 2**20  # of spectra that were used earlier; beyond it they are forgotten
+_BLOCK = 2**13  # entries that are scaled at once, so that the products stay in the cache
 
 
 class _Spectrum(NamedTuple):
@@ -113,10 +114,20 @@ def _product(a: Array, b: Array, c: Array, d: Array) -> tuple[Array, Array]:
     return a * c - b * d, a * d + b * c
 
 
+def _scale(z: Any, spectrum: _Spectrum) -> None:
+    """From the normals (sample, entries…) to the coefficients, in place."""
+    rows = z.reshape(len(z), spectrum.real.size)
+    real, imaginary = spectrum.real.ravel(), spectrum.imaginary.ravel()
+    for start in range(0, len(real), _BLOCK):
+        some = slice(start, start + _BLOCK)
+        block = rows[:, some]
+        block.real, block.imag = _product(block.real, block.imag, real[some], imaginary[some])
+    z.imag[:, *spectrum.mirrored] *= -1
+
+
 def _synthesise(z: Any, spectrum: _Spectrum, mesh: Mesh, group: Group) -> Array:
     """Axis by axis, each on whole lines, so that any split does the same transforms."""
-    z.real, z.imag = _product(z.real, z.imag, spectrum.real, spectrum.imaginary)
-    z.imag[:, *spectrum.mirrored] *= -1
+    _scale(z, spectrum)
     part, last = spectrum_part(mesh, group), mesh.dimension - 1
     for axis, n in enumerate(mesh.cells):
         lines = part.lines(axis)

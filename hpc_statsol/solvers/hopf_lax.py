@@ -79,9 +79,11 @@ def _survey(u: Floats, potential: Floats, sample: Sample) -> None:
         repeats += u[j] == u[j - 1]
         interleave_two()
     mean, potential[0], total = u[0] + total / n, 0.0, 0.0
-    for j in range(n):
-        total += u[j] - mean
+    for j in range(1, n, 2):  # two cells wait for one addition
+        potential[j] = total + (u[j - 1] - mean)
+        total += (u[j - 1] - mean) + (u[j] - mean)
         potential[j + 1] = total
+    potential[n] = potential[n - 1] + (u[n - 1] - mean)
     sample.mean, sample.low, sample.high, sample.has_plateaus = mean, low, high, repeats > 0
 
 

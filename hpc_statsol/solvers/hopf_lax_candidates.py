@@ -12,8 +12,8 @@ from ..native.intrinsics import Floats, Ints, fma, fmax, fmin, shifted, unroll, 
 from ..native.routine import kernel
 from ..native.selection import list_positive
 
-_SPANS = 4  # s = 2, 8, 32, 128
-MARGIN = 2 * 4 ** (_SPANS - 1)  # so many values of U₀ beyond each end are read, and must be ∞
+_SPANS = 5  # s = 2, 6, 18, 54, 162
+MARGIN = 2 * 3 ** (_SPANS - 1)  # so many values of U₀ beyond each end are read, and must be ∞
 
 
 @kernel
@@ -39,7 +39,7 @@ def find_candidates(
             behind, ahead = potential[j] - potential[j - s], potential[j + s] - potential[j]
             low = fmax(low, fma(behind, 1 / s, -curvature * ((s + 1) * (s + 1) / s)))
             high = fmin(high, fma(ahead, 1 / s, curvature * s))
-            s *= 4
+            s *= 3
             unroll()
         widths[j] = high - low + noise
     candidates[0] = 0
