@@ -8,8 +8,19 @@ import math
 import numpy as np
 
 from ..core.mesh import Array
-from ..native.intrinsics import Floats, Ints, fma, fmin, shifted, vectorise
+from ..native.intrinsics import (
+    Floats,
+    Ints,
+    fma,
+    fmin,
+    interleave,
+    interleave_two,
+    no_unrolling,
+    shifted,
+    vectorise,
+)
 from ..native.routine import Routine, kernel
+from ..native.selection import list_positive
 
 _BLOCK = 1024
 Octuple = tuple[float, float, float, float, float, float, float, float]
@@ -55,37 +66,33 @@ def _rational(coefficients: tuple[Octuple, Octuple], r: float) -> float:
 
 
 @kernel
-def _centre(y: Floats, out: Floats, count: int) -> None:
+def _centre(y: Floats, out: Floats, excess: Floats, count: int) -> None:
+    """Where `excess` is positive, y lies in a tail, and `out` is not yet right."""
     vectorise()
     for i in range(count):
         q = y[i] - 0.5
-        out[i] = q * _rational(_CENTRE, 0.180625 - q * q)
+        out[i], excess[i] = q * _rational(_CENTRE, 0.180625 - q * q), abs(q) - 0.425
+        interleave()
 
 
-@kernel
-def _tails(depths: Floats, count: int) -> None:
-    """From −log of a tail's probability to the size of the normal, in place."""
-    vectorise()
-    for k in range(count):
-        r = math.sqrt(depths[k])
-        depths[k] = _rational(_NEAR_TAIL, r - 1.6) if r <= 5 else _rational(_FAR_TAIL, r - 5)
-
-
-@Routine
-def _invert(uniform: Floats, normal: Floats, total: int, places: Ints, depths: Floats) -> None:
+def _invert_blocks(uniform: Floats, normal: Floats, total: int, places: Ints, room: Floats) -> None:
     for start in range(0, total, _BLOCK):
-        y, out, count = shifted(uniform, start), shifted(normal, start), min(_BLOCK, total - start)
-        _centre(y, out, count)
-        # The 15% in the tails are gathered without a branch, which could not be predicted.
-        found = 0
-        for i in range(count):
-            places[found] = i
-            found += abs(y[i] - 0.5) > 0.425
+        y, out = shifted(uniform, start), shifted(normal, start)
+        count = _BLOCK if start + _BLOCK < total else total - start
+        _centre(y, out, room, count)
+        found = list_positive(room, 0, count, places)  # 15% of them
         for k in range(found):
-            depths[k] = -math.log(fmin(y[places[k]], 1 - y[places[k]]))
-        _tails(depths, found)
+            room[k] = math.log(fmin(y[places[k]], 1 - y[places[k]]))
         for k in range(found):
-            out[places[k]] = math.copysign(depths[k], y[places[k]] - 0.5)
+            r = math.sqrt(-room[k])
+            room[k] = _rational(_NEAR_TAIL, r - 1.6) if r <= 5 else _rational(_FAR_TAIL, r - 5)
+            interleave_two()
+        for k in range(found):
+            out[places[k]] = math.copysign(room[k], y[places[k]] - 0.5)
+            no_unrolling()
+
+
+_invert = Routine(_invert_blocks, unrolled=False)
 
 
 def normals(y: Array) -> Array:
