@@ -10,9 +10,10 @@ from ..estimators.accumulator import Accumulator
 from ..estimators.checks import Fits
 from ..estimators.costs import entries
 from ..estimators.evidence import Evidence
-from ..estimators.factors import sum_shapes
+from ..estimators.factors import counted, sum_shapes
 from ..estimators.levels import Level, Plan
 from ..observables.observable import SOLUTION
+from ..parallel.counts import NARROW
 from ..parallel.exact_sums import LIMBS
 from ..storage.state import State
 from .sampler import Sampler
@@ -20,12 +21,14 @@ from .sampler import Sampler
 _TRIAL_SECONDS, _PILOT_SECONDS = 0.1, 3.0
 
 
-def _sums(case: Case, plan: Plan) -> int:
+def _stored_sums(case: Case, plan: Plan) -> int:
+    """In bytes."""
     levels = [*plan, *(k for level in plan for k in case.sampling.companions_of(level))]
+    counts = counted(case.model)
     return sum(
-        math.prod(shape)
+        math.prod(shape) * (NARROW.itemsize if name in counts else 8 * LIMBS + 1)
         for level in levels
-        for shape in sum_shapes(case.model, case.sampling, level).values()
+        for name, shape in sum_shapes(case.model, case.sampling, level).items()
     )
 
 
@@ -36,11 +39,7 @@ def file_size(case: Case, plan: Plan, *, slim: bool = False) -> float:
     statistics = 2 * (entries(case.model, finest.cells) + values)
     kept = {level: count for level, count in plan.items() if level.estimates}
     structure = 2e4 * (2 + len(kept) + len(case.sampling.companions))
-    return (
-        8 * (statistics + samples)
-        + (0 if slim else (8 * LIMBS + 1) * _sums(case, kept))
-        + structure
-    )
+    return 8 * (statistics + samples) + (0 if slim else _stored_sums(case, kept)) + structure
 
 
 def seconds_per_sample(case: Case, plan: Plan) -> dict[Level, float]:

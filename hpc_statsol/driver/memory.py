@@ -12,12 +12,12 @@ from ..case.case import Case
 from ..core.errors import InputError
 from ..core.memory import Pool, memory_pools
 from ..core.text import plural, size
-from ..estimators.costs import entries
-from ..estimators.factors import sum_shapes
+from ..estimators.factors import counted, observed_bytes, sum_shapes
 from ..estimators.levels import Level, Plan
 from ..estimators.moments import level_monomials, product_table
 from ..estimators.owners import Owners, field_entries
 from ..observables.observable import SOLUTION, Quantity
+from ..parallel.counts import NARROW
 from ..parallel.exact_sums import LIMBS
 from ..parallel.splits import compact_split, consecutive_split
 from ..parallel.world import World
@@ -57,12 +57,12 @@ class Needs:
         model, mesh = self.case.model, self.case.mesh.resized(level.cells)
         if not self._owners.is_large(level.cells):
             return 0.0
-        numbers = sum(
-            math.prod(model.shape(q, mesh)) * len(product_table(level_monomials(q, level))[0])
+        stacks = sum(
+            observed_bytes(model, q, mesh) * len(product_table(level_monomials(q, level))[0])
             for q in model.quantities
             if q.local
         )
-        return 8 * numbers * math.prod(compact_split(mesh.cells, group).largest) / mesh.size
+        return stacks * math.prod(compact_split(mesh.cells, group).largest) / mesh.size
 
     @cached_property
     def _owners(self) -> Owners:
@@ -85,11 +85,13 @@ class Needs:
     def _sums(self) -> float:
         # A reduction holds the total so far, the new part, and its packed copy.
         total, copies = 0.0, 3 if self.ranks > 1 else 2
+        counts = counted(self.case.model)
         for level in self._levels:
             shared = self._owners.shared_sums(level.cells)
             for name, shape in sum_shapes(self.case.model, self.case.sampling, level).items():
-                total += math.prod(shape) * (self._own_share(level) if name in shared else copies)
-        return _SUM_BYTES * total
+                held = math.prod(shape) * (NARROW.itemsize if name in counts else _SUM_BYTES)
+                total += held * (self._own_share(level) if name in shared else copies)
+        return total
 
     def _solving(self, level: Level, group: int) -> float:
         case, mesh = self.case, self.case.mesh.resized(level.cells)
@@ -103,7 +105,8 @@ class Needs:
         solved, times = 8 * times * fields * own if case.fields else 0, case.model.frames(SOLUTION)
         footprints = [observable.footprint(mesh) for observable in case.observables]
         observing = times * max(f.split * own + f.whole * on_first for f in footprints)
-        observed = 8 * entries(case.model, level.cells) * own / mesh.size
+        observed = sum(observed_bytes(case.model, q, mesh) for q in case.model.quantities)
+        observed = observed * own // mesh.size
         parcel = self.parcel(level, group)
         stacking = (parcel or 3 * observed) + 2 * observed
         stored = 16 * times * on_first if case.ensemble else 0

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.mesh import Array
 from ..estimators.accumulator import Accumulator, Label
-from ..estimators.factors import factors_of
+from ..estimators.factors import factor_type, factors_of
 from ..estimators.levels import Level
 from ..estimators.moments import level_monomials, product_table
 from ..estimators.owners import Owners
@@ -60,7 +60,8 @@ def _collect(
     own, rank = owners.part(quantity, level.cells), owners.group.rank
     factors = len(product_table(level_monomials(quantity, level))[0])
     count = sum(map(len, chain(*by_group.values())))
-    stack = np.empty((factors, count, owners.model.frames(quantity), *quantity.shape, *own.shape))
+    shape = (factors, count, owners.model.frames(quantity), *quantity.shape, *own.shape)
+    stack = np.empty(shape, factor_type(quantity))
     sends, receives, first = [], [], 0
     for ranks, batches in by_group.items():
         split, end = compact_split(own.cells, len(ranks)), first + sum(map(len, batches))

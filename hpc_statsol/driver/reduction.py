@@ -3,6 +3,7 @@
 The fields of large levels are not among them: see `parcels.py`.
 """
 
+from collections import ChainMap
 from itertools import chain
 from typing import Any
 
@@ -12,19 +13,20 @@ from ..estimators.accumulator import Accumulator
 from ..estimators.levels import Level
 from ..estimators.ranges import ends_of, join_ends
 from ..native.intrinsics import Ints
+from ..parallel.counts import Counts
 from ..parallel.exact_sums import ExactSums
 from ..parallel.world import World
 
 
 def outline(accumulator: Accumulator) -> dict[Level, tuple[Any, ...]]:
-    """All but the sums, of which it has the shapes."""
+    """All but the sums, of which it has the kinds and shapes."""
     return {
         level: (
             ends_of(p.done),
             p.work,
             p.seconds,
             p.undelivered,
-            {n: s.top.shape for n, s in p.sums.items()},
+            {n: (type(s), s.shape) for n, s in p.sums.items()},
         )
         for level, p in accumulator.items()
     }
@@ -35,18 +37,24 @@ def combine(own: Accumulator, world: World) -> Accumulator:
     if world.size == 1:
         return own
     outlines = world.gather_all(outline(own))
-    total, sums = Accumulator(), []
+    total = Accumulator()
     for level in sorted(set().union(*outlines)):
         ends, work, seconds, labels, shapes = zip(
             *(o[level] for o in outlines if level in o), strict=True
         )
         total[level].count(join_ends(list(chain(*ends))), sum(work), sum(seconds))
         total[level].undelivered = list(chain(*labels))
-        for name, shape in sorted({item for some in shapes for item in some.items()}):
+        for name, (kind, shape) in sorted(dict(ChainMap(*shapes)).items()):
             mine = own[level].sums
-            total[level].sums[name] = mine.pop(name) if name in mine else ExactSums.zeros(*shape)
-            sums.append(total[level].sums[name])
-    if sums:
+            total[level].sums[name] = mine.pop(name) if name in mine else kind.zeros(*shape)
+    every = [part for level in total.values() for part in level.sums.values()]
+    if counts := [part for part in every if isinstance(part, Counts)]:
+        values = [part.values for part in counts]
+        packed = _pack(values)
+        world.reduce_sum(packed)
+        for own_counts, summed in zip(counts, _unpack(packed, values), strict=True):
+            own_counts.replace_by(summed)
+    if sums := [part for part in every if isinstance(part, ExactSums)]:
         tops = [part.top for part in sums]
         packed = _pack(tops)
         world.reduce_max(packed)
@@ -61,7 +69,7 @@ def combine(own: Accumulator, world: World) -> Accumulator:
 
 
 def _pack(arrays: list[Ints]) -> Ints:
-    return np.concatenate([array.ravel() for array in arrays])
+    return np.concatenate([array.ravel() for array in arrays], dtype=np.int64)
 
 
 def _unpack(packed: Ints, like: list[Ints]) -> list[Ints]:

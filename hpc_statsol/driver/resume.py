@@ -1,5 +1,6 @@
 """What to do about a result file that is already there."""
 
+from functools import partial
 from pathlib import Path
 
 from ..case.case import Case
@@ -9,12 +10,13 @@ from ..estimators.accumulator import Accumulator
 from ..estimators.factors import sum_shapes
 from ..estimators.levels import CHECK, Level, Plan
 from ..estimators.owners import Owners
-from ..parallel.exact_sums import ExactSums
+from ..parallel.counts import Sums
 from ..parallel.parts import whole
 from ..parallel.world import World
 from ..storage.state import State, Stored, read_stored, read_sums
 from . import format_1
 from .by_values import format_1_differences
+from .summed_indicators import as_counts
 
 _CURE = "Name another file with -o, or discard this one with --overwrite."
 
@@ -44,7 +46,8 @@ def starting_state(case: Case, path: Path | None) -> tuple[State, bool]:
         _refuse_to_extend_slim(case, stored, path)
         return state, True
     for level, shapes in stored.shapes.items():
-        if shapes != sum_shapes(case.model, case.sampling, level):
+        expected = partial(sum_shapes, case.model, case.sampling, level)
+        if shapes not in (expected(), expected(counting=False)):
             raise InputError(f"{path} is damaged: its sums do not fit its case. {_CURE}")
 
     if is_old:
@@ -78,14 +81,16 @@ def load_sums(case: Case, state: State, path: Path | None, world: World) -> None
     if not (path and stored):
         return
 
-    def read(shared: bool) -> dict[Level, dict[str, ExactSums]]:
+    def read(shared: bool) -> dict[Level, dict[str, Sums]]:
         found = {}
         for level in stored:
             parts = owners.shared_sums(level.cells)
             if not shared:
                 names = sum_shapes(case.model, case.sampling, level).keys() - parts.keys()
                 parts = dict.fromkeys(names, whole(()))
-            found[level] = read_sums(path, level, parts) if parts else {}
+            found[level] = as_counts(
+                case.model, level, read_sums(path, level, parts) if parts else {}
+            )
         return found
 
     try:

@@ -17,7 +17,14 @@ from ..estimators.accumulator import Accumulator
 from ..estimators.centres import Centres, block_averages, find_centre, on_cells, pilot_mesh
 from ..estimators.companions import with_companions
 from ..estimators.costs import SECONDS_PER_WORK, sample_work
-from ..estimators.factors import FAILURES, FALLBACKS, Factors, factors_of, make_stacks
+from ..estimators.factors import (
+    FAILURES,
+    FALLBACKS,
+    Factors,
+    factors_of,
+    make_stacks,
+    observed_bytes,
+)
 from ..estimators.levels import CHECK, Level
 from ..estimators.owners import Owners
 from ..laws.parameters import Draw
@@ -34,6 +41,7 @@ Observed = dict[str, Array]
 LARGEST = 1e70
 # A batch is long enough to hide Python's overhead, and short enough to stay in the cache.
 BATCH_ENTRIES = 2**16
+_SUMMED_TOGETHER, _MOST_ENTRIES = 16, 2**19  # a batch of large samples: in samples, and in entries
 _REHEARSED_CELLS = 2**18  # a larger mesh is rehearsed on a smaller one, since one rank does that
 
 
@@ -69,12 +77,15 @@ class Sampler:
 
     def batch_size(self, level: Level) -> int:
         mesh = self.case.mesh.resized(level.cells)
-        largest = max(math.prod(self.case.model.shape(q, mesh)) for q in self.case.model.quantities)
+        model = self.case.model
+        largest = max(observed_bytes(model, q, mesh) for q in model.quantities) // 8
         solved = len(self.case.times) * math.prod(self.case.law.leading) * mesh.size
         largest = max(largest, solved, self.case.random_numbers(mesh))
         # Where samples are solved side by side, too few would leave lanes empty.
         fewest = min(LANE_GROUP, 16 * BATCH_ENTRIES // largest) if mesh.size <= LANE_CELLS else 1
-        return max(1, fewest, BATCH_ENTRIES // largest)
+        # Each batch reads and writes all of the sums, which are many times the size of a sample.
+        for_sums = min(_SUMMED_TOGETHER, _MOST_ENTRIES // largest)
+        return max(1, fewest, for_sums, BATCH_ENTRIES // largest)
 
     def guess_seconds(self, level: Level) -> float:
         """The rough cost of a sample, for use until one has been timed."""
@@ -232,7 +243,7 @@ class Sampler:
             seen = frames if observable.quantities[0].per_field else u
             observed |= self._evaluate(observable.given(inputs), seen, mesh)
         for name, values in observed.items():
-            if values is not u:
+            if values is not u and values.dtype != bool:
                 self._check(values, f"its {name}", cure)
         return observed
 
@@ -286,6 +297,9 @@ def _small_enough(mesh: Mesh) -> Mesh:
 
 
 def _require_finite(values: Array, what: str, cure: str) -> None:
+    # One pass, which nearly always settles it.
+    if values.flags.c_contiguous and np.vdot(values, values) < LARGEST**2 / 2:
+        return
     if values.size and not -LARGEST < values.min() <= values.max() < LARGEST:
         rows = values.reshape(len(values), -1)
         row, entry = np.argwhere(~(np.abs(rows) < LARGEST))[0]

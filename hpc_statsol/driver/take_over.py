@@ -95,6 +95,7 @@ def _format_1_tag(case: Case, state: State, shape: tuple[int, ...]) -> str:
 def _sum_of_the_mean(result: Path, level: Level) -> ExactSums:
     """The first product in a quantity's sums has one factor: the quantity minus its centre."""
     sums = read_sums(result, level, {"mean": whole(())})["mean"]
+    assert isinstance(sums, ExactSums)
     return ExactSums(sums.top[:1], sums.limbs[:1])
 
 
@@ -122,5 +123,6 @@ def _add_up_to_the_mean(
 
     finite = all(world.gather_all(world.on_all(lambda: with_subnormals_flushed(add_up))))
     found = combine(own, world)[level].sums["mean"]
+    assert isinstance(found, ExactSums)
     same_bins = np.array_equal(found.top[0], expected.top[0])
     return finite and same_bins and np.array_equal(found.limbs[0], expected.limbs[0])

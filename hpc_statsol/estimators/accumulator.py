@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from ..core.mesh import Array
+from ..parallel.counts import SIGN, Counts, Sums
 from ..parallel.exact_sums import ExactSums
 from .factors import Factors
 from .levels import COMPANION, Level
@@ -24,7 +25,7 @@ class LevelAccumulator:
     done: list[range] = field(default_factory=list)
     work: int = 0  # cells × time steps
     seconds: float = 0.0
-    sums: dict[str, ExactSums] = field(default_factory=dict)
+    sums: dict[str, Sums] = field(default_factory=dict)
     undelivered: list[Label] = field(default_factory=list)
 
     @property
@@ -32,8 +33,9 @@ class LevelAccumulator:
         return sum(map(len, self.done))
 
     def average(self, name: str, monomial: Literal["d", "dd"]) -> Array:
-        """Of d = fine − coarse or of its square, which are every quantity's first two products."""
+        """Of d = fine − coarse or of its square, the first two products of exact sums."""
         sums, k = self.sums[name], slice(len(monomial) - 1, len(monomial))
+        assert isinstance(sums, ExactSums)
         return ExactSums(sums.top[k], sums.limbs[k]).totals()[0] / self.samples
 
     def add(self, samples: range, factors: dict[str, Factors], work: int = 0) -> None:
@@ -44,7 +46,8 @@ class LevelAccumulator:
     def add_products(self, factors: dict[str, Factors]) -> None:
         for name, (values, products) in factors.items():
             if name not in self.sums:
-                self.sums[name] = ExactSums.zeros(len(products), values.shape[2])
+                kind = Counts if values.dtype == SIGN else ExactSums
+                self.sums[name] = kind.zeros(len(products), values.shape[2])
             self.sums[name].add_products(values, products)
 
     def count(self, done: list[range], work: int, seconds: float) -> None:
@@ -56,7 +59,7 @@ class LevelAccumulator:
         self.count(other.done, other.work, other.seconds)
         for name, sums in other.sums.items():
             if name in self.sums:
-                self.sums[name].absorb(sums)
+                self.sums[name].absorb(sums)  # type: ignore[arg-type]  # a name has one kind
             else:
                 self.sums[name] = sums
 

@@ -2,11 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ..core.mesh import Array
+from ..core.mesh import Array, Mesh
 from ..native.intrinsics import Ints
+from ..observables.observable import Quantity
+from ..parallel.counts import SIGN
 from ..parallel.exact_sums import ONE_FACTOR
 from ..parallel.group import ALONE, Group
 from ..parallel.parts import Part, part_of, whole
@@ -16,7 +20,7 @@ from .model import Model
 from .moments import by_scrambling, level_monomials, product_table, scrambling_monomials
 from .sampling import Sampling
 
-# The arguments of `ExactSums.add_products`.
+# The arguments of `add_products`, of `ExactSums` or of `Counts`.
 Factors = tuple[Array, Ints]
 
 # On the levels that only measure the bias: for each quantity, the samples that could not give it.
@@ -25,10 +29,29 @@ FAILURES = "bias.failures"
 FALLBACKS = "solver.fallbacks"
 
 
-def sum_shapes(model: Model, sampling: Sampling, level: Level) -> dict[str, tuple[int, int]]:
-    """The products and entries of each of the level's sums."""
+def factor_type(quantity: Quantity) -> np.dtype[Any]:
+    return SIGN if quantity.indicator else np.dtype(float)
+
+
+def observed_bytes(model: Model, quantity: Quantity, mesh: Mesh) -> int:
+    """Of one sample's values, and of each of its factors."""
+    return math.prod(model.shape(quantity, mesh)) * factor_type(quantity).itemsize
+
+
+def counted(model: Model) -> set[str]:
+    """The names of the sums that are `Counts`."""
+    return {name for q in model.quantities if q.indicator for name in (q.name, by_scrambling(q))}
+
+
+def sum_shapes(
+    model: Model, sampling: Sampling, level: Level, *, counting: bool = True
+) -> dict[str, tuple[int, int]]:
+    """The products and entries of each of the level's sums.
+
+    Without `counting`, indicators have all powers of other quantities, as in older files.
+    """
     shapes, groups = {}, sampling.points_of(level).scramblings
-    for q in model.quantities:
+    for q in (q if counting else replace(q, indicator=False) for q in model.quantities):
         entries = math.prod(model.shape(q, model.mesh.resized(level.cells)))
         shapes[q.name] = len(level_monomials(q, level)), entries
         if groups:
@@ -59,13 +82,27 @@ def make_stacks(
         meshes = map(mesh.coarsened, range(len(members)))
         parts = [part_of(m.cells, group) if quantity.local else whole(()) for m in meshes]
         shape = (len(symbols), count, model.frames(quantity), *quantity.shape, *parts[0].shape)
-        stacks[quantity.name] = np.zeros(shape) if is_missing else np.empty(shape)
-        for symbol, out in () if is_missing else zip(symbols, stacks[quantity.name], strict=True):
-            name = quantity.anchor if symbol.isupper() else quantity.name
-            _fill_factor(out, symbol.lower(), name, members, parts, centres)
+        if is_missing:
+            stacks[quantity.name] = np.zeros(shape, factor_type(quantity))
+        elif quantity.indicator:
+            stacks[quantity.name] = _signs(symbols, [m[quantity.name] for m in members], parts)
+        else:
+            stacks[quantity.name] = np.empty(shape)
+            for symbol, out in zip(symbols, stacks[quantity.name], strict=True):
+                name = quantity.anchor if symbol.isupper() else quantity.name
+                _fill_factor(out, symbol.lower(), name, members, parts, centres)
     if not level.estimates:
         stacks[FAILURES] = np.tile(np.array(failed, float), (1, count, 1))
     return stacks
+
+
+def _signs(symbols: str, members: list[Array], parts: list[Part]) -> Array:
+    """The stack of an indicator."""
+    fine, *coarse = (np.asarray(member, bool).view(SIGN) for member in members)
+    if not coarse:
+        return fine[None]
+    factors = {"d": fine - parts[1].refine(coarse[0], parts[0]), "f": fine}
+    return np.stack([factors[symbol] for symbol in symbols])
 
 
 def _fill_factor(
@@ -120,6 +157,6 @@ def _side_by_side(stack: Array, samples: Sequence[int], groups: int) -> Array:
     indices = np.arange(samples.start, samples.stop) if isinstance(samples, range) else samples
     points, scramblings = np.divmod(indices, groups)
     distinct, rows = np.unique(points, return_inverse=True)
-    padded = np.zeros((len(stack), len(distinct), groups, stack.shape[2]))
+    padded = np.zeros((len(stack), len(distinct), groups, stack.shape[2]), stack.dtype)
     padded[:, rows, scramblings] = stack
     return padded.reshape(len(stack), len(distinct), groups * stack.shape[2])

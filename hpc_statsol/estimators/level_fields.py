@@ -38,7 +38,7 @@ class LevelFields:
 def level_fields(
     quantity: Quantity, level: Level, sums: LevelAccumulator, points: Points, all_moments: bool
 ) -> LevelFields:
-    entries = sums.sums[quantity.name].top.shape[1]
+    entries = sums.sums[quantity.name].shape[1]
     names = list(_MOMENTS)[: None if all_moments else 2]
 
     def block(start: int) -> LevelFields:

@@ -3,6 +3,9 @@
 A product is a monomial in the factors d = fine − coarse, f = fine and s = fine + coarse, and is
 spelt with their symbols: "dds" is d²s. D and S are the same for a covariance's chosen point. On a
 level with no coarse member, f and s are d, and S is D.
+
+Of an indicator, d is −1, 0 or 1, and f is 0 or 1. So d³ = d, d⁴ = d² and f² = f, and with no coarse
+member d² = d too.
 """
 
 import math
@@ -14,7 +17,8 @@ import numpy as np
 from ..core.mesh import Array
 from ..native.intrinsics import Ints
 from ..observables.observable import Quantity
-from ..parallel.exact_sums import MAX_FACTORS, ExactSums
+from ..parallel.counts import Counts, Sums
+from ..parallel.exact_sums import MAX_FACTORS
 from .levels import Level
 
 # A central moment below this share of its raw moment is rounding error.
@@ -26,8 +30,15 @@ _BIAS_ALONE = _EXPECTATION[:2]  # with no diagnostics
 _UNCOUPLED = str.maketrans("fsS", "ddD")
 
 
-def canonical(monomial: str, coupled: bool) -> str:
-    return "".join(sorted(monomial if coupled else monomial.translate(_UNCOUPLED)))
+@cache
+def canonical(monomial: str, coupled: bool, indicator: bool = False) -> str:
+    """The one spelling of all products that are equal."""
+    monomial = "".join(sorted(monomial if coupled else monomial.translate(_UNCOUPLED)))
+    if indicator:
+        power = monomial.count("d")
+        lowest = min(power, 2 - power % 2 if coupled else 1)
+        return "d" * lowest + "f" * ("f" in monomial)
+    return monomial
 
 
 def covariance_pairs(quantity: Quantity) -> tuple[str, ...]:
@@ -54,7 +65,7 @@ def level_monomials(quantity: Quantity, level: Level) -> tuple[str, ...]:
 @cache
 def _monomials(quantity: Quantity, coupled: bool, leading: tuple[str, ...]) -> tuple[str, ...]:
     fourth = [a + b for a, b in product(covariance_pairs(quantity), repeat=2)]
-    first = [canonical(monomial, coupled) for monomial in leading]
+    first = [canonical(monomial, coupled, quantity.indicator) for monomial in leading]
     return tuple(dict.fromkeys(first + _parts(fourth, coupled)))
 
 
@@ -82,14 +93,14 @@ def product_table(products: tuple[str, ...]) -> tuple[str, Ints]:
 class Moments:
     """Averages over `count` samples of one level, for every entry of one quantity."""
 
-    def __init__(self, sums: ExactSums, products: tuple[str, ...], coupled: bool, count: int):
-        self.count, self.coupled = count, coupled
+    def __init__(self, sums: Sums, products: tuple[str, ...], coupled: bool, count: int):
+        self.count, self.coupled, self._counted = count, coupled, isinstance(sums, Counts)
         self._raw = dict(zip(products, sums.totals() / count, strict=True))
         self._central: dict[str, Array] = {}
         self._moments: dict[str, Array] = {}
 
     def raw(self, monomial: str) -> Array:
-        return self._raw[canonical(monomial, self.coupled)]
+        return self._raw[canonical(monomial, self.coupled, self._counted)]
 
     def central(self, monomial: str) -> Array:
         """The average of the product of the factors' deviations from their means."""

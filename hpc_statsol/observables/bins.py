@@ -4,13 +4,19 @@ Each distribution is stored twice, as both have standard errors of their own: as
 function P(value ≤ edge) at every edge, and as the histogram, the probability of each (edge, next].
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.mesh import Array
 from ..core.result import Variable
+from ..native.intrinsics import Floats, shifted, vectorise
+from ..native.routine import Routine
 from .observable import Statistic
 
 _NEGATIVE = 0.02  # a probability below minus this is no longer near 0
+_CACHED = 512  # values at once
 
 
 def _slack(edges: Array) -> Array:
@@ -22,6 +28,31 @@ def _slack(edges: Array) -> Array:
 def upper_limits(edges: Array) -> Array:
     """The largest values that count as at most each edge."""
     return edges + _slack(edges)
+
+
+def at_most(values: Array, edges: Array, axis: int) -> NDArray[Any]:
+    """Whether each value counts as at most each edge, with the edges along a new `axis`."""
+    passed = np.empty(values.shape)
+    _count_passed(
+        np.ascontiguousarray(values), values.size, upper_limits(edges), len(edges), passed
+    )
+    # Small integers are compared many times as fast as floats.
+    numbers = np.arange(len(edges), dtype=np.min_scalar_type(len(edges)))
+    passed = np.expand_dims(passed.astype(numbers.dtype), axis)
+    return passed <= numbers.reshape(-1, *[1] * (values.ndim - axis))
+
+
+@Routine
+def _count_passed(values: Floats, size: int, limits: Floats, count: int, passed: Floats) -> None:
+    """How many limits lie below each value. Vectors try all of them sooner than a search ends."""
+    vectorise()
+    for start in range(0, size, _CACHED):
+        own, found, n = shifted(values, start), shifted(passed, start), min(_CACHED, size - start)
+        for j in range(n):
+            found[j] = 0.0
+        for k in range(count):
+            for j in range(n):
+                found[j] += 1.0 if limits[k] < own[j] else 0.0
 
 
 def centres(edges: Array) -> Array:

@@ -1,7 +1,7 @@
 """The joint distribution of u at two points."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from ..display.canvas import (
 from ..display.charts import probability_map
 from ..display.reading import bias_of, some, symbol_of
 from ..parallel.parts import Part, whole
-from .bins import atom_on_edge, bin_coordinates, histogram_warnings, upper_limits
+from .bins import at_most, atom_on_edge, bin_coordinates, histogram_warnings
 from .observable import Quantity, SplitObservable, Statistic
 from .places import point_coordinates, point_label, values_at
 
@@ -34,9 +34,10 @@ class JointDistribution(SplitObservable):
     def quantities(self) -> tuple[Quantity, ...]:
         pairs, n = len(self.points), len(self.bins)
         edges, bins = ("joint", "value1", "value2"), ("joint", "value1_bin", "value2_bin")
+        event = partial(Quantity, probability=True, indicator=True)
         return (
-            Quantity("joint_distribution", edges, (pairs, n, n), probability=True),
-            Quantity("joint_histogram", bins, (pairs, n - 1, n - 1), probability=True),
+            event("joint_distribution", edges, (pairs, n, n)),
+            event("joint_histogram", bins, (pairs, n - 1, n - 1)),
         )
 
     @cached_property
@@ -48,9 +49,9 @@ class JointDistribution(SplitObservable):
         return [pair[k] for pair in self.points]
 
     def evaluate_part(self, u: Array, mesh: Mesh, part: Part) -> dict[str, Array]:
-        edges = upper_limits(self._edges)
-        a, b = (values_at(u, self._side(k), mesh, part)[..., None] <= edges for k in (0, 1))
-        below = (a[..., :, None] & b[..., None, :]).astype(float)
+        sides = (values_at(u, self._side(k), mesh, part) for k in (0, 1))
+        a, b = (at_most(values, self._edges, axis=3) for values in sides)
+        below = a[..., :, None] & b[..., None, :]
         return {"joint_distribution": below, "joint_histogram": np.diff(np.diff(below), axis=-2)}
 
     def coordinates(self) -> dict[str, Variable]:

@@ -33,6 +33,8 @@ class Quantity:
     # Whether `name` is not its expectation, but its covariance with a second array, the anchor.
     anchored: bool = False
     probability: bool | None = None  # whether it is one; None if only its values can tell
+    # Whether it is always 0 or 1. Its values are then booleans, which are counted and not summed.
+    indicator: bool = False
     per_field: bool = True  # whether each observed field of a system has it, or all have one
 
     @property

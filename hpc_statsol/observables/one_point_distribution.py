@@ -1,7 +1,7 @@
 """The distribution of u at every x, and its quantiles."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Annotated
 
 import numpy as np
@@ -23,7 +23,7 @@ from ..display.canvas import (
 from ..display.charts import probability_map
 from ..display.reading import bias_of, mesh_of, symbol_of
 from ..parallel.parts import Part
-from .bins import atom_on_edge, bin_coordinates, histogram_warnings, upper_limits
+from .bins import at_most, atom_on_edge, bin_coordinates, histogram_warnings
 from .observable import Quantity, SplitObservable, Statistic
 from .quantiles import quantiles_of
 
@@ -44,11 +44,10 @@ class OnePointDistribution(SplitObservable):
     @cached_property
     def quantities(self) -> tuple[Quantity, ...]:
         count = len(self.bins)
+        event = partial(Quantity, local=True, probability=True, indicator=True)
         return (
-            Quantity("one_point_distribution", ("value",), (count,), local=True, probability=True),
-            Quantity(
-                "one_point_histogram", ("value_bin",), (count - 1,), local=True, probability=True
-            ),
+            event("one_point_distribution", ("value",), (count,)),
+            event("one_point_histogram", ("value_bin",), (count - 1,)),
         )
 
     @cached_property
@@ -56,8 +55,7 @@ class OnePointDistribution(SplitObservable):
         return np.array(self.bins, float)
 
     def evaluate_part(self, u: Array, mesh: Mesh, part: Part) -> dict[str, Array]:
-        edges = upper_limits(self._edges).reshape(-1, *[1] * mesh.dimension)
-        below = (u[:, :, None] <= edges).astype(float)
+        below = at_most(u, self._edges, axis=2)
         return {"one_point_distribution": below, "one_point_histogram": np.diff(below, axis=2)}
 
     def coordinates(self) -> dict[str, Variable]:

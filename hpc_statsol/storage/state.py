@@ -19,6 +19,7 @@ from ..estimators.owners import Owners
 from ..estimators.ranges import union
 from ..estimators.sampling import Sampling
 from ..native.intrinsics import Ints
+from ..parallel.counts import Counts, Sums, count_type
 from ..parallel.exact_sums import LIMBS, ExactSums
 from ..parallel.parts import Part
 from .layout import Contents
@@ -71,7 +72,7 @@ def add_state(contents: Contents, state: State, sampling: Sampling, owners: Owne
         entries = {n: s[1] for n, s in sum_shapes(owners.model, sampling, level).items()}
         for name, sums in sorted(part.sums.items()):
             where = f"{_group(level)}/sums/{name}"
-            for key, array in (("top", sums.top.astype(np.int8)), ("limbs", sums.limbs)):
+            for key, array in _as_stored(sums, part.samples).items():
                 values = (
                     Spread(array, shared[name], (*array.shape[:-1], entries[name]))
                     if name in shared
@@ -84,6 +85,12 @@ def add_state(contents: Contents, state: State, sampling: Sampling, owners: Owne
     numbers = {name: float(centre) for name, centre in state.centres.items() if not centre.ndim}
     summary = {"levels": levels, "centres": numbers, "barren_runs": state.runs_without_progress}
     contents.attrs["state"] = {"summary": json.dumps(summary)}
+
+
+def _as_stored(sums: Sums, samples: int) -> dict[str, Any]:
+    if isinstance(sums, Counts):  # all ranks must give the same type
+        return {"counts": sums.values.astype(count_type(samples), copy=False)}
+    return {"top": sums.top.astype(np.int8), "limbs": sums.limbs}
 
 
 def read_stored(path: Path) -> Stored:
@@ -125,21 +132,25 @@ def _count_samples(file: Any, state: State) -> None:
 
 
 def _shape_of(group: Any) -> tuple[int, ...]:
+    if "counts" in group:
+        return tuple(group["counts"].shape)
     products, entries = group["top"].shape
     if group["limbs"].shape != (products, LIMBS, entries):
         raise ValueError(f"{group.name} has the wrong shape")
     return products, entries
 
 
-def read_sums(path: Path, level: Level, parts: dict[str, Part]) -> dict[str, ExactSums]:
+def read_sums(path: Path, level: Level, parts: dict[str, Part]) -> dict[str, Sums]:
     """Of a level's sums, those that `parts` names, each on that part of its mesh."""
     with open_result(path) as file:
         stored = file[f"{_group(level)}/sums"]
-        return {
-            name: ExactSums(*(_read_part(stored[name][key], part) for key in ("top", "limbs")))
-            for name, part in parts.items()
-            if name in stored
-        }
+        return {name: _read(stored[name], part) for name, part in parts.items() if name in stored}
+
+
+def _read(group: Any, part: Part) -> Sums:
+    if "counts" in group:
+        return Counts.of(_read_part(group["counts"], part))
+    return ExactSums(*(_read_part(group[key], part) for key in ("top", "limbs")))
 
 
 def _read_part(data: Any, part: Part) -> Ints:
