@@ -190,7 +190,7 @@ class Costs:
         parcels = {(level, 0): {"mean": np.random.default_rng(0).random(shape)}}
         labels = {level: [Label(range(k, k + 1), group) for k, group in enumerate(groups)]}
         owners = Owners(model, first_of(ranks, self._traffic))
-        return partial(deliver, labels, parcels, total, self.case.sampling, owners)
+        return partial(deliver, labels, parcels, total, self.case.sampling, owners, {})
 
     def wind_up(self, counts: list[Accumulator], sizes: dict[Level, int]) -> dict[str, Any]:
         """Reducing, estimating, and fetching this rank's share of the file, slim and not."""

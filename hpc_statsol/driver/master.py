@@ -76,8 +76,8 @@ class MasterAndWorkers:
                 rank, event = self._world.receive() or (0, None)
             if event is None:
                 has_all_ranks = 0 in self._tasks and len(self._tasks[0].ranks) == self._world.size
-                longest = BUSY_NAP if has_all_ranks else MASTER_NAP
-                event = self._worker.wait(backoff(time.monotonic() - last_event, longest))
+                nap = backoff(time.monotonic() - last_event, MASTER_NAP)
+                event = self._worker.wait(BUSY_NAP if has_all_ranks else nap)
             if isinstance(event, (float, Overdue)):
                 task = self._tasks.pop(rank)
                 if isinstance(event, Overdue):

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..core.mesh import Array
 from ..estimators.accumulator import Accumulator, Label
+from ..estimators.centres import Centres
 from ..estimators.factors import factor_type, factors_of
 from ..estimators.levels import Level
 from ..estimators.moments import level_monomials, product_table
@@ -33,6 +34,7 @@ def deliver(
     total: Accumulator,
     sampling: Sampling,
     owners: Owners,
+    centres: Centres,
 ) -> None:
     """Add the batches that `labels` names to their owners' sums. Every rank must call this."""
     for level, some in labels.items():
@@ -42,7 +44,7 @@ def deliver(
         indices = [k for samples in chain(*by_group.values()) for k in samples]
         for quantity in (q for q in owners.model.quantities if q.local):
             stack = {quantity.name: _collect(quantity, level, by_group, parcels, owners)}
-            factors = factors_of(owners.model, sampling, level, stack, indices)
+            factors = factors_of(owners, sampling, level, stack, indices, centres)
             with_subnormals_flushed(partial(total[level].add_products, factors))
             del stack, factors
         for samples, _ in some:
@@ -58,6 +60,13 @@ def _collect(
 ) -> Array:
     """The stack of all these samples on the cells that this rank owns."""
     own, rank = owners.part(quantity, level.cells), owners.group.rank
+
+    def take(batches: list[range]) -> Array:
+        held = [parcels[level, samples.start].pop(quantity.name) for samples in batches]
+        return held[0] if len(held) == 1 else np.concatenate(held, axis=1)
+
+    if owners.group.size == 1:
+        return take(list(chain(*by_group.values())))
     factors = len(product_table(level_monomials(quantity, level))[0])
     count = sum(map(len, chain(*by_group.values())))
     shape = (factors, count, owners.model.frames(quantity), *quantity.shape, *own.shape)
@@ -68,9 +77,7 @@ def _collect(
         for sender, place in incoming(split, own.split, rank):
             receives.append((ranks[sender], piece_of(stack[:, first:end], place)))
         if rank in ranks:
-            held = [parcels[level, samples.start].pop(quantity.name) for samples in batches]
-            joined = held[0] if len(held) == 1 else np.concatenate(held, axis=1)
-            del held
+            joined = take(batches)
             for owner, place in outgoing(split, ranks.index(rank), own.split):
                 sends.append((owner, piece_of(joined, place)))
         first = end

@@ -178,7 +178,7 @@ class Rounds:
             for level, part in new.items():
                 total[level].absorb(part)
             parcels, sampling = self._worker.parcels, self._case.sampling
-            deliver(labels, parcels, total, sampling, self._owners)
+            deliver(labels, parcels, total, sampling, self._owners, self._state.centres)
 
     def _due(self) -> Synchronisation | None:
         if not self._world.is_root:

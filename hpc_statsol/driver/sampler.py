@@ -41,7 +41,9 @@ Observed = dict[str, Array]
 LARGEST = 1e70
 # A batch is long enough to hide Python's overhead, and short enough to stay in the cache.
 BATCH_ENTRIES = 2**16
-_SUMMED_TOGETHER, _MOST_ENTRIES = 16, 2**19  # a batch of large samples: in samples, and in entries
+# What it puts out is passed over only a few times, and so may be larger.
+_OUTPUT_ENTRIES = 3 * 2**19
+_SUMMED_TOGETHER = 16  # samples, if they are no more than a third of that
 _REHEARSED_CELLS = 2**18  # a larger mesh is rehearsed on a smaller one, since one rank does that
 
 
@@ -76,16 +78,17 @@ class Sampler:
         self.cancel = np.zeros(1, np.int64)  # another thread sets it to drop the batch in hand
 
     def batch_size(self, level: Level) -> int:
-        mesh = self.case.mesh.resized(level.cells)
-        model = self.case.model
-        largest = max(observed_bytes(model, q, mesh) for q in model.quantities) // 8
-        solved = len(self.case.times) * math.prod(self.case.law.leading) * mesh.size
-        largest = max(largest, solved, self.case.random_numbers(mesh))
+        case, mesh = self.case, self.case.mesh.resized(level.cells)
+        state = math.prod(case.law.leading) * mesh.size
+        drawn = max(state, case.random_numbers(mesh))
+        observed = max(observed_bytes(case.model, q, mesh) for q in case.model.quantities) // 8
+        largest = max(observed, len(case.times) * state, drawn)
         # Where samples are solved side by side, too few would leave lanes empty.
         fewest = min(LANE_GROUP, 16 * BATCH_ENTRIES // largest) if mesh.size <= LANE_CELLS else 1
         # Each batch reads and writes all of the sums, which are many times the size of a sample.
-        for_sums = min(_SUMMED_TOGETHER, _MOST_ENTRIES // largest)
-        return max(1, fewest, for_sums, BATCH_ENTRIES // largest)
+        for_sums = min(_SUMMED_TOGETHER, _OUTPUT_ENTRIES // 3 // largest)
+        outputs = largest * (4 if level.coupled else 1)  # a pair has three factors beside them
+        return max(1, fewest, for_sums, min(BATCH_ENTRIES // drawn, _OUTPUT_ENTRIES // outputs))
 
     def guess_seconds(self, level: Level) -> float:
         """The rough cost of a sample, for use until one has been timed."""
@@ -113,9 +116,9 @@ class Sampler:
             observed, small = first_sample(mesh), mesh
         if not self.centres:
             self.centres = self._find_centres(observed, pilot_mesh(small))
-        accumulators = Accumulator(), Accumulator()
+        accumulators, one = (Accumulator(), Accumulator()), Factors(np.ones((1, 1, 1)), ONE_FACTOR)
         for k, accumulator in enumerate(accumulators):
-            accumulator[level].add(range(k, k + 1), {FAILURES: (np.ones((1, 1, 1)), ONE_FACTOR)})
+            accumulator[level].add(range(k, k + 1), {FAILURES: one})
         accumulators[0][level].absorb(accumulators[1][level])
         accumulators[0][level].sums[FAILURES].totals()
 
@@ -162,7 +165,9 @@ class Sampler:
         fine = observed[0][SOLUTION.name]
         batch.solutions = self._whole(fine, level) if self.case.ensemble else fine
         if counts := [own.fallbacks for own in solved if own.fallbacks is not None]:
-            batch.factors[FALLBACKS] = np.sum(counts, 0, float).reshape(1, -1, 1), ONE_FACTOR
+            batch.factors[FALLBACKS] = Factors(
+                np.sum(counts, 0, float).reshape(1, -1, 1), ONE_FACTOR
+            )
         batch.companions = self._companions(level, samples, total, draw, observed[0])
         return batch
 
@@ -185,14 +190,15 @@ class Sampler:
         return batches
 
     def _batch(self, level: Level, samples: range, work: int, members: list[Observed]) -> Batch:
-        model, parcel = self.case.model, {}
+        model, owners, parcel = self.case.model, Owners(self.case.model), {}
+        is_sent = self._parcels and owners.is_large(level.cells)
         stacks = make_stacks(model, level, members, len(samples), self.centres, self.group)
         for name in (quantity.name for quantity in model.quantities if quantity.local):
-            if self._parcels and Owners(model).is_large(level.cells):
+            if is_sent:
                 parcel[name] = stacks.pop(name)
             else:
                 stacks[name] = self._whole(stacks[name], level)
-        factors = factors_of(model, self.case.sampling, level, stacks, samples)
+        factors = factors_of(owners, self.case.sampling, level, stacks, samples, self.centres)
         return Batch(level, samples, work, np.empty(0), factors, parcel)
 
     def _try(self, draw: Draw, mesh: Mesh, halvings: Sequence[int]) -> list[tuple[Observed, int]]:

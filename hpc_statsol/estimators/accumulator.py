@@ -44,11 +44,14 @@ class LevelAccumulator:
         self.count([samples], work, 0.0)
 
     def add_products(self, factors: dict[str, Factors]) -> None:
-        for name, (values, products) in factors.items():
+        for name, (values, products, centres) in factors.items():
             if name not in self.sums:
                 kind = Counts if values.dtype == SIGN else ExactSums
                 self.sums[name] = kind.zeros(len(products), values.shape[2])
-            self.sums[name].add_products(values, products)
+            if isinstance(sums := self.sums[name], Counts):
+                sums.add_products(values, products)
+            else:
+                sums.add_products(values, products, centres)
 
     def count(self, done: list[range], work: int, seconds: float) -> None:
         self.done = union(self.done + done)

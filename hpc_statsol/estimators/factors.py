@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,15 +18,21 @@ from .centres import Centres, centre_on
 from .levels import Level
 from .model import Model
 from .moments import by_scrambling, level_monomials, product_table, scrambling_monomials
+from .owners import Owners
 from .sampling import Sampling
-
-# The arguments of `add_products`, of `ExactSums` or of `Counts`.
-Factors = tuple[Array, Ints]
 
 # On the levels that only measure the bias: for each quantity, the samples that could not give it.
 FAILURES = "bias.failures"
 # On the other levels of a system: how often a cell fell back to first order.
 FALLBACKS = "solver.fallbacks"
+
+
+class Factors(NamedTuple):
+    """The arguments of `ExactSums.add_products`. `Counts` take no centres."""
+
+    values: Array
+    products: Ints
+    centres: Array | None = None
 
 
 def factor_type(quantity: Quantity) -> np.dtype[Any]:
@@ -74,6 +80,8 @@ def make_stacks(
     """Each quantity's factors for `count` samples: (factor, sample, frame, shape…, cells…).
 
     `members` are the fine observations and any coarse ones. What they lack counts as failed.
+    With no coarse member, a stack is the observations as they are, and the sums centre it: a pass
+    of its own over them would cost a third as much as those.
     """
     stacks, mesh = {}, model.mesh.resized(level.cells)
     failed = [any(q.name not in member for member in members) for q in model.quantities]
@@ -84,58 +92,71 @@ def make_stacks(
         shape = (len(symbols), count, model.frames(quantity), *quantity.shape, *parts[0].shape)
         if is_missing:
             stacks[quantity.name] = np.zeros(shape, factor_type(quantity))
-        elif quantity.indicator:
-            stacks[quantity.name] = _signs(symbols, [m[quantity.name] for m in members], parts)
+        elif not level.coupled:
+            arrays = [members[0][_array_of(symbol, quantity)] for symbol in symbols]
+            stack = np.stack(arrays) if len(arrays) > 1 else arrays[0][None]
+            stacks[quantity.name] = _as_factors(stack, quantity)
         else:
-            stacks[quantity.name] = np.empty(shape)
-            for symbol, out in zip(symbols, stacks[quantity.name], strict=True):
-                name = quantity.anchor if symbol.isupper() else quantity.name
-                _fill_factor(out, symbol.lower(), name, members, parts, centres)
+            stacks[quantity.name] = stack = np.empty(shape, factor_type(quantity))
+            for name in dict.fromkeys(_array_of(symbol, quantity) for symbol in symbols):
+                fine, coarse = (_as_factors(member[name], quantity) for member in members)
+                pairs = zip(symbols, stack, strict=True)
+                wanted = {s.lower(): out for s, out in pairs if _array_of(s, quantity) == name}
+                centre = centre_on(centres, name, parts[0]) if name in centres else 0
+                _fill(wanted, fine, parts[1].refine(coarse, parts[0]), centre)
     if not level.estimates:
         stacks[FAILURES] = np.tile(np.array(failed, float), (1, count, 1))
     return stacks
 
 
-def _signs(symbols: str, members: list[Array], parts: list[Part]) -> Array:
-    """The stack of an indicator."""
-    fine, *coarse = (np.asarray(member, bool).view(SIGN) for member in members)
-    if not coarse:
-        return fine[None]
-    factors = {"d": fine - parts[1].refine(coarse[0], parts[0]), "f": fine}
-    return np.stack([factors[symbol] for symbol in symbols])
+def _array_of(symbol: str, quantity: Quantity) -> str:
+    return quantity.anchor if symbol.isupper() else quantity.name
 
 
-def _fill_factor(
-    out: Array,
-    symbol: str,
-    name: str,
-    members: list[dict[str, Array]],
-    parts: list[Part],
-    centres: Centres,
-) -> None:
-    fine, *coarse = (member[name] for member in members)
-    if coarse and symbol == "d":
-        np.subtract(fine, parts[1].refine(coarse[0], parts[0]), out=out)
-        return
-    centre = centre_on(centres, name, parts[0])
-    np.subtract(fine, centre, out=out)
-    if coarse and symbol == "s":
-        out += parts[1].refine(coarse[0], parts[0]) - centre
+def _as_factors(values: Array, quantity: Quantity) -> Array:
+    values = np.ascontiguousarray(values, bool if quantity.indicator else float)
+    return values.view(factor_type(quantity))
+
+
+def _fill(wanted: dict[str, Array], fine: Array, coarse: Array, centre: Array | int) -> None:
+    """d = fine − coarse, and if they are wanted, f = fine − centre and s = f + (coarse − centre)."""
+    np.subtract(fine, coarse, out=wanted["d"])
+    if wanted.keys() & {"f", "s"}:
+        centred = np.subtract(fine, centre, out=wanted.get("f"))
+        if "s" in wanted:
+            np.subtract(coarse, centre, out=wanted["s"])
+            wanted["s"] += centred
 
 
 def factors_of(
-    model: Model, sampling: Sampling, level: Level, stacks: dict[str, Array], samples: Sequence[int]
+    owners: Owners,
+    sampling: Sampling,
+    level: Level,
+    stacks: dict[str, Array],
+    samples: Sequence[int],
+    centres: Centres,
 ) -> dict[str, Factors]:
-    """By the name of their sums, from some or all of the `stacks` of these samples."""
+    """By the name of their sums, from some or all of the `stacks` on the cells of this owner."""
     flat = {n: s.reshape(*s.shape[:2], math.prod(s.shape[2:])) for n, s in stacks.items()}
-    factors = {FAILURES: (flat[FAILURES], ONE_FACTOR)} if FAILURES in flat else {}
-    for quantity in (q for q in model.quantities if q.name in flat):
+    factors = {FAILURES: Factors(flat[FAILURES], ONE_FACTOR)} if FAILURES in flat else {}
+    for quantity in (q for q in owners.model.quantities if q.name in flat):
         symbols, products = product_table(level_monomials(quantity, level))
-        factors[quantity.name] = flat[quantity.name], products
+        values, own = flat[quantity.name], None
+        if not level.coupled and quantity.name in centres and values.size:
+            own, part = (
+                np.empty_like(stacks[quantity.name][:, 0]),
+                owners.part(quantity, level.cells),
+            )
+            for k, symbol in enumerate(symbols):
+                own[k] = centre_on(centres, _array_of(symbol, quantity), part)
+            own = own.reshape(len(symbols), values.shape[2])
+        factors[quantity.name] = Factors(values, products, own)
         if groups := sampling.points_of(level).scramblings:
             few, products = product_table(scrambling_monomials(quantity, level.coupled))
-            chosen = flat[quantity.name][[symbols.index(symbol) for symbol in few]]
-            factors[by_scrambling(quantity)] = _side_by_side(chosen, samples, groups), products
+            rows = [symbols.index(symbol) for symbol in few]
+            chosen = values[rows] if own is None else values[rows] - own[rows, None]
+            padded = _side_by_side(chosen, samples, groups)
+            factors[by_scrambling(quantity)] = Factors(padded, products)
     return factors
 
 
@@ -149,7 +170,7 @@ def make_factors(
 ) -> dict[str, Factors]:
     """Both steps at once, for whole samples."""
     stacks = make_stacks(model, level, members, len(samples), centres)
-    return factors_of(model, sampling, level, stacks, samples)
+    return factors_of(Owners(model), sampling, level, stacks, samples, centres)
 
 
 def _side_by_side(stack: Array, samples: Sequence[int], groups: int) -> Array:

@@ -9,10 +9,11 @@ member d² = d too.
 """
 
 import math
-from functools import cache
+from functools import cache, reduce
 from itertools import combinations, product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.mesh import Array
 from ..native.intrinsics import Ints
@@ -90,6 +91,17 @@ def product_table(products: tuple[str, ...]) -> tuple[str, Ints]:
     return symbols, np.array(rows, np.int64)
 
 
+@cache
+def _expansion(monomial: str) -> list[tuple[str, str]]:
+    """Each way to keep some factors, and to replace the others, at least one, by their means."""
+    places = range(len(monomial))
+    return [
+        ("".join(monomial[i] for i in kept), "".join(monomial[i] for i in places if i not in kept))
+        for count in places
+        for kept in combinations(places, count)
+    ]
+
+
 class Moments:
     """Averages over `count` samples of one level, for every entry of one quantity."""
 
@@ -98,6 +110,8 @@ class Moments:
         self._raw = dict(zip(products, sums.totals() / count, strict=True))
         self._central: dict[str, Array] = {}
         self._moments: dict[str, Array] = {}
+        self._shifts: dict[str, Array] = {}
+        self._moving: dict[str, NDArray[np.bool_]] = {}
 
     def raw(self, monomial: str) -> Array:
         return self._raw[canonical(monomial, self.coupled, self._counted)]
@@ -106,20 +120,28 @@ class Moments:
         """The average of the product of the factors' deviations from their means."""
         monomial = canonical(monomial, self.coupled)
         if monomial not in self._central:
-            total = self._central[monomial] = self.raw(monomial).copy()
-            for kept in range(len(monomial)):
-                for chosen in combinations(range(len(monomial)), kept):
-                    means = [
-                        -self.raw(monomial[i]) for i in range(len(monomial)) if i not in chosen
-                    ]
-                    rest = self.raw("".join(monomial[i] for i in chosen)) if chosen else 1.0
-                    total += math.prod(means) * rest
+            total, terms = self.raw(monomial).copy(), {}
+            for kept, replaced in _expansion(monomial):
+                if kept not in terms:
+                    shift = self._shift(replaced)
+                    terms[kept] = shift * self.raw(kept) if kept else shift
+                total += terms[kept]
+            self._central[monomial] = total
         return self._central[monomial]
 
-    def varies(self, monomial: str) -> Array:
-        """1 where every factor differs between samples by more than rounding, else 0."""
-        moving = [self.central(2 * a) > ROUNDING * self.raw(2 * a) for a in set(monomial)]
-        return np.all(moving, axis=0).astype(float)
+    def _shift(self, monomial: str) -> Array:
+        """The product of minus the factors' means."""
+        if monomial not in self._shifts:
+            first, last = monomial[:-1], monomial[-1]
+            found = self._shift(first) * self._shift(last) if first else -self.raw(last)
+            self._shifts[monomial] = found
+        return self._shifts[monomial]
+
+    def varies(self, monomial: str) -> NDArray[np.bool_]:
+        """Where every factor differs between samples by more than rounding."""
+        for a in set(monomial) - self._moving.keys():
+            self._moving[a] = self.central(2 * a) > ROUNDING * self.raw(2 * a)
+        return reduce(np.logical_and, (self._moving[a] for a in set(monomial)))
 
     def moment(self, monomial: str) -> Array:
         """The central moment, which is exactly 0 where a factor does not vary.
@@ -133,11 +155,11 @@ class Moments:
 
     def _resolved(self, monomial: str) -> Array:
         value = self.central(monomial)
-        if len(monomial) == 4:
+        if len(monomial) == 4 and (blurred := self.blurred(monomial)).any():
             a, b, c, d = tuple(monomial)
             pairings = (a + b, c + d), (a + c, b + d), (a + d, b + c)
             normal = sum(self.central(one) * self.central(other) for one, other in pairings)
-            value = np.where(self.blurred(monomial), normal, value)
+            value = np.where(blurred, normal, value)
         return value
 
     def blurred(self, monomial: str) -> Array:

@@ -30,14 +30,12 @@ def upper_limits(edges: Array) -> Array:
     return edges + _slack(edges)
 
 
-def at_most(values: Array, edges: Array, axis: int) -> NDArray[Any]:
-    """Whether each value counts as at most each edge, with the edges along a new `axis`."""
+def at_most(values: Array, limits: Array, axis: int) -> NDArray[Any]:
+    """Whether each value is at most each of the rising `limits`, which lie along a new `axis`."""
     passed = np.empty(values.shape)
-    _count_passed(
-        np.ascontiguousarray(values), values.size, upper_limits(edges), len(edges), passed
-    )
+    _count_passed(np.ascontiguousarray(values), values.size, limits, len(limits), passed)
     # Small integers are compared many times as fast as floats.
-    numbers = np.arange(len(edges), dtype=np.min_scalar_type(len(edges)))
+    numbers = np.arange(len(limits), dtype=np.min_scalar_type(len(limits)))
     passed = np.expand_dims(passed.astype(numbers.dtype), axis)
     return passed <= numbers.reshape(-1, *[1] * (values.ndim - axis))
 

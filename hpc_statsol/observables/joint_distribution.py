@@ -18,7 +18,7 @@ from ..display.canvas import (
 from ..display.charts import probability_map
 from ..display.reading import bias_of, some, symbol_of
 from ..parallel.parts import Part, whole
-from .bins import at_most, atom_on_edge, bin_coordinates, histogram_warnings
+from .bins import at_most, atom_on_edge, bin_coordinates, histogram_warnings, upper_limits
 from .observable import Quantity, SplitObservable, Statistic
 from .places import point_coordinates, point_label, values_at
 
@@ -50,7 +50,7 @@ class JointDistribution(SplitObservable):
 
     def evaluate_part(self, u: Array, mesh: Mesh, part: Part) -> dict[str, Array]:
         sides = (values_at(u, self._side(k), mesh, part) for k in (0, 1))
-        a, b = (at_most(values, self._edges, axis=3) for values in sides)
+        a, b = (at_most(values, upper_limits(self._edges), axis=3) for values in sides)
         below = a[..., :, None] & b[..., None, :]
         return {"joint_distribution": below, "joint_histogram": np.diff(np.diff(below), axis=-2)}
 

@@ -23,7 +23,7 @@ from ..display.canvas import (
 from ..display.charts import probability_map
 from ..display.reading import bias_of, mesh_of, symbol_of
 from ..parallel.parts import Part
-from .bins import at_most, atom_on_edge, bin_coordinates, histogram_warnings
+from .bins import at_most, atom_on_edge, bin_coordinates, histogram_warnings, upper_limits
 from .observable import Quantity, SplitObservable, Statistic
 from .quantiles import quantiles_of
 
@@ -55,7 +55,7 @@ class OnePointDistribution(SplitObservable):
         return np.array(self.bins, float)
 
     def evaluate_part(self, u: Array, mesh: Mesh, part: Part) -> dict[str, Array]:
-        below = at_most(u, self._edges, axis=2)
+        below = at_most(u, upper_limits(self._edges), axis=2)
         return {"one_point_distribution": below, "one_point_histogram": np.diff(below, axis=2)}
 
     def coordinates(self) -> dict[str, Variable]:

@@ -23,10 +23,10 @@ MAX_FACTORS = 4
 _BIAS = 1023  # bin b counts in units of 2^(BITS b − _BIAS)
 _LOW_BITS = 2**BITS - 1
 _HALF_LOWEST = 2.0 ** (-BITS * (LIMBS - 1) - 1)  # half the last limb's unit, over the first's
-_LANES = 256  # entries in flight; their scratch rows fit the first-level cache
+_LANES = 256  # entries in flight
 _ROW = _LANES + 8
-_TOGETHER = 4  # samples that are added in registers, before their total goes to a scratch row
-_MAX_ROWS = 2**21  # so many slices add up to less than 2^51, which `_as_integer` needs
+_DEPTH = 64  # rows of samples in flight; they stay in the cache while all products are taken
+_TOGETHER = 4  # rows that are added in registers, before their total goes to memory
 _TRANSPOSED = 2**16  # numbers at once
 _LONG_ROW = 2**12  # numbers that fill the vectors without other rows beside them
 _INTEGERS = 1.5 * 2.0**52  # the floats about it are the integers
@@ -34,9 +34,6 @@ _INTEGERS_BITS = int(np.float64(_INTEGERS).view(np.int64))
 ONE_FACTOR = np.array([[0] + [-1] * (MAX_FACTORS - 1)], np.int64)  # the product that is factor 0
 
 _Four = tuple[Floats, Floats, Floats, Floats]  # the factors of a product
-# Some entries of all samples: their number, the samples side by side in a row, the distance between
-# rows, and where the last row ends at the latest.
-_Block = tuple[int, int, int, int]
 
 
 @dataclass
@@ -59,8 +56,7 @@ class ExactSums:
         if rows.shape[1] >= _LONG_ROW:
             for k, row in enumerate(rows):
                 own = cls.zeros(1, 1)
-                for piece in np.split(row, range(_MAX_ROWS, len(row), _MAX_ROWS)):
-                    own.add_products(np.ascontiguousarray(piece)[None, :, None], ONE_FACTOR)
+                own.add_products(np.ascontiguousarray(row)[None, :, None], ONE_FACTOR)
                 sums.top[..., k], sums.limbs[..., k] = own.top[..., 0], own.limbs[..., 0]
             return sums
         for start in range(0, rows.shape[1], step):
@@ -74,19 +70,21 @@ class ExactSums:
         """(products, entries)."""
         return self.top.shape
 
-    def add_products(self, factors: Array, products: Ints) -> None:
+    def add_products(self, factors: Array, products: Ints, centres: Array | None = None) -> None:
         """Add products of the finite `factors` (factor, sample, entry), summed over samples.
 
-        Each row of `products` names up to MAX_FACTORS factors, and is filled up with −1.
+        Each row of `products` names up to MAX_FACTORS factors, and is filled up with −1. Any
+        `centres` (factor, entry) are taken off the factors first.
         """
         count, samples, entries = factors.shape
-        if (len(products), entries) != self.top.shape or samples > _MAX_ROWS:
+        fitting = centres is None or centres.shape == (count, entries)
+        if (len(products), entries) != self.top.shape or not fitting:
             raise ValueError(f"cannot add {factors.shape} to sums of shape {self.top.shape}")
         if not factors.size:
             return
-        scratch = np.zeros((LIMBS + 2 + count) * _ROW)
-        sizes = len(products), samples, entries
-        _add(factors, count, products, *sizes, self.top, self.limbs, scratch)
+        scratch, rows = np.zeros((LIMBS + 3 + count) * _ROW), np.empty(count * _DEPTH * _ROW)
+        given = factors, np.empty(0) if centres is None else centres, int(centres is not None)
+        _add(*given, *factors.shape, products, len(products), self.top, self.limbs, scratch, rows)
 
     def select(self, entries: slice, groups: int = 1) -> "ExactSums":
         """Some entries; or the same ones in each of so many equal groups."""
@@ -177,17 +175,25 @@ def _product(factors: _Four, degree: int, at: int) -> float:
 
 
 @kernel
-def _track_largest(
-    factors: _Four, degree: int, at: int, rows: int, stride: int, n: int, largest: Floats
-) -> None:
+def _fetch_row(values: Floats, centre: Floats, n: int, row: Floats, bound: Floats) -> None:
     vectorise()
     for j in range(n):
-        found = fmax(largest[j], abs(_product(factors, degree, at + j)))
-        if rows == _TOGETHER:
-            found = fmax(found, abs(_product(factors, degree, at + stride + j)))
-            found = fmax(found, abs(_product(factors, degree, at + 2 * stride + j)))
-            found = fmax(found, abs(_product(factors, degree, at + 3 * stride + j)))
-        largest[j] = found
+        row[j] = values[j] - centre[j]
+        bound[j] = fmax(bound[j], abs(row[j]))
+
+
+@kernel
+def _fetch(
+    values: Floats, size: int, stride: int, n: int, centre: Floats, rows: Floats, bound: Floats
+) -> None:
+    """Centre rows of `n` values, `stride` apart and within `size`, and bound their magnitudes."""
+    for j in range(n):
+        bound[j] = 0.0
+    for k in range(min(_DEPTH, (size + stride - 1) // stride)):
+        row, there = shifted(rows, k * _ROW), min(n, size - k * stride)
+        _fetch_row(shifted(values, k * stride), centre, there, row, bound)
+        for j in range(there, n):
+            row[j] = 0.0
 
 
 @kernel
@@ -201,24 +207,18 @@ def _slices(x: float) -> Vector:
 
 @kernel
 def _add_slices(
-    factors: _Four,
-    degree: int,
-    at: int,
-    rows: int,
-    stride: int,
-    n: int,
-    scale: Floats,
-    partial: Floats,
+    factors: _Four, degree: int, at: int, rows: int, n: int, scale: Floats, partial: Floats
 ) -> None:
     vectorise()
     for j in range(n):
-        own = shifted(partial, j)
-        total = plus(load(own, _ROW, LIMBS), _slices(_product(factors, degree, at + j) * scale[j]))
+        total = _slices(_product(factors, degree, at + j) * scale[j])
         if rows == _TOGETHER:
-            total = plus(total, _slices(_product(factors, degree, at + stride + j) * scale[j]))
-            total = plus(total, _slices(_product(factors, degree, at + 2 * stride + j) * scale[j]))
-            total = plus(total, _slices(_product(factors, degree, at + 3 * stride + j) * scale[j]))
-        store(own, _ROW, total)
+            second = _slices(_product(factors, degree, at + _ROW + j) * scale[j])
+            third = _slices(_product(factors, degree, at + 2 * _ROW + j) * scale[j])
+            fourth = _slices(_product(factors, degree, at + 3 * _ROW + j) * scale[j])
+            total = plus(plus(total, second), plus(third, fourth))
+        own = shifted(partial, j)
+        store(own, _ROW, plus(load(own, _ROW, LIMBS), total))
 
 
 @kernel
@@ -228,12 +228,12 @@ def _bin_of(magnitude: float) -> int:
 
 
 @kernel
-def _are_too_low(top: Ints, bounds: _Four, degree: int, width: int) -> bool:
-    """Whether the product of the factors' largest magnitudes lies above any of these bins."""
+def _are_too_low(scale: Floats, bounds: _Four, degree: int, n: int) -> bool:
+    """Whether the product of the factors' largest magnitudes may lie above any of these bins."""
     vectorise()
     found = 0
-    for j in range(width):
-        found += _bin_of(_product(bounds, degree, j)) > top[j]
+    for j in range(n):
+        found += _product(bounds, degree, j) * scale[j] >= 2.0**BITS
     return found > 0
 
 
@@ -269,35 +269,29 @@ def _flush(partial: Floats, limbs: Ints, entries: int, width: int, folds: int) -
 
 
 @kernel
-def _find_largest(factors: _Four, degree: int, block: _Block, largest: Floats) -> None:
+def _find_largest(
+    factors: _Four, degree: int, rows: int, width: int, folds: int, largest: Floats
+) -> None:
     """For each entry, the largest magnitude of its addends."""
-    width, folds, stride, size = block
-    at, n = 0, folds * width
-    for j in range(n):
+    vectorise()
+    for j in range(folds * width):
         largest[j] = 0.0
-    while at + (_TOGETHER - 1) * stride + n <= size:
-        _track_largest(factors, degree, at, _TOGETHER, stride, n, largest)
-        at += _TOGETHER * stride
-    while at < size:
-        _track_largest(factors, degree, at, 1, stride, min(n, size - at), largest)
-        at += stride
+    for row in range(rows):
+        for j in range(folds * width):
+            largest[j] = fmax(largest[j], abs(_product(factors, degree, row * _ROW + j)))
     for fold in range(1, folds):
         for j in range(width):
             largest[j] = fmax(largest[j], largest[fold * width + j])
 
 
 @kernel
-def _slice_block(
-    factors: _Four, degree: int, block: _Block, scale: Floats, partial: Floats
+def _slice_rows(
+    factors: _Four, degree: int, rows: int, n: int, scale: Floats, partial: Floats
 ) -> None:
-    width, folds, stride, size = block
-    at, n = 0, folds * width
-    while at + (_TOGETHER - 1) * stride + n <= size:
-        _add_slices(factors, degree, at, _TOGETHER, stride, n, scale, partial)
-        at += _TOGETHER * stride
-    while at < size:
-        _add_slices(factors, degree, at, 1, stride, min(n, size - at), scale, partial)
-        at += stride
+    for group in range(rows // _TOGETHER):
+        _add_slices(factors, degree, group * _TOGETHER * _ROW, _TOGETHER, n, scale, partial)
+    for row in range(rows - rows % _TOGETHER, rows):
+        _add_slices(factors, degree, row * _ROW, 1, n, scale, partial)
 
 
 @kernel
@@ -311,47 +305,78 @@ def _choose(rows: Floats, which: Ints, length: int) -> _Four:
     )
 
 
+@kernel
+def _add_product(
+    factors: _Four,
+    bounds: _Four,
+    degree: int,
+    block: tuple[int, int, int],
+    top: Ints,
+    limbs: Ints,
+    entries: int,
+    scratch: Floats,
+) -> None:
+    rows, width, folds = block
+    partial, scale = scratch, shifted(scratch, LIMBS * _ROW)
+    largest, n = shifted(scale, _ROW), folds * width
+    _find_scales(top, width, folds, scale)
+    # Bins seldom rise, and the bounds mostly show that without a look at each addend.
+    if _are_too_low(scale, bounds, degree, n):
+        _find_largest(factors, degree, rows, width, folds, largest)
+        _raise_bins(top, limbs, entries, width, largest)
+        _find_scales(top, width, folds, scale)
+    # A constant degree gives each its own loops.
+    if degree == 1:
+        _slice_rows(factors, 1, rows, n, scale, partial)
+    elif degree == 2:
+        _slice_rows(factors, 2, rows, n, scale, partial)
+    elif degree == 3:
+        _slice_rows(factors, 3, rows, n, scale, partial)
+    else:
+        _slice_rows(factors, 4, rows, n, scale, partial)
+    _flush(partial, limbs, entries, width, folds)
+
+
 @Routine
 def _add(
     factors: Floats,
+    centres: Floats,
+    is_centred: int,
     factor_count: int,
-    products: Ints,
-    count: int,
     samples: int,
     entries: int,
+    products: Ints,
+    count: int,
     top: Ints,
     limbs: Ints,
     scratch: Floats,
+    rows: Floats,
 ) -> None:
-    partial, scale = scratch, shifted(scratch, LIMBS * _ROW)
-    largest, bounds = shifted(scale, _ROW), shifted(scale, 2 * _ROW)
-    size = samples * entries
+    centre = shifted(scratch, (LIMBS + 2) * _ROW)
+    bounds, size = shifted(centre, _ROW), samples * entries
     # Few entries would leave the vectors empty, so several samples are folded into one row.
     folds = max(1, min(samples // _TOGETHER, _LANES // entries))
+    stride = folds * entries
     for start in range(0, entries, _LANES):
         width = min(_LANES, entries - start)
-        block = width, folds, folds * entries, size - start
-        for k in range(factor_count):
-            one = shifted(factors, k * size + start)
-            _find_largest((one, one, one, one), 1, block, shifted(bounds, k * _ROW))
-        for k in range(count):
-            own_top = shifted(top, k * entries + start)
-            own_limbs = shifted(limbs, k * LIMBS * entries + start)
-            which = shifted(products, MAX_FACTORS * k)
-            degree = 1 + (which[1] >= 0) + (which[2] >= 0) + (which[3] >= 0)
-            own = _choose(shifted(factors, start), which, size)
-            # Bins seldom rise, and the bounds mostly show that without a look at each addend.
-            if _are_too_low(own_top, _choose(bounds, which, _ROW), degree, width):
-                _find_largest(own, degree, block, largest)
-                _raise_bins(own_top, own_limbs, entries, width, largest)
-            _find_scales(own_top, width, folds, scale)
-            # A constant degree gives each its own loops.
-            if degree == 1:
-                _slice_block(own, 1, block, scale, partial)
-            elif degree == 2:
-                _slice_block(own, 2, block, scale, partial)
-            elif degree == 3:
-                _slice_block(own, 3, block, scale, partial)
-            else:
-                _slice_block(own, 4, block, scale, partial)
-            _flush(partial, own_limbs, entries, width, folds)
+        for at in range(start, size, _DEPTH * stride):
+            for k in range(factor_count):
+                for fold in range(folds * is_centred):
+                    for j in range(width):
+                        centre[fold * width + j] = centres[k * entries + start + j]
+                values, bound = shifted(factors, k * size + at), shifted(bounds, k * _ROW)
+                own_rows = shifted(rows, k * _DEPTH * _ROW)
+                _fetch(values, size - at, stride, folds * width, centre, own_rows, bound)
+            block = min(_DEPTH, (size - at + stride - 1) // stride), width, folds
+            for k in range(count):
+                which = shifted(products, MAX_FACTORS * k)
+                _add_product(
+                    _choose(rows, which, _DEPTH * _ROW),
+                    _choose(bounds, which, _ROW),
+                    1 + (which[1] >= 0) + (which[2] >= 0) + (which[3] >= 0),
+                    block,
+                    shifted(top, k * entries + start),
+                    shifted(limbs, k * LIMBS * entries + start),
+                    entries,
+                    scratch,
+                )

@@ -14,7 +14,7 @@ def as_bytes(batch):
     arrays = {
         (one.level, name): factors
         for one in (batch, *batch.companions)
-        for name, (factors, _) in one.factors.items()
+        for name, (factors, *_) in one.factors.items()
     }
     return {key: values.tobytes() for key, values in arrays.items()} | {"work": batch.work}
 
