@@ -9,10 +9,10 @@ from hpc_statsol.parallel.launch import launch_rank
 BENCHMARKS = (
     *("samples", "large_file", "memory", "kernel", "generality", "mesh_sizes", "hopf_lax"),
     *("overheads", "bias_cost", "inputs", "two_ranks", "split", "scale", "pyclaw", "euler"),
-    "release",
+    *("outside_solver", "precision", "release"),
 )
 # These take minutes to hours, so they run only when named.
-STUDIES = ("calibration", "gain", "sobol", "large_mesh", "experiment", "against")
+STUDIES = ("calibration", "gain", "sobol", "large_mesh", "precision_euler", "experiment", "against")
 
 for name in sys.argv[1:] or BENCHMARKS:
     if name not in BENCHMARKS + STUDIES:

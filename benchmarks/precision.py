@@ -42,5 +42,6 @@ def measure() -> Iterator[Ratio]:
         ("Euler at 256²", shear_layers(4, 0.5), "at least 1.5"),
     ):
         double, single = interleave(whole_run(case), whole_run(_single(case)), rounds=5)
-        yield Ratio(f"{what}, double / single", double / single, target, nanoseconds(double, single))
+        detail = nanoseconds(double, single)
+        yield Ratio(f"{what}, double / single", double / single, target, detail)
     yield from agreement("1000 samples at 4096", brownian(4096, 1000), "at most 0.01")

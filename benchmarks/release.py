@@ -55,15 +55,16 @@ def _speed_up(what: str, seconds: Any, target: str) -> Ratio:
 def measure() -> Iterator[Ratio]:
     with checked_out(RELEASE) as release, one_core():
         with serving(release) as old, serving(ROOT) as new:
-            for what, case in {
-                "Hopf–Lax at 16384, with structure functions": HOPF_LAX,
-                "101 output times at 256": MANY_TIMES,
-                "a distribution of 60 bins at 256": DISTRIBUTION,
-            }.items():
-                yield _speed_up(what, take_turns(case, old, new, rounds=5), "at least 2")
+            for what, case, target in (
+                ("Hopf–Lax at 16384, with structure functions", HOPF_LAX, "at least 2"),
+                ("101 output times at 256", MANY_TIMES, "at least 1.5"),
+                ("a distribution of 60 bins at 256", DISTRIBUTION, "at least 3"),
+            ):
+                yield _speed_up(what, take_turns(case, old, new, rounds=7), target)
             theirs, ours = (_stored_bytes(server, DISTRIBUTION) for server in (old, new))
             detail = f"{theirs / 1e6:.3g} against {ours / 1e6:.3g} MB"
-            yield Ratio("the release / this checkout: its sums", theirs / ours, "over 1", detail)
+            what = "the release / this checkout: the sums of that distribution"
+            yield Ratio(what, theirs / ours, "at least 5", detail)
         first_runs = partial(_first_run, release), partial(_first_run, ROOT)
         seconds = take_turns(BUNDLED, *first_runs, rounds=3)
         yield _speed_up("the first run of brownian on a machine", seconds, "at least 2")

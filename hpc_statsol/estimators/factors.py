@@ -13,7 +13,7 @@ from ..observables.observable import Quantity
 from ..parallel.counts import SIGN
 from ..parallel.exact_sums import ONE_FACTOR
 from ..parallel.group import ALONE, Group
-from ..parallel.parts import Part, part_of, whole
+from ..parallel.parts import part_of, whole
 from .centres import Centres, centre_on
 from .levels import Level
 from .model import Model
@@ -119,7 +119,7 @@ def _as_factors(values: Array, quantity: Quantity) -> Array:
 
 
 def _fill(wanted: dict[str, Array], fine: Array, coarse: Array, centre: Array | int) -> None:
-    """d = fine − coarse, and if they are wanted, f = fine − centre and s = f + (coarse − centre)."""
+    """d = fine − coarse, and if wanted, f = fine − centre and s = f + (coarse − centre)."""
     np.subtract(fine, coarse, out=wanted["d"])
     if wanted.keys() & {"f", "s"}:
         centred = np.subtract(fine, centre, out=wanted.get("f"))
@@ -143,10 +143,8 @@ def factors_of(
         symbols, products = product_table(level_monomials(quantity, level))
         values, own = flat[quantity.name], None
         if not level.coupled and quantity.name in centres and values.size:
-            own, part = (
-                np.empty_like(stacks[quantity.name][:, 0]),
-                owners.part(quantity, level.cells),
-            )
+            own = np.empty_like(stacks[quantity.name][:, 0])
+            part = owners.part(quantity, level.cells)
             for k, symbol in enumerate(symbols):
                 own[k] = centre_on(centres, _array_of(symbol, quantity), part)
             own = own.reshape(len(symbols), values.shape[2])

@@ -38,7 +38,8 @@ _PASSES = (
 
 # By kernel, and then by precision and the types of its arguments.
 _translated: WeakKeyDictionary[Callable[..., Any], dict[Any, Any]] = WeakKeyDictionary()
-_operations: dict[Any, Any] = {}  # the signature of each operator by its operands, or why there is none
+# The signature of each operator by its operands, or why there is none.
+_operations: dict[Any, Any] = {}
 
 
 class Collection(JITCodeLibrary):

@@ -76,7 +76,7 @@ class ExactSums:
         Each row of `products` names up to MAX_FACTORS factors, and is filled up with −1. Any
         `centres` (factor, entry) are taken off the factors first.
         """
-        count, samples, entries = factors.shape
+        count, _, entries = factors.shape
         fitting = centres is None or centres.shape == (count, entries)
         if (len(products), entries) != self.top.shape or not fitting:
             raise ValueError(f"cannot add {factors.shape} to sums of shape {self.top.shape}")

@@ -3,9 +3,10 @@
 from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.mesh import Array
 from ..native.intrinsics import Reals
@@ -63,7 +64,7 @@ def _runs_near(own: int, cuts: list[int], periodic: bool, depth: int) -> Iterato
                 yield _Run(sender, receiver, layers, slice(first - start, end - start))
 
 
-def _with_all_ghosts(array: Reals, grid: Grid) -> Array:
+def _with_all_ghosts(array: Reals, grid: Grid) -> NDArray[Any]:
     """A view (field, the mesh's axes…, any lanes). Rows touch, so whole planes need no copy."""
     strides = [grid.strides[axis] for axis in grid.axes]
     shape = [grid.cells[axis] + 2 * GHOSTS for axis in grid.axes]
