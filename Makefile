@@ -13,7 +13,7 @@ test: install
 	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not mpi and not slow"
 	$(BIN)/mpirun -n 2 python -m mpi4py -m pytest -q --only-mpi -p no:cacheprovider tests/mpi
 
-test-slow: install
+test-slow: $(VENV)/interop
 	$(BIN)/python -m pytest -n 2 --dist worksteal -m slow
 	$(BIN)/mpirun -n 6 python -m mpi4py -m pytest -q --only-mpi -p no:cacheprovider tests/mpi/test_split.py
 
@@ -53,4 +53,8 @@ $(VENV)/installed: pyproject.toml
 	@echo "Installing into $(VENV); this takes a minute or two."
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable ".[mpich,test,lint]"
+	@touch $@
+
+$(VENV)/interop: $(VENV)/installed
+	$(BIN)/python -m pip install --quiet --editable ".[interop]"
 	@touch $@

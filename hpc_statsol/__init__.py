@@ -1,4 +1,4 @@
-"""Statistical solutions of scalar conservation laws, by Monte Carlo and multilevel Monte Carlo.
+"""Statistical solutions of conservation laws, by Monte Carlo and multilevel Monte Carlo.
 
 The names in `__all__` are the public interface. Every module below is private.
 """
@@ -17,6 +17,7 @@ __all__ = [
     "distance",
     "load",
     "plot",
+    "read_case",
     "run",
 ]
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from .analysis.plots import plot
     from .analysis.wasserstein import distance
     from .api import run
+    from .case.source import read_case
     from .core.errors import InputError, RunError, StatsolError, UnfinishedError
     from .core.result import Result
     from .storage.reader import load
@@ -38,6 +40,7 @@ _HOMES = {
     "distance": "analysis.wasserstein",
     "load": "storage.reader",
     "plot": "analysis.plots",
+    "read_case": "case.source",
     "run": "api",
 }
 

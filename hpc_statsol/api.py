@@ -6,7 +6,7 @@ import os
 import signal
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal
@@ -30,6 +30,7 @@ def run(
     wall_time: float = math.inf,
     ranks_per_sample: int | Literal["auto"] = "auto",
     slim: bool = False,
+    progress: bool = False,
 ) -> Result:
     """Compute a case.
 
@@ -49,6 +50,7 @@ def run(
             bit of the result.
         slim: Whether the finished file leaves out the restart state, which is most of its size.
             It can then not be extended. A file that is finished already only loses that state.
+        progress: Whether to show a progress bar on standard output, in a terminal or a notebook.
 
     Raises:
         InputError: The case, or the file at `output`, cannot be used.
@@ -86,10 +88,9 @@ def run(
                 )
         else:
             _, parsed = load_case(case, (), world)
-        if parsed.ensemble and path is None:
-            raise InputError("output.ensemble = true needs a file. Pass output=.")
-        observer = Log() if world.is_root else Observer()
-        with world.all_or_nothing(), _stopping_on_ctrl_c(clock):
+        observer = Log(progress=progress) if world.is_root else Observer()
+        with world.all_or_nothing(), _stopping_on_ctrl_c(clock), ExitStack() as stack:
+            stack.callback(observer.clear)
             result = run_case(
                 parsed,
                 path,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ..core.mesh import Mesh
+from ..core.mesh import AXES, Mesh
 from ..estimators.levels import Level
 from ..estimators.methods import Method
 from ..estimators.model import Model
@@ -17,6 +17,7 @@ from ..observables.observable import Observable
 from ..solvers.scheme import Scheme
 from ..solvers.solver import Solver
 from ..user_code.code_hash import UNHASHABLE_CURE, CodeHash, joint_hash
+from .output import example_count
 
 _ROUGH = 0.4  # a Hurst exponent below which corrections fall too slowly to be fitted
 
@@ -52,6 +53,23 @@ class Case:
         """All that is random in these of a level's `total` samples."""
         points, rest = self.sampling.points_of(level), self.law.parameters(mesh)
         return self.inputs.draw(points, level.number, samples, total, rest)
+
+    @property
+    def sample_axes(self) -> tuple[str, ...]:
+        return ("time", *["field"] * bool(self.fields), *AXES[: self.mesh.dimension])
+
+    def sample_shape(self, level: Level) -> tuple[int, ...]:
+        fields = [len(self.fields.names)] if self.fields else []
+        return (len(self.times), *fields, *self.mesh.resized(level.cells).cells)
+
+    def examples(self, level: Level, total: int) -> range:
+        """The samples that are kept for pictures, if this level is the finest."""
+        asked, custom = self.settings["output"].get("examples"), self.settings["observables"]
+        entries = math.prod(self.sample_shape(level))
+        count = min(total, example_count(asked, entries, custom.get("custom", ())))
+        if count and self.sampling.points.ordered:  # the first ones would all be alike
+            return range(total // count // 2, total, total // count)[:count]
+        return range(count)
 
     @cached_property
     def model(self) -> Model:

@@ -41,6 +41,7 @@ def identity(settings: Mapping[str, Any], fingerprints: Mapping[str, str]) -> di
     """All that decides a sample's numbers, by key."""
     keys = dict(flatten(settings))
     keys.pop("initial.axes", None)  # the hash of the data covers how it was read
+    keys.pop("output.examples", None)
     parameters = settings.get("parameters", {})
     random = [name for name, value in parameters.items() if isinstance(value, (list, dict))]
     if len(random) > 1:  # they take the coordinates of y in that order

@@ -1,10 +1,13 @@
 """The `[initial]` table: the law of the initial data."""
 
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
 from annotated_types import Ge, Le
 from pydantic import BeforeValidator, Field, field_validator
 
+from ..core.errors import InputError
 from ..core.mesh import FILE_AXES, Mesh
 from ..laws.catalogue import GAS_LAWS, LAWS
 from ..laws.file_law import FileLaw
@@ -63,6 +66,33 @@ class UserLawKeys(Keys):
     )
 
 
+class _GivenArray:
+    """It stands for a file, and keeps the array from being turned into lists."""
+
+    def __init__(self, states: Any) -> None:
+        self.states, self.__name__ = states, "an array"
+
+
+def with_array_as_file(case: Mapping[str, Any]) -> Mapping[str, Any]:
+    """An array of states as `initial.law` is read just like one in a file."""
+    initial = case.get("initial")
+    if not isinstance(initial, Mapping):
+        return case
+    if _is_array(initial.get("path")):
+        raise InputError("initial.path names a file. Give an array of states as initial.law.")
+    if not _is_array(initial.get("law")):
+        return case
+    if "path" in initial:
+        raise InputError("initial.law is an array of states, and needs no initial.path. Remove it.")
+    return {**case, "initial": {**initial, "law": "file", "path": _GivenArray(initial["law"])}}
+
+
+def _is_array(value: Any) -> bool:
+    if isinstance(value, (list, tuple)):
+        return bool(value) and not isinstance(value[0], (str, dict))
+    return hasattr(value, "__array__") and not (callable(value) or isinstance(value, str))
+
+
 def law_models() -> list[type[Keys]]:
     return [*(keys_of(law, name) for name, law in LAWS.items()), FileKeys, UserLawKeys]
 
@@ -118,10 +148,17 @@ def user_law(
 def file_law(
     table: Table, mesh: Mesh, sources: Sources, fields: tuple[str, ...] = ()
 ) -> tuple[Law, dict[str, Any]]:
-    from ..storage.data_file import DataFile, DataHash  # HDF5 is slow to load
+    # HDF5 is slow to load.
+    from ..storage.data_file import DataFile, DataHash
+    from ..storage.given_array import GivenArray
 
-    keys = table.check(FileKeys)
-    path = sources.locate(table, "path", keys.path)
-    file = DataFile(path, keys.dataset, keys.frame, keys.axes, mesh, fields)
+    source: Path | GivenArray
+    if isinstance(given := table.given.get("path"), _GivenArray):
+        source = GivenArray(given.states)
+        keys = table.replacing("path", str(source)).check(FileKeys)
+    else:
+        keys = table.check(FileKeys)
+        source = sources.locate(table, "path", keys.path)
+    file = DataFile(source, keys.dataset, keys.frame, keys.axes, mesh, fields)
     sources.add(table, "path", DataHash(file.states))
-    return FileLaw(file, len(fields)), keys.settings() | {"path": str(path)}
+    return FileLaw(file, len(fields)), keys.settings() | {"path": str(source)}

@@ -17,11 +17,12 @@ from .equation import read_equation
 from .forcing import read_forcing
 from .functions import Sources
 from .given import Compiler
-from .initial import read_law
+from .initial import read_law, with_array_as_file
 from .observables import read_fields, read_observables
+from .output import read_output
 from .parameters import Parameters
 from .sampling import read_sampling
-from .schema import TABLES, Output, all_keys
+from .schema import TABLES, all_keys
 from .scheme import read_scheme
 from .system import read_system
 from .system_boundary import marking_state, read_system_sides
@@ -38,7 +39,7 @@ class _Problem(NamedTuple):
 
 def parse(raw: Mapping[str, Any], folder: Path) -> Case:
     """Check a case, and build its pieces. Its paths are relative to `folder`."""
-    root = Table(plain(raw), all_keys)
+    root = Table(plain(with_array_as_file(raw)), all_keys)
     root.allow(TABLES)
     tables = {name: root.table(name) for name in TABLES}
     settings: dict[str, Any] = dict.fromkeys(TABLES)
@@ -60,12 +61,9 @@ def parse(raw: Mapping[str, Any], folder: Path) -> Case:
     method, settings["sampling"], notes = read_sampling(
         tables["sampling"], mesh, law, inputs, statistics
     )
-    output = tables["output"].check(Output)
+    custom = settings["observables"].get("custom", ())
+    output = read_output(tables["output"], method.multilevel, custom)
     settings["output"] = output.settings()
-    if output.ensemble and method.multilevel:
-        tables["output"].refuse(
-            "ensemble", 'needs sampling.method = "mc": MLMC has no single set of samples to store.'
-        )
     warnings = parameters.warnings()
     if "forcing" in root.given and not inputs.kick_normals:
         warnings.append("no kick comes before the last output. Lower forcing.interval.")

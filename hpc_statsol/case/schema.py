@@ -13,26 +13,19 @@ from .equation import EquationKeys
 from .forcing import ForcingKeys
 from .functions import Function
 from .initial import law_models
+from .output import Output
 from .parameters import ParameterTable
 from .sampling import SamplingKeys
 from .scheme import SchemeKeys
 from .system_initial import system_law_models
 from .table import Keys
-from .values import Flag, Several
+from .values import Several
 
 TABLES = (
     *("parameters", "equation", "forcing", "domain", "initial", "time"),
     *("scheme", "sampling", "observables", "output"),
 )
 _BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}
-
-
-class Output(Keys):
-    """What is stored besides the statistics."""
-
-    ensemble: Flag = Field(False, description='Whether to store every sample, with method = "mc".')
-
-
 _FIXED: dict[str, type[Keys]] = {
     "equation": EquationKeys,
     "forcing": ForcingKeys,

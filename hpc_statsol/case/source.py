@@ -61,6 +61,38 @@ def read_source(case: str | os.PathLike[str], overrides: Iterable[str] = ()) -> 
     return source
 
 
+def read_case(name_or_path: str | os.PathLike[str]) -> dict[str, Any]:
+    """A case as a dict, to change and to pass to `run`. It is not checked, and no code is run.
+
+    The files that it names get their full paths, so that the dict works from any folder.
+
+    Args:
+        name_or_path: The name of a bundled case, or the path of a TOML file.
+
+    Example:
+        >>> import hpc_statsol
+        >>> case = hpc_statsol.read_case("shock")
+        >>> case["domain"]["cells"] = 64
+        >>> hpc_statsol.run(case)["mean"].shape
+        (1, 64)
+    """
+    if not isinstance(name_or_path, (str, os.PathLike)):
+        kind = type(name_or_path).__name__
+        raise InputError(f"read_case takes a name or a path, not a {kind}.")
+    source = read_source(name_or_path)
+    return dict(_with_full_paths(source.raw, "", source.folder))
+
+
+def _with_full_paths(value: Any, key: str, folder: Path) -> Any:
+    if isinstance(value, dict):
+        return {own: _with_full_paths(item, own, folder) for own, item in value.items()}
+    if isinstance(value, list):
+        return [_with_full_paths(item, key, folder) for item in value]
+    if isinstance(value, str) and (key == "path" or ".py:" in value):
+        return os.path.join(folder, os.path.expanduser(value if key == "path" else value.strip()))
+    return value
+
+
 def _read_toml(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file:

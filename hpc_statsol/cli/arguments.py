@@ -49,7 +49,7 @@ def count_or_auto(text: str) -> int | None:
 def parse_arguments(words: list[str]) -> argparse.Namespace:
     parser = _Parser(
         prog="hpc-statsol",
-        description="Statistical solutions of scalar conservation laws. Alone, it runs `shock`.",
+        description="Statistical solutions of conservation laws. Alone, it runs `shock`.",
         epilog="Exit status: 0 done, 1 failed while running, 2 bad input, 75 checkpointed.",
         allow_abbrev=False,
     )
@@ -112,6 +112,11 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     plot.add_argument(
         "-o", "--output", dest="folder", type=Path, metavar="DIR", help="default: <FILE>_plots"
     )
+    plot.add_argument("--animate", action="store_true", help="also draw it over time, as a GIF")
+
+    export = command("export", "write the fields at all times, for ParaView")
+    export.add_argument("file", type=Path, metavar="FILE")
+    export.add_argument("-o", "--output", type=Path, metavar="NAME.pvd", help="default: <FILE>.pvd")
 
     distance = command("distance", "the 1-Wasserstein distance of two stored ensembles")
     distance.add_argument("a", type=Path, metavar="A")

@@ -2,26 +2,23 @@
 
 import math
 import os
-import shutil
 import sys
-import threading
 import time
-from typing import Any
 
-from ..core.text import duration
 from ..driver.observer import Observer
+from ..driver.progress_bar import ProgressBar, times_text
 
 # Seconds between lines grow with the run, so that a day's log stays short.
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.5, 60.0
 # A run that ends before the bar is due need not wait for tqdm to be imported.
-_BAR_DELAY, _BAR_PAUSE = 0.5, 0.1
+_BAR_DELAY = 0.5
 
 
 class Console(Observer):
     def __init__(self, *, quiet: bool) -> None:
         self._quiet, self._terminal = quiet, sys.stdout.isatty()
         self._began, self._shown = time.monotonic(), -math.inf
-        self._bar: Any = None
+        self._bar = ProgressBar(delay=_BAR_DELAY)
         self._warned: set[str] = set()
 
     def note(self, text: str) -> None:
@@ -38,45 +35,17 @@ class Console(Observer):
     def progress(self, share: float, seconds_left: float | None) -> None:
         now = time.monotonic()
         elapsed = now - self._began
-        pause = min(max(elapsed / 10, _FIRST_PAUSE), _LONGEST_PAUSE)
-        early = now - self._shown < (_BAR_PAUSE if self._terminal else pause)
-        if self._quiet or (early and seconds_left != 0):
+        is_due = now - self._shown >= min(max(elapsed / 10, _FIRST_PAUSE), _LONGEST_PAUSE)
+        if self._quiet:
             return
-        self._shown = now
-        left = (
-            "time left not yet known" if seconds_left is None else f"{duration(seconds_left)} left"
-        )
-        times = f"{duration(elapsed)} elapsed, {left}"
-        if not self._terminal:
-            _write(f"{int(100 * share):3d}%  {times}\n")
-        elif elapsed >= _BAR_DELAY:
-            if self._bar is None:
-                self._bar = _new_bar()
-            self._bar.n = int(100 * share)
-            self._bar.set_description_str(times)
+        if self._terminal:
+            self._bar.show(share, seconds_left)
+        elif is_due or seconds_left == 0:
+            self._shown = now
+            _write(f"{int(100 * share):3d}%  {times_text(elapsed, seconds_left)}\n")
 
     def clear(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
-            self._bar = None
-
-
-def _new_bar() -> Any:
-    """It shows the scheduler's time left, since samples differ too much in cost for tqdm's own."""
-    from tqdm import tqdm
-
-    tqdm.monitor_interval = 0  # no thread of its own
-    tqdm.set_lock(threading.RLock())  # its default is a semaphore, which a killed run would leak
-    # A terminal that has not been told its size reports 0, in which tqdm would draw nothing.
-    columns, lines = shutil.get_terminal_size()
-    return tqdm(
-        total=100,
-        file=sys.stdout,
-        leave=False,
-        ncols=min(columns - 1, 90),
-        nrows=lines,
-        bar_format="{n:3d}%|{bar}| {desc:<42}",
-    )
+        self._bar.close()
 
 
 def _write(text: str) -> None:

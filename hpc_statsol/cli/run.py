@@ -35,8 +35,8 @@ def run(arguments: Namespace, world: World, stop: StopRequest) -> None:
     observer = console if world.is_root else Observer()
 
     # These load HDF5, which a bad case need not wait for.
+    from ..analysis.summary import slim_hint, summary
     from ..driver.run import run_case
-    from .summary import slim_hint, summary
 
     try:
         result = run_case(

@@ -1,33 +1,46 @@
 """What all plots share. Figures are made without pyplot, so they need no display."""
 
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..core.mesh import AXES, Array
+from ..core.mesh import Array
 from ..core.result import Result
-from .reading import bias_of, some
+from .reading import bias_of, centre_of, cut, place_of, some
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from .figure import Figure
 
-Figures = Iterator[tuple[str, "Figure"]]  # each with the name of its file
+
+class Picture(NamedTuple):
+    """A figure that is drawn only if it is asked for."""
+
+    file: str  # without .png; "" if `plot` writes none
+    shows: tuple[str, ...]  # the variables for which `Result.plot` gives it
+    draw: Callable[[], "Figure"]
+
+
+Pictures = Iterator[Picture]
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 BANDS = "±2 standard errors"
 BARS = "thin bars: ±2 standard errors; broad bars: ± the bias"
-_ROW_HEIGHT = 3.6  # inches
+_PANEL = 4.8, 3.6  # inches
+_LEGEND_LINE, _BELOW_LABELS = 0.19, 0.55  # inches
+_SIZES = ("variance", "covariance", "local_structure_function")
 _HOLLOW = "unresolved, or bias unknown"
 
 
-def panels(rows: int, columns: int, title: str = "") -> tuple["Figure", Any]:
-    from matplotlib.figure import Figure  # which a run need not wait for
+def panels(
+    rows: int, columns: int, title: str = "", size: tuple[float, float] = _PANEL
+) -> tuple["Figure", Any]:
+    """`size` is that of a panel with its labels, in inches."""
+    from .figure import Figure
 
-    figure = Figure(
-        figsize=(max(6.4, 4.8 * columns), _ROW_HEIGHT * rows + 0.6), layout="constrained"
-    )
+    heading = 0.25 * (1 + len(title.splitlines()))
+    figure = Figure((max(6.4, size[0] * columns), size[1] * rows + heading), layout="constrained")
     grid = figure.subplots(rows, columns, squeeze=False)
     for axes in grid.flat:
         axes.set_prop_cycle(color=COLOURS)
@@ -69,16 +82,9 @@ def with_bars(
     return colour
 
 
-def on_centre_line(values: Array, result: Result, axis: str = "x") -> Array:
-    """Of a field whose last axes are space, the line along `axis` through the domain's centre."""
-    space = [name for name in AXES if name in result]
-    return values[..., *(slice(None) if n == axis else len(result[n]) // 2 for n in space)]
-
-
-def centre_line_label(result: Result, axis: str = "x") -> str:
-    others = [n for n in AXES if n in result and n != axis]
-    places = ", ".join(f"{n} = {result[n][len(result[n]) // 2]:.3g}" for n in others)
-    return f"{axis}, at {places}" if others else axis
+def cut_label(result: Result, axis: str = "x", through: Sequence[int] | None = None) -> str:
+    place = place_of(result, through or centre_of(result), but=axis)
+    return f"{axis}, at {place}" if place else axis
 
 
 def band(axes: Any, x: Array, value: Array, stderr: Array, label: str) -> None:
@@ -94,32 +100,46 @@ def profiles(
     curves: Iterable[tuple[tuple[int, ...], str]],
     ylabel: str,
     axis: str = "x",
+    through: Sequence[int] | None = None,
 ) -> None:
-    """Curves of a local statistic along one axis, each given by its index and its label."""
+    """Cuts of a local statistic through a cell, each given by its index and its label."""
     for index, label in curves:
-        value = on_centre_line(result[name][index], result, axis)
-        stderr = on_centre_line(result[f"{name}_stderr"][index], result, axis)
-        band(
-            axes,
-            result[axis],
-            value,
-            stderr,
-            f"{label}; {bias_label(bias_of(result, name)[index])}",
-        )
-    finish(axes, centre_line_label(result, axis), ylabel)
+        value, stderr = (cut(result, n, index, axis, through) for n in (name, f"{name}_stderr"))
+        bias = bias_label(bias_of(result, name)[index])
+        band(axes, result[axis], value, stderr, f"{label}; {bias}")
+    if axes.dataLim.y0 > 0 and name in _SIZES:
+        from_zero(axes)
+    finish(axes, cut_label(result, axis, through), ylabel)
+
+
+def from_zero(axes: Any) -> None:
+    """A narrower range would blow up the noise on a quantity that is nearly constant."""
+    axes.update_datalim([(axes.dataLim.x0, 0)])
+    axes.autoscale_view()
 
 
 def finish(axes: Any, xlabel: str, ylabel: str) -> None:
+    """The legend goes below the panel, where it covers nothing, and the figure grows for it."""
+    from matplotlib.transforms import ScaledTranslation
+
     axes.set(xlabel=xlabel, ylabel=ylabel)
     axes.grid(alpha=0.25)
-    entries = len(axes.get_legend_handles_labels()[0])
-    if entries > 2:  # so long a legend would cover data
-        axes.legend(fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.2))
-        height = axes.figure.get_figheight()
-        rows = axes.get_gridspec().nrows
-        axes.figure.set_figheight(max(height, rows * (_ROW_HEIGHT + 0.2 * entries) + 0.8))
-    elif entries:
-        axes.legend(fontsize="small")
+    if not (labels := axes.get_legend_handles_labels()[1]):
+        return
+    figure, columns = axes.figure, int(np.clip(54 // (8 + max(map(len, labels))), 1, 3))
+    two_lines = any("\n" in tick.get_text() for tick in axes.get_xticklabels())
+    shift = ScaledTranslation(0, -_BELOW_LABELS - _LEGEND_LINE * two_lines, figure.dpi_scale_trans)
+    axes.legend(
+        fontsize="small",
+        frameon=False,
+        ncols=columns,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=axes.transAxes + shift,
+        borderaxespad=0,
+    )
+    row_height = _PANEL[1] + _LEGEND_LINE * -(-len(labels) // columns)
+    figure.set_figheight(max(figure.get_figheight(), axes.get_gridspec().nrows * row_height + 0.75))
 
 
 def logarithmic_x(axes: Any) -> None:

@@ -2,7 +2,7 @@
 
 import math
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,49 @@ def pieces(result: Result, name: str, index: tuple[int, ...] = ()) -> Iterator[t
     step = max(1, _PIECE * field.shape[x] // math.prod(field.shape[len(index) :]))
     for first in range(0, field.shape[x], step):
         yield first, field[*index, *[slice(None)] * (x - len(index)), first : first + step]
+
+
+def space_of(result: Result) -> list[str]:
+    return [axis for axis in AXES if axis in result]
+
+
+def centre_of(result: Result) -> tuple[int, ...]:
+    """The cell in the middle of the domain."""
+    return tuple(len(result[axis]) // 2 for axis in space_of(result))
+
+
+def cut(
+    result: Result,
+    name: str,
+    index: Sequence[Any],
+    along: str = "x",
+    through: Sequence[int] | None = None,
+) -> Array:
+    """Of a field at `index`, the line or the plane along some axes, like "xy", through a cell."""
+    cell = zip(space_of(result), through or centre_of(result), strict=True)
+    where = (slice(None) if axis in along else k for axis, k in cell)
+    return np.asarray(unread(result, name)[*index, *where])
+
+
+def place_of(result: Result, cell: Sequence[int], but: str) -> str:
+    """Where a cut lies, such as `z = 0.5`."""
+    others = [(axis, k) for axis, k in zip(space_of(result), cell, strict=True) if axis not in but]
+    return ", ".join(f"{axis} = {result[axis][k]:.3g}" for axis, k in others)
+
+
+def example_count(result: Result) -> int:
+    """A user's observable may have taken the name."""
+    return len(result["draw"]) if "draw" in result and result.axes("draw") == ("draw",) else 0
+
+
+def is_noise(values: Array, stderr: Array) -> bool:
+    """Whether a field differs from a constant by no more than its standard errors explain."""
+    typical = np.sqrt(np.mean(stderr**2))
+    if values.size < 8 or not typical > 0:
+        return False
+    deviations = np.abs(values - values.mean())
+    has_peak = (deviations > 6 * np.maximum(stderr, typical)).any()
+    return bool(np.sqrt(np.mean(deviations**2)) < 1.6 * typical and not has_peak)
 
 
 def some(count: int, most: int) -> list[int]:

@@ -35,11 +35,11 @@ def _stored_sums(case: Case, plan: Plan) -> int:
 def file_size(case: Case, plan: Plan, *, slim: bool = False) -> float:
     finest = case.sampling.estimator_levels(plan)[-1]
     values = case.model.frames(SOLUTION) * case.mesh.resized(finest.cells).size
-    samples = plan[finest] * values if case.ensemble else 0
+    rows = len(case.examples(finest, plan[finest])) + (plan[finest] if case.ensemble else 0)
     statistics = 2 * (entries(case.model, finest.cells) + values)
     kept = {level: count for level, count in plan.items() if level.estimates}
     structure = 2e4 * (2 + len(kept) + len(case.sampling.companions))
-    return 8 * (statistics + samples) + (0 if slim else _stored_sums(case, kept)) + structure
+    return 8 * (statistics + rows * values) + (0 if slim else _stored_sums(case, kept)) + structure
 
 
 def seconds_per_sample(case: Case, plan: Plan) -> dict[Level, float]:

@@ -50,7 +50,7 @@ class Needs:
         return self.peak({k: limit if self._owners.is_large(k.cells) else 1 for k in self.plan})
 
     def with_group(self, level: Level, group: int) -> float:
-        return self._sums + max(self._solving(level, group), self._estimating)
+        return self._sums + self.kept + max(self._solving(level, group), self._estimating)
 
     def parcel(self, level: Level, group: int) -> float:
         """What a rank holds of one finished sample, until its owners get it."""
@@ -63,6 +63,14 @@ class Needs:
             if q.local
         )
         return stacks * math.prod(compact_split(mesh.cells, group).largest) / mesh.size
+
+    @cached_property
+    def kept(self) -> float:
+        """The examples, and an ensemble without a file: in pieces, and joined."""
+        level = self.case.sampling.estimator_levels(self.plan)[-1]
+        rows = len(self.case.examples(level, self.plan[level]))
+        rows += self.plan[level] if self.case.ensemble and self.returns_all else 0
+        return 2 * 8 * rows * math.prod(self.case.sample_shape(level))
 
     @cached_property
     def _owners(self) -> Owners:
@@ -158,12 +166,17 @@ class Room:
         """Every rank must call this."""
         return cls.among(world.gather_all(memory_pools()))
 
-    def require(self, needed: float) -> None:
-        """Refuse at once what the kernel would kill later."""
+    def require(self, needed: float, for_samples: float = 0) -> None:
+        """Refuse at once what the kernel would kill later. `for_samples` is part of `needed`."""
         if needed > self.per_rank:
+            cure = (
+                "Lower output.examples, or name an output file for the ensemble."
+                if for_samples > needed / 2
+                else "Ask for more memory or more nodes, lower domain.cells, or store fewer times "
+                "or local observables. A law of yours takes far less with initial.pointwise = true."
+            )
             raise InputError(
                 f"this case needs about {size(needed + PYTHON_BYTES)} of memory per rank, and "
                 f"{self.pool.name} has {size(self.pool.size)} for {plural(self.ranks, 'rank')}. "
-                "Ask for more memory or more nodes, lower domain.cells, or store fewer times or "
-                "local observables. A law of yours takes far less with initial.pointwise = true."
+                + cure
             )

@@ -1,4 +1,4 @@
-"""Computing again the rows that a stored ensemble lacks. The sums have counted them already."""
+"""Computing again the rows of an ensemble, or the examples, that the sums have counted already."""
 
 import time
 from collections.abc import Callable
@@ -12,6 +12,7 @@ from ..storage.ensemble import SampleFile
 from ..storage.state import State
 from .clock import CHECKPOINT, INTERRUPTED, Clock
 from .grouping import Grouping
+from .kept_samples import KeptSamples
 from .master import DELIVERY, DONE, MasterAndWorkers, Synchronisation
 from .observer import Observer
 from .sampler import Batch, Sampler
@@ -28,7 +29,7 @@ class RepairStoppedError(UnfinishedError):
 
 
 def repair(
-    samples: SampleFile,
+    samples: SampleFile | KeptSamples,
     case: Case,
     state: State,
     level: Level,
@@ -37,8 +38,11 @@ def repair(
     world: World,
     observer: Observer,
     clock: Clock,
-) -> None:
-    """Hand out the missing rows like any samples, but to a worker that counts nothing."""
+) -> int:
+    """Hand out the missing rows like any samples, but to a worker that counts nothing.
+
+    Returns the work that they took.
+    """
     sampler, counted = Sampler(case, state.centres, parcels=True), state.accumulator[level]
     present = LevelAccumulator(done=samples.present())
     present.seconds = present.samples * counted.seconds / counted.samples  # this sizes the tasks
@@ -46,7 +50,10 @@ def repair(
     done, guess = Accumulator({level: present}), sampler.guess_seconds
     scheduler = Scheduler(plan, done, world.size, guess, grouping=grouping)
 
+    works: list[int] = []
+
     def keep(batch: Batch) -> None:
+        works.append(batch.work)
         samples.write(batch.samples.start, batch.solutions)
 
     def due() -> Synchronisation | None:
@@ -73,3 +80,4 @@ def repair(
         checkpoint()
         raise sync.error or RepairStoppedError(sync)
     samples.settle()
+    return sum(world.gather_all(sum(works)))

@@ -68,7 +68,7 @@ class Resources:
         return self._least(plan) < SAFE_SHARE * self.room.per_rank
 
     def require(self, plan: Plan) -> None:
-        self.room.require(self._least(plan))
+        self.room.require(self._least(plan), self._needs(plan).kept)
 
     def _needs(self, plan: Plan) -> Needs:
         return Needs(self.case, plan, self.ranks, self.room.ranks, self.returns_all)

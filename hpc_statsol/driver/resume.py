@@ -13,6 +13,7 @@ from ..estimators.owners import Owners
 from ..parallel.counts import Sums
 from ..parallel.parts import whole
 from ..parallel.world import World
+from ..storage.example_state import stored_draws
 from ..storage.state import State, Stored, read_stored, read_sums
 from . import format_1
 from .by_values import format_1_differences
@@ -64,6 +65,7 @@ def starting_state(case: Case, path: Path | None) -> tuple[State, bool]:
             f"would drop. Give sampling.tolerance to extend it. {_CURE}"
         )
     finished = stored.complete and plan == state.plan and _is_accurate_enough(case, stored)
+    finished = finished and _has_examples(case, plan, path)
     companions = [k for level in plan for k in case.sampling.companions_of(level)]
     kept = {
         level: state.accumulator[level]
@@ -104,10 +106,18 @@ def load_sums(case: Case, state: State, path: Path | None, world: World) -> None
 def _refuse_to_extend_slim(case: Case, stored: Stored, path: Path) -> None:
     counts = stored.state.plan
     has_enough = all(counts.get(level, 0) >= n for level, n in case.sampling.plan.items())
-    if not ((case.sampling.adaptive or has_enough) and _is_accurate_enough(case, stored)):
+    has_enough = (case.sampling.adaptive or has_enough) and _has_examples(case, counts, path)
+    if not (has_enough and _is_accurate_enough(case, stored)):
         raise InputError(
             f"{path} is slim: it holds no restart state, so it cannot be extended. {_CURE}"
         )
+
+
+def _has_examples(case: Case, plan: Plan, path: Path) -> bool:
+    """Only a count that the case names is a reason to write a finished file again."""
+    level = case.sampling.estimator_levels(plan)[-1]
+    is_asked = "examples" in case.settings["output"]
+    return not is_asked or stored_draws(path) == list(case.examples(level, plan[level]))
 
 
 def _refuse_if_corrected(path: Path, reason: str | None) -> None:

@@ -54,7 +54,7 @@ class Batch:
     level: Level
     samples: range
     work: int
-    solutions: Array  # of the fine member; of a split sample, whole only if the case stores it
+    solutions: Array  # of the fine member; of a split sample, whole only if the result keeps it
     factors: dict[str, Factors]  # by the name of their sums
     parcel: dict[str, Array] = field(default_factory=dict)  # the stacks that go to their owners
     companions: list["Batch"] = field(default_factory=list)
@@ -163,7 +163,8 @@ class Sampler:
             ]
         batch = self._batch(level, samples, sum(map(_work, solved, meshes)), observed)
         fine = observed[0][SOLUTION.name]
-        batch.solutions = self._whole(fine, level) if self.case.ensemble else fine
+        is_kept = self.case.ensemble or samples.start in self.case.examples(level, total)
+        batch.solutions = self._whole(fine, level) if is_kept else fine
         if counts := [own.fallbacks for own in solved if own.fallbacks is not None]:
             batch.factors[FALLBACKS] = Factors(
                 np.sum(counts, 0, float).reshape(1, -1, 1), ONE_FACTOR

@@ -51,7 +51,8 @@ class Stopping:
         planned = "" if self._case.sampling.adaptive else f" of {sum(state.plan.values())}"
         done = f"{state.accumulator.samples}{planned} samples"
         if self._output.repaired:
-            done = f"computing {plural(self._output.repaired, 'damaged row')} again"
+            row = "damaged row" if self._case.ensemble else "example"
+            done = f"computing {plural(self._output.repaired, row)} again"
         unfinished = UnfinishedError(f"Stopped ({sync.reason}) after {done}.{kept}")
         unfinished.reason = sync.reason
         return unfinished

@@ -2,6 +2,7 @@
 
 import warnings
 from contextlib import suppress
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..core.errors import SampleError
 from ..core.inputs import Inputs
 from ..core.mesh import Array, Mesh
 from ..core.result import Result
-from ..display.canvas import Figures
+from ..display.canvas import Picture, Pictures
 from ..display.charts import plain_figure
 from ..equations.system import Fields
 from ..user_code.calls import UserFunction
@@ -66,8 +67,8 @@ class CustomObservable(Observable):
         return {quantity.name: values.reshape(u.shape[:2] + shape)}
 
     @classmethod
-    def figures(cls, result: Result, name: str) -> Figures:
-        yield f"custom_{name}", plain_figure(result, name)
+    def pictures(cls, result: Result, name: str) -> Pictures:
+        yield Picture(f"custom_{name}", (name,), partial(plain_figure, result, name))
 
 
 def _midpoints(mesh: Mesh) -> tuple[Array, ...]:

@@ -6,7 +6,7 @@ half the mean of u². k counts waves per unit length.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -18,7 +18,8 @@ from ..core.mesh import Array, Mesh
 from ..core.result import Result, Variable
 from ..display.canvas import (
     BARS,
-    Figures,
+    Picture,
+    Pictures,
     finish,
     logarithmic_x,
     noted,
@@ -26,12 +27,14 @@ from ..display.canvas import (
     times,
 )
 from ..display.charts import density_points
+from ..display.reading import mesh_of
 from ..native.intrinsics import Ints
 from ..parallel.parts import Part
 from ..parallel.splits import Box
 from .bins import centres
 from .lags import sum_of_lines
 from .observable import Quantity, SplitObservable, Statistic
+from .spectrum_slope import fit_slope
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,18 +117,29 @@ class EnergySpectrum(SplitObservable):
         ]
 
     @classmethod
-    def figures(cls, result: Result, name: str) -> Figures:
-        figure, ((axes,),) = panels(1, 1, noted("Energy spectrum", result, BARS))
-        widths = result["wavenumber_high"] - result["wavenumber_low"]
-        drawn = [
-            density_points(axes, result, "energy_spectrum", (time,), widths, label)
-            for time, label in times(result, 6)
-        ]
-        if any(drawn):
-            axes.set_yscale("log")
-            logarithmic_x(axes)
-        finish(axes, "k, in waves per unit length", "energy per unit of k")
-        yield "energy_spectrum", figure
+    def pictures(cls, result: Result, name: str) -> Pictures:
+        yield Picture(name, (name,), partial(_figure, result))
+
+
+def _figure(result: Result) -> Any:
+    figure, ((axes,),) = panels(1, 1, noted("Energy spectrum", result, BARS))
+    edges = np.append(result["wavenumber_low"], result["wavenumber_high"][-1])
+    widths, drawn = np.diff(edges), []
+    for time, label in times(result, 6):
+        energy, stderr = result["energy_spectrum"][time], result["energy_spectrum_stderr"][time]
+        if slope := fit_slope(edges, energy, stderr, mesh_of(result)):
+            low, high = edges[slope.bins[0]], edges[slope.bins[-1] + 1]
+            label += f": slope {slope.exponent:.2f}, for k from {low:.4g} to {high:.4g}"
+        drawn.append(density_points(axes, result, "energy_spectrum", (time,), widths, label, "o"))
+        if slope:
+            colour = axes.containers[-1][0].get_color()
+            fitted = slope.energy / widths[slope.bins]
+            axes.plot(result["wavenumber"][slope.bins], fitted, color=colour, lw=1)
+    if any(drawn):
+        axes.set_yscale("log")
+        logarithmic_x(axes)
+    finish(axes, "k, in waves per unit length", "energy per unit of k")
+    return figure
 
 
 def _transform(u: Any, part: Part) -> tuple[Any, Part]:

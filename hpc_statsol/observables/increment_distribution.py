@@ -1,8 +1,8 @@
 """The distribution of increments."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Annotated
+from functools import cached_property, partial
+from typing import Annotated, Any
 
 import numpy as np
 from annotated_types import Ge
@@ -13,7 +13,8 @@ from ..core.mesh import AXES, Array, Mesh
 from ..core.result import Result, Variable
 from ..display.canvas import (
     BARS,
-    Figures,
+    Picture,
+    Pictures,
     finish,
     noted,
     panels,
@@ -108,17 +109,19 @@ class IncrementDistribution(SplitObservable):
         return histogram_warnings("increment_distribution", statistics["increment_histogram"], (2,))
 
     @classmethod
-    def figures(cls, result: Result, name: str) -> Figures:
-        u = symbol_of(result)
-        shown, widths, h = times(result), np.diff(result["increment"]), result["increment_h"]
-        figure, grid = panels(1, len(shown), noted("Increments", result, BARS))
-        for axes, (time, title) in zip(grid.flat, shown, strict=True):
-            drawn = [
-                density_points(
-                    axes, result, "increment_histogram", (time, j), widths, f"h = {h[j]:g}"
-                )
-                for j in some(len(h), 6)
-            ]
-            axes.set(yscale="log" if any(drawn) else "linear", title=title)
-            finish(axes, f"{u}(x + h) − {u}(x)", "probability density")
-        yield "increment_distribution", figure
+    def pictures(cls, result: Result, name: str) -> Pictures:
+        yield Picture(name, (name, "increment_histogram"), partial(_figure, result))
+
+
+def _figure(result: Result) -> Any:
+    u = symbol_of(result)
+    shown, widths, h = times(result), np.diff(result["increment"]), result["increment_h"]
+    figure, grid = panels(1, len(shown), noted("Increments", result, BARS))
+    for axes, (time, title) in zip(grid.flat, shown, strict=True):
+        drawn = [
+            density_points(axes, result, "increment_histogram", (time, j), widths, f"h = {h[j]:g}")
+            for j in some(len(h), 6)
+        ]
+        axes.set(yscale="log" if any(drawn) else "linear", title=title)
+        finish(axes, f"{u}(x + h) − {u}(x)", "probability density")
+    return figure

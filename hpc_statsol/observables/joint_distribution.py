@@ -10,7 +10,8 @@ from ..core.arguments import Bins, PointPairs
 from ..core.mesh import Array, Mesh
 from ..core.result import Result, Variable
 from ..display.canvas import (
-    Figures,
+    Picture,
+    Pictures,
     bias_label,
     panels,
     times,
@@ -69,18 +70,20 @@ class JointDistribution(SplitObservable):
         return histogram_warnings("joint_distribution", statistics["joint_histogram"], (2, 3))
 
     @classmethod
-    def figures(cls, result: Result, name: str) -> Figures:
-        shown, pairs = times(result), some(len(result["joint"]), 3)
-        u = symbol_of(result)
-        figure, grid = panels(
-            len(shown), len(pairs), f"The joint distribution of {u} at two points"
-        )
-        for row, (time, title) in zip(grid, shown, strict=True):
-            for axes, j in zip(row, pairs, strict=True):
-                probability_map(
-                    axes, result["value1"], result["value2"], result["joint_histogram"][time, j].T
-                )
-                first, second = (f"{u}({point_label(result, 'joint_', j, k)})" for k in "12")
-                bias = bias_label(bias_of(result, "joint_histogram")[time, j], field=False)
-                axes.set(xlabel=first, ylabel=second, title=f"{title}; {bias}")
-        yield "joint_distribution", figure
+    def pictures(cls, result: Result, name: str) -> Pictures:
+        yield Picture(name, (name, "joint_histogram"), partial(_figure, result))
+
+
+def _figure(result: Result) -> Any:
+    shown, pairs = times(result), some(len(result["joint"]), 3)
+    u = symbol_of(result)
+    figure, grid = panels(len(shown), len(pairs), f"The joint distribution of {u} at two points")
+    for row, (time, title) in zip(grid, shown, strict=True):
+        for axes, j in zip(row, pairs, strict=True):
+            probability_map(
+                axes, result["value1"], result["value2"], result["joint_histogram"][time, j].T
+            )
+            first, second = (f"{u}({point_label(result, 'joint_', j, k)})" for k in "12")
+            bias = bias_label(bias_of(result, "joint_histogram")[time, j], field=False)
+            axes.set(xlabel=first, ylabel=second, title=f"{title}; {bias}")
+    return figure

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..core.inputs import TakesInputs
 from ..core.memory import Footprint
 from ..core.mesh import AXES, Array, Mesh
 from ..core.result import Result, Variable
-from ..display.canvas import Figures
+from ..display.canvas import Picture, Pictures
 from ..display.charts import plain_figure
 from ..parallel.parts import Part, whole
 
@@ -145,10 +146,10 @@ class Observable(TakesInputs, ABC):
         return []
 
     @classmethod
-    def figures(cls, result: Result, name: str) -> Figures:
+    def pictures(cls, result: Result, name: str) -> Pictures:
         """Its plots. This one serves a statistic `name` that is one number, or one field."""
         if name in result and set(result.axes(name)) <= {"time", *AXES}:
-            yield name, plain_figure(result, name)
+            yield Picture(name, (name,), partial(plain_figure, result, name))
 
 
 class SplitObservable(Observable):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from annotated_types import Gt, Lt
@@ -12,16 +12,16 @@ from ..core.mesh import Array, Mesh
 from ..core.result import Result, Variable
 from ..display.canvas import (
     COLOURS,
-    Figures,
+    Picture,
+    Pictures,
     bias_label,
-    centre_line_label,
+    cut_label,
     finish,
-    on_centre_line,
     panels,
     times,
 )
 from ..display.charts import probability_map
-from ..display.reading import bias_of, mesh_of, symbol_of
+from ..display.reading import bias_of, cut, mesh_of, symbol_of
 from ..parallel.parts import Part
 from .bins import at_most, atom_on_edge, bin_coordinates, histogram_warnings, upper_limits
 from .observable import Quantity, SplitObservable, Statistic
@@ -73,32 +73,34 @@ class OnePointDistribution(SplitObservable):
         return histogram_warnings("one_point_distribution", statistics["one_point_histogram"], (1,))
 
     @classmethod
-    def figures(cls, result: Result, name: str) -> Figures:
-        shown, levels, x = times(result), result["probability"], result["x"]
-        u = symbol_of(result)
-        figure, grid = panels(len(shown), 2, f"The distribution of {u} at each x")
-        for (left, right), (time, title) in zip(grid, shown, strict=True):
-            histogram = on_centre_line(result["one_point_histogram"][time], result)
-            probability_map(left, mesh_of(result).faces(0), result["value"], histogram)
-            bias = bias_of(result, "one_point_histogram")[time]
-            left.set(
-                xlabel=centre_line_label(result), ylabel=u, title=f"{title}; {bias_label(bias)}"
+    def pictures(cls, result: Result, name: str) -> Pictures:
+        yield Picture(
+            name, (name, "one_point_histogram", "one_point_quantile"), partial(_figure, result)
+        )
+
+
+def _figure(result: Result) -> Any:
+    shown, levels, x = times(result), result["probability"], result["x"]
+    u = symbol_of(result)
+    figure, grid = panels(len(shown), 2, f"The distribution of {u} at each x")
+    for (left, right), (time, title) in zip(grid, shown, strict=True):
+        histogram = cut(result, "one_point_histogram", [time, slice(None)])
+        probability_map(left, mesh_of(result).faces(0), result["value"], histogram)
+        bias = bias_of(result, "one_point_histogram")[time]
+        left.set(xlabel=cut_label(result), ylabel=u, title=f"{title}; {bias_label(bias)}")
+        quantiles = cut(result, "one_point_quantile", [time, slice(None)])
+        bands = len(levels) // 2
+        for k in range(bands):
+            label, alpha = (
+                f"{100 * levels[k]:g}% to {100 * levels[-1 - k]:g}%",
+                0.5 * (k + 1) / bands,
             )
-            quantiles = on_centre_line(result["one_point_quantile"][time], result)
-            bands = len(levels) // 2
-            for k in range(bands):
-                label, alpha = (
-                    f"{100 * levels[k]:g}% to {100 * levels[-1 - k]:g}%",
-                    0.5 * (k + 1) / bands,
-                )
-                right.fill_between(
-                    x, *quantiles[[k, -1 - k]], color=COLOURS[0], alpha=alpha, lw=0, label=label
-                )
-            if len(levels) % 2:
-                right.plot(
-                    x, quantiles[bands], color="black", lw=1, label=f"{100 * levels[bands]:g}%"
-                )
-            bias = bias_of(result, "one_point_quantile")[time]
-            right.set_title(f"quantiles, {title}; {bias_label(bias)}")
-            finish(right, centre_line_label(result), u)
-        yield "one_point_distribution", figure
+            right.fill_between(
+                x, *quantiles[[k, -1 - k]], color=COLOURS[0], alpha=alpha, lw=0, label=label
+            )
+        if len(levels) % 2:
+            right.plot(x, quantiles[bands], color="black", lw=1, label=f"{100 * levels[bands]:g}%")
+        bias = bias_of(result, "one_point_quantile")[time]
+        right.set_title(f"quantiles, {title}; {bias_label(bias)}")
+        finish(right, cut_label(result), u)
+    return figure

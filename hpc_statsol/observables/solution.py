@@ -5,17 +5,11 @@ import numpy as np
 from ..core.memory import Footprint
 from ..core.mesh import AXES, Array, Mesh
 from ..core.result import Result
-from ..display.canvas import (
-    Figures,
-    noted,
-    panels,
-    profiles,
-    times,
-)
-from ..display.charts import field_maps
-from ..display.reading import bias_of, mesh_of, pieces, symbol_of
+from ..display.canvas import Pictures
+from ..display.reading import bias_of, mesh_of, pieces
 from ..display.tables import error_size, table, with_stderr
 from ..parallel.parts import Part
+from . import solution_pictures
 from .observable import SOLUTION, Quantity, SplitObservable
 
 
@@ -38,18 +32,8 @@ class Solution(SplitObservable):
         return [f"{heading}\n{_one_point_table(result)}"]
 
     @classmethod
-    def figures(cls, result: Result, name: str) -> Figures:
-        figure, ((left, right),) = panels(1, 2, noted("Mean and variance", result))
-        curves = [((i,), label) for i, label in times(result, 6)]
-        profiles(left, result, "mean", curves, f"mean of {symbol_of(result)}")
-        profiles(right, result, "variance", curves, f"variance of {symbol_of(result)}")
-        yield "mean_variance", figure
-
-        if "y" in result:
-            figure, grid = panels(2, 2, "Mean and variance")
-            for row, name in zip(grid, ("mean", "variance"), strict=True):
-                field_maps(result, name, row)
-            yield "fields", figure
+    def pictures(cls, result: Result, name: str) -> Pictures:
+        return solution_pictures.pictures(result)
 
 
 def _cell_of_largest_variance(result: Result) -> tuple[int, ...]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -14,7 +15,8 @@ from ..core.power_law import fit_power_law
 from ..core.result import Result, Variable
 from ..display.canvas import (
     BARS,
-    Figures,
+    Picture,
+    Pictures,
     finish,
     logarithmic_x,
     noted,
@@ -104,15 +106,10 @@ class StructureFunction(IncrementObservable):
         return [f"Integrated {_title(result)}:\n{table(rows)}"]
 
     @classmethod
-    def figures(cls, result: Result, name: str) -> Figures:
-        shown = times(result)
-        figure, grid = panels(1, len(shown), noted(_title(result).capitalize(), result, BARS))
-        for axes, (time, title) in zip(grid.flat, shown, strict=True):
-            _scaling(axes, result, time)
-            axes.set_title(title)
-        yield "structure_function", figure
-        if f"local_{name}" in result:
-            yield f"local_{name}", _local_figure(result)
+    def pictures(cls, result: Result, name: str) -> Pictures:
+        yield Picture(name, (name,), partial(_integrated_figure, result))
+        if (local := f"local_{name}") in result:
+            yield Picture(local, (local,), partial(_local_figure, result))
 
 
 def _is_box(result: Result) -> bool:
@@ -121,6 +118,15 @@ def _is_box(result: Result) -> bool:
 
 def _title(result: Result) -> str:
     return "box structure functions" if _is_box(result) else "structure functions"
+
+
+def _integrated_figure(result: Result) -> Any:
+    shown = times(result)
+    figure, grid = panels(1, len(shown), noted(_title(result).capitalize(), result, BARS))
+    for axes, (time, title) in zip(grid.flat, shown, strict=True):
+        _scaling(axes, result, time)
+        axes.set_title(title)
+    return figure
 
 
 def _scaling(axes: Any, result: Result, time: int) -> None:

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated
+from functools import partial
+from typing import Annotated, Any
 
 import numpy as np
 from annotated_types import Ge
@@ -11,7 +12,8 @@ from ..core.arguments import Pairs
 from ..core.result import Result, Variable
 from ..display.canvas import (
     BARS,
-    Figures,
+    Picture,
+    Pictures,
     finish,
     noted,
     panels,
@@ -99,22 +101,26 @@ class ThreePointMoment(IncrementObservable):
         return [f"Integrated three-point moment:\n{table(rows)}"]
 
     @classmethod
-    def figures(cls, result: Result, name: str) -> Figures:
-        local = f"local_{name}" in result
-        figure, grid = panels(1, 1 + local, noted("Three-point moment", result, BARS))
-        pairs = some(len(result["pair"]), 7)
-        labels = [f"{result['h1'][j]:g}\n{result['h2'][j]:g}" for j in pairs]
-        for time, label in times(result, 6):
-            parts = result[name], result[f"{name}_stderr"], bias_of(result, name)
-            values, stderr, bias = (part[time, pairs] for part in parts)
-            with_bars(grid[0, 0], range(len(pairs)), values, stderr, bias, label)
-        grid[0, 0].set_xticks(range(len(pairs)), labels)
-        finish(grid[0, 0], "lags $h_1$ (above) and $h_2$", "integrated moment")
-        if local:
-            ((time, title),) = times(result, 1)
-            curves = [((time, j), f"h = ({result['h1'][j]:g}, {result['h2'][j]:g})") for j in pairs]
-            profiles(
-                grid[0, 1], result, f"local_{name}", curves, "local moment", lag_axis(result, name)
-            )
-            grid[0, 1].set_title(title)
-        yield name, figure
+    def pictures(cls, result: Result, name: str) -> Pictures:
+        yield Picture(name, (name, f"local_{name}"), partial(_figure, result, name))
+
+
+def _figure(result: Result, name: str) -> Any:
+    local = f"local_{name}" in result
+    figure, grid = panels(1, 1 + local, noted("Three-point moment", result, BARS))
+    pairs = some(len(result["pair"]), 7)
+    labels = [f"{result['h1'][j]:g}\n{result['h2'][j]:g}" for j in pairs]
+    for time, label in times(result, 6):
+        parts = result[name], result[f"{name}_stderr"], bias_of(result, name)
+        values, stderr, bias = (part[time, pairs] for part in parts)
+        with_bars(grid[0, 0], range(len(pairs)), values, stderr, bias, label)
+    grid[0, 0].set_xticks(range(len(pairs)), labels)
+    finish(grid[0, 0], "lags $h_1$ (above) and $h_2$", "integrated moment")
+    if local:
+        ((time, title),) = times(result, 1)
+        curves = [((time, j), f"h = ({result['h1'][j]:g}, {result['h2'][j]:g})") for j in pairs]
+        profiles(
+            grid[0, 1], result, f"local_{name}", curves, "local moment", lag_axis(result, name)
+        )
+        grid[0, 1].set_title(title)
+    return figure

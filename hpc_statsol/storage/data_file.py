@@ -11,6 +11,7 @@ from ..core.errors import InputError, SampleError
 from ..core.mesh import Array, Mesh
 from ..core.text import listing, plural
 from ..native.intrinsics import Ints
+from .given_array import GivenArray
 from .states import States
 from .user_data import open_states
 
@@ -23,14 +24,14 @@ class DataFile:
 
     def __init__(
         self,
-        path: Path,
+        source: Path | GivenArray,
         dataset: str | None,
         frame: int | None,
         axes: Sequence[str] | None,
         mesh: Mesh,
         fields: tuple[str, ...] = (),
     ) -> None:
-        self.states = open_states(path, dataset, frame, axes, mesh, fields)
+        self.states = open_states(source, dataset, frame, axes, mesh, fields)
         self.shape, self.rows_at_once = self.states.shape, self.states.rows_at_once
 
     def read(self, rows: Ints) -> Array:
@@ -93,7 +94,11 @@ class DataHash:
         digest = hashlib.sha256(str((*states.shape, *states.fields)).encode())
         parts = [np.arange(states.shape[0])]
         with _before_the_run(states):
-            if states.shape[0] * states.row_entries > HASHED_ENTRIES:
+            is_large = states.shape[0] * states.row_entries > HASHED_ENTRIES
+            if is_large and isinstance(container, GivenArray):
+                digest.update(container.digest.encode())
+                parts = list(states.spread_rows(HASHED_ROWS))
+            elif is_large:
                 arrays = states.arrays if with_linked_files else []
                 linked = [path for name in arrays for path in container.linked_files(name)]
                 for status in (path.stat() for path in (container.path, *linked)):

@@ -20,7 +20,9 @@ class Skeleton(NamedTuple):
 def build(contents: Contents) -> Skeleton:
     record = _SparseFile()
     # Aligned, so that no number lies across two pages.
-    with h5py.File(record, "w", alignment_threshold=1, alignment_interval=8) as file:
+    with h5py.File(
+        record, "w", track_order=True, alignment_threshold=1, alignment_interval=8
+    ) as file:
         offsets = {name: data.id.get_offset() or 0 for name, data in create(file, contents).items()}
     return Skeleton(offsets, record.size, record.pieces)
 

@@ -12,6 +12,7 @@ from ..core.text import listing
 from .containers import Container, Npy, read_matlab, read_npz
 from .csv_data import Csv
 from .field_arrays import field_arrays
+from .given_array import GivenArray
 from .hdf5_data import Hdf5
 from .neighbours import set_fields_aside
 from .placement import place_on_mesh
@@ -21,16 +22,17 @@ _MOST_LISTED = 12
 
 
 def open_states(
-    path: Path,
+    source: Path | GivenArray,
     dataset: str | None,
     frame: int | None,
     axes: Sequence[str] | None,
     mesh: Mesh,
     fields: tuple[str, ...] = (),
 ) -> States:
-    container = None
+    container: Container | None = source if isinstance(source, GivenArray) else None
+    path = source.path if isinstance(source, GivenArray) else source
     try:
-        container = _open_container(path, mesh.cells, axes, fields)
+        container = container or _open_container(path, mesh.cells, axes, fields)
         arrays = field_arrays(container, dataset, fields) or _choose_array(container, dataset)
         if fields:
             set_fields_aside(container, fields)

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.results import FIGURES, level_rows, notes_of, verdict_lines
 from ..core.result import Result, field_views
 from ..core.text import size
 from ..display.reading import bias_of, mesh_of, pieces, statistic_names
 from ..display.tables import error_size, table, with_bias
 from ..observables.catalogue import observables_in
 from ..storage.slim import state_bytes
+from .results import FIGURES, level_rows, notes_of, verdict_lines
 
 LARGE_STATE = 2e7  # bytes
 
@@ -79,7 +79,7 @@ def description(path: Path, result: Result) -> str:
     if "data" in result.attrs:
         lines.insert(1, result.attrs["data"])
     for name in result:
-        if f"{name}_stderr" in result or name == "ensemble":
+        if f"{name}_stderr" in result or name in ("ensemble", "example"):
             sizes = ", ".join(f"{axis}: {len(result[axis])}" for axis in result.axes(name))
             lines.append(f"{name} ({sizes})")
     if lines[-1]:

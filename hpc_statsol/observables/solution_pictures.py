@@ -1,0 +1,192 @@
+"""Pictures of the solution: single samples beside the mean and its spread."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.mesh import Array
+from ..core.result import Result
+from ..display.canvas import (
+    COLOURS,
+    Picture,
+    Pictures,
+    cut_label,
+    finish,
+    noted,
+    panels,
+    profiles,
+    times,
+)
+from ..display.charts import plain_figure
+from ..display.maps import NOISE, Map, colour_bar, limits_of, map_figure, size_limits, where
+from ..display.reading import cut, example_count, is_noise, mesh_of, some, symbol_of
+
+MANY_TIMES = 8
+_MOST_CURVES, _MOST_MAPS = 6, 2  # of samples
+
+
+def pictures(result: Result) -> Pictures:
+    is_line = "y" not in result
+    yield Picture("samples", ("example",) * is_line, partial(_samples, result))
+    yield Picture("mean_variance", (), partial(_mean_and_variance, result))
+    if len(result["time"]) >= MANY_TIMES:
+        yield Picture("space_time", (), partial(_space_and_time, result))
+    if not is_line:
+        yield Picture("fields", ("example",), partial(_fields, result))
+    if "z" in result:
+        yield Picture("slices", (), partial(_slices, result))
+    for name in ("mean", "variance"):
+        yield Picture("", (name,), partial(plain_figure, result, name))
+
+
+class _Cut(NamedTuple):
+    """The solution on one line or plane."""
+
+    samples: list[Array]
+    mean: Array
+    deviation: Array
+    is_noise: tuple[bool, bool]  # the mean, and the variance
+
+
+def _cut(result: Result, time: int | slice, along: str, most: int) -> _Cut:
+    mean, mean_stderr, variance, variance_stderr = (
+        cut(result, name, [time], along)
+        for name in ("mean", "mean_stderr", "variance", "variance_stderr")
+    )
+    draws = some(example_count(result), most) if most > 1 else range(example_count(result))[:1]
+    return _Cut(
+        [cut(result, "example", [draw, time], along) for draw in draws],
+        mean,
+        np.sqrt(np.maximum(variance, 0)),  # MLMC's estimate can be negative
+        (is_noise(mean, mean_stderr), is_noise(variance, variance_stderr)),
+    )
+
+
+def _range(cuts: Sequence[_Cut]) -> tuple[float, float]:
+    """That of single samples, against which the noise of the mean is as small as it really is."""
+    fields = [values for one in cuts for values in (one.mean, *one.samples)]
+    if not cuts[0].samples:
+        fields += [one.mean + sign * one.deviation for one in cuts for sign in (-1, 1)]
+    return limits_of(*fields)
+
+
+def _draw_curves(axes: Any, result: Result, one: _Cut) -> None:
+    x, marker = result["x"], "o" if len(result["x"]) == 1 else None
+    for k, sample in enumerate(one.samples):
+        label = None if k else "single samples"
+        axes.plot(x, sample, color=COLOURS[k], lw=1, marker=marker, label=label)
+    axes.plot(x, one.mean, color="black", lw=2, marker=marker, label="mean")
+    low, high = one.mean - one.deviation, one.mean + one.deviation
+    if np.isfinite(low).any():
+        axes.fill_between(x, low, high, color="0.85", lw=0, label="± std. dev.")
+    axes.margins(x=0)
+    finish(axes, cut_label(result), symbol_of(result))
+
+
+def _samples(result: Result) -> Any:
+    shown = times(result)
+    title = "Single samples, the mean and its spread" if example_count(result) else "The mean"
+    figure, (row,) = panels(1, len(shown), title)
+    for axes, (time, label) in zip(row, shown, strict=True):
+        _draw_curves(axes, result, _cut(result, time, "x", _MOST_CURVES))
+        axes.set_title(label)
+    for axes in row[1:]:
+        axes.sharey(row[0])
+    row[0].set_ylim(*_padded(limits_of(*(axes.dataLim.intervaly for axes in row))))
+    return figure
+
+
+def _padded(limits: tuple[float, float]) -> tuple[float, float]:
+    low, high = limits
+    return low - 0.05 * (high - low), high + 0.05 * (high - low)
+
+
+def _mean_and_variance(result: Result) -> Any:
+    figure, ((left, right),) = panels(1, 2, noted("Mean and variance", result))
+    curves = [((i,), label) for i, label in times(result, 6)]
+    for axes, name in ((left, "mean"), (right, "variance")):
+        profiles(axes, result, name, curves, f"{name} of {symbol_of(result)}")
+    cuts = [_cut(result, time, "x", 1) for (time,), _ in curves]
+    for k, axes in enumerate((left, right)):
+        if all(one.is_noise[k] for one in cuts):
+            axes.set_title(NOISE, fontsize="medium")
+    return figure
+
+
+def _maps(one: _Cut, cuts: Sequence[_Cut], place: str, plane: str = "xy") -> list[Map]:
+    """Their colours are those of all `cuts`."""
+    values, sizes = _range(cuts), size_limits(*(other.deviation for other in cuts))
+    remarks = [f"\n({NOISE})" if is_flat else "" for is_flat in one.is_noise]
+    if not np.isfinite(one.deviation).any():
+        remarks[1] = "\n(not defined)"
+    place = f", {place}" if place else ""
+    return [
+        *(Map(sample, f"a single sample{place}", values, plane=plane) for sample in one.samples),
+        Map(one.mean, f"mean{place}{remarks[0]}", values, plane=plane),
+        Map(one.deviation, f"std. dev.{place}{remarks[1]}", sizes, "magma", plane),
+    ]
+
+
+def _space_and_time(result: Result) -> Any:
+    one = _cut(result, slice(None), "x", 1)
+    maps, t = _maps(one, [one], ""), result["time"]
+    edges = np.concatenate([t[:1], (t[1:] + t[:-1]) / 2, t[-1:]])
+    figure, (row,) = panels(1, len(maps), f"{symbol_of(result)} over space and time")
+    for axes, (values, title, (low, high), colours, _) in zip(row, maps, strict=True):
+        faces = mesh_of(result).faces(0)
+        image = axes.pcolorfast(faces, edges, values, cmap=colours, vmin=low, vmax=high)
+        colour_bar(axes, image)
+        axes.set_title(title, fontsize="medium")
+        axes.set(xlabel=cut_label(result), ylabel="t")
+    return figure
+
+
+def _fields(result: Result) -> Any:
+    shown = [time for time, _ in times(result)]
+    cuts = [_cut(result, time, "xy", _MOST_MAPS) for time in shown]
+    rows = [_maps(one, cuts, where(result, t)) for t, one in zip(shown, cuts, strict=True)]
+    return map_figure(result, rows, f"Samples and statistics of {symbol_of(result)}")
+
+
+def _slices(result: Result) -> Any:
+    last, planes = len(result["time"]) - 1, ("xy", "xz", "yz")
+    cuts = [_cut(result, last, plane, 1) for plane in planes]
+    rows = [
+        _maps(one, cuts, where(result, last, plane), plane)
+        for plane, one in zip(planes, cuts, strict=True)
+    ]
+    return map_figure(result, rows, f"Slices of {symbol_of(result)} through the centre")
+
+
+def film(result: Result, shown: Sequence[int]) -> tuple[Any, Callable[[int], None]]:
+    """A figure with the same scales at all these times, and what turns it to one of them."""
+    if "y" in result:
+        return _film_of_maps(result, shown)
+    cuts = [_cut(result, time, "x", _MOST_CURVES) for time in shown]
+    edges = [one.mean + sign * one.deviation for one in cuts for sign in (-1, 1)]
+    limits = _padded(limits_of(np.array(_range(cuts)), *edges))
+    figure, ((axes,),) = panels(1, 1, symbol_of(result))
+
+    def turn_to(frame: int) -> None:
+        for artist in (*axes.lines, *axes.collections):
+            artist.remove()
+        _draw_curves(axes, result, cuts[frame])
+        axes.set(ylim=limits, title=f"t = {result['time'][shown[frame]]:.4g}")
+
+    return figure, turn_to
+
+
+def _film_of_maps(result: Result, shown: Sequence[int]) -> tuple[Any, Callable[[int], None]]:
+    cuts = [_cut(result, time, "xy", 1) for time in shown]
+    first = _maps(cuts[0]._replace(is_noise=(True, True)), cuts, "")  # the titles at their longest
+    figure = map_figure(result, [first], where(result, 0))
+
+    def turn_to(frame: int) -> None:
+        for axes, one in zip(figure.axes, _maps(cuts[frame], [cuts[frame]], ""), strict=True):
+            axes.images[0].set_data(one.values.T)
+            axes.set_title(one.title, fontsize="medium")
+        figure.suptitle(f"{symbol_of(result)} at {where(result, shown[frame])}")
+
+    return figure, turn_to
