@@ -7,11 +7,12 @@ import hpc_statsol
 rng = np.random.default_rng(1)
 x = (np.arange(512) + 0.5) / 512
 heights, places = rng.uniform(0.5, 1, (100, 1)), rng.normal(0.35, 0.03, (100, 1))
-np.save("measured.npy", heights * np.exp(-(((x - places) / 0.08) ** 2)))
+measured = heights * np.exp(-(((x - places) / 0.08) ** 2))
+np.save("measured.npy", measured)
 
 case = {
     "domain": {"cells": 256},  # rows of 512 values are averaged down
-    "initial": {"law": "file", "path": "measured.npy"},
+    "initial": {"law": "file", "path": "measured.npy"},  # or {"law": measured}, with no file
     "time": {"outputs": [0, 0.3]},
     "sampling": {"method": "mc"},  # takes every row once
 }

@@ -15,9 +15,9 @@ case = {
     "equation": {"flux": "traffic"},
     "domain": {"cells": 256, "boundary": "periodic"},
     "initial": {"law": jam, "parameters": 2},
-    "time": {"outputs": [0, 0.2, 0.5]},
+    "time": {"outputs": {"every": 0.01, "until": 1}},
     "sampling": {"samples": [4000, 1000, 400, 200, 100]},
 }
 result = hpc_statsol.run(case)
-print("Cars on the road:", result["mean"].mean(axis=1).round(3))
-hpc_statsol.plot(result, "traffic_jam_plots")
+print("Cars on the road, first and last:", result["mean"][[0, -1]].mean(axis=1).round(3))
+hpc_statsol.plot(result, "traffic_jam_plots", animate=True)

@@ -18,16 +18,21 @@ def buckley_leverett(result):
     assert front == pytest.approx(0.15 + 0.4 * speed, abs=0.02)
 
 
-def ensemble_from_file(result):
-    assert result["mean"][0] == pytest.approx(
-        np.load("measured.npy").reshape(100, -1, 2).mean((0, 2))
-    )
+def ensemble_from_file(result, measured):
+    assert result["mean"][0] == pytest.approx(measured.reshape(100, -1, 2).mean((0, 2)))
 
 
 def blob_2d(result):
-    mass = result["mean"][0].sum(axis=0)
+    mass = result["mean"][-1].sum(axis=0)
     assert 2 * result["mean"].mean() == pytest.approx(0.03 * np.pi, rel=0.01)
     assert result["y"][mass.argmax()] == pytest.approx(0.35 + 0.3, abs=0.03)
+
+
+def cloud_3d(result):
+    """The wind carries the centre of mass, by its mean speed."""
+    mean = result.to_xarray()["mean"].isel(time=-1)
+    for axis, centre in zip("xyz", (0.5 + 0.8, 0.5, 0.5), strict=True):
+        assert float((mean * mean[axis]).sum() / mean.sum()) == pytest.approx(centre, abs=0.03)
 
 
 def custom_observable(result):
@@ -82,7 +87,16 @@ def dam_break(result):
     assert result["mean"][0, 0].mean() == pytest.approx(1.5, abs=0.01)
 
 
-SLOW = {"dam_break", "water_flood", "training_set", "sensitivity", "road"}
+SLOW = {
+    "blob_2d",
+    "cloud_3d",
+    "traffic_jam",
+    "dam_break",
+    "water_flood",
+    "training_set",
+    "sensitivity",
+    "road",
+}
 NAMES = sorted(path.stem for path in (ROOT / "examples").glob("*.py"))
 
 

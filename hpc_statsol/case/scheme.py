@@ -1,5 +1,6 @@
 """The `[scheme]` table."""
 
+from collections import ChainMap
 from typing import Annotated, Any, Self
 
 from annotated_types import Gt, Le
@@ -12,15 +13,14 @@ from ..solvers.systems.riemann import EULER_FLUXES, GENERAL_FLUXES
 from .table import Keys, Table
 from .values import Choice, Number, TextOr, show
 
+_FLUXES = ChainMap[str, Any](EULER_FLUXES, NUMERICAL_FLUXES)
 Auto = Annotated[str, Choice(["auto"], otherwise="a number up to 1")]
 
 
 class SchemeKeys(Keys):
     """How a sample is solved. The defaults are the paper's; a system's are Hancock with mc."""
 
-    flux: Annotated[str, Choice([*(NUMERICAL_FLUXES | EULER_FLUXES)])] = Field(
-        "godunov", description="The numerical flux."
-    )
+    flux: Annotated[str, Choice(_FLUXES)] = Field("godunov", description="The numerical flux.")
     reconstruction: Annotated[str, Choice(RECONSTRUCTIONS)] = Field(
         "weno2", description="From cell averages to the values at their faces."
     )

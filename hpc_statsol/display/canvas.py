@@ -37,10 +37,13 @@ def panels(
     rows: int, columns: int, title: str = "", size: tuple[float, float] = _PANEL
 ) -> tuple["Figure", Any]:
     """`size` is that of a panel with its labels, in inches."""
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
+
     from .figure import Figure
 
     heading = 0.25 * (1 + len(title.splitlines()))
-    figure = Figure((max(6.4, size[0] * columns), size[1] * rows + heading), layout="constrained")
+    layout = ConstrainedLayoutEngine(w_pad=0.1, h_pad=0.06)
+    figure = Figure((max(6.4, size[0] * columns), size[1] * rows + heading), layout=layout)
     grid = figure.subplots(rows, columns, squeeze=False)
     for axes in grid.flat:
         axes.set_prop_cycle(color=COLOURS)

@@ -4,7 +4,6 @@ import hashlib
 import importlib.util
 import os
 import sys
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -19,12 +18,8 @@ from .kernel_fingerprint import KernelFingerprint
 _RUNTIME_SETTINGS = {"NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER"}
 
 
-def cache_key(function: Callable[..., Any], *options: Any) -> str:
-    """It changes with the function, all that it uses, the compiler and the processor."""
-    return key_of(function.__name__, KernelFingerprint(function), *options)
-
-
 def key_of(name: str, found: KernelFingerprint, *options: Any) -> str:
+    """It changes with the function, all that it uses, the compiler and the processor."""
     from . import machine
 
     inputs = found.digest, options, _toolchain(), _numba_settings(), machine.description()

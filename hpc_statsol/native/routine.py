@@ -61,13 +61,21 @@ class Routine:
                 self._addresses[single] = 0 if INTERPRETING else self._load()
         return self._addresses[single]
 
+    @property
+    def _options(self) -> dict[str, bool]:
+        return {"narrow": self._narrow and is_single(), "unrolled": self._unrolled}
+
+    def key(self, found: KernelFingerprint | None = None) -> str:
+        """Of its code in the cache."""
+        found = found or KernelFingerprint(self._function)
+        return key_of(self._function.__name__, found, is_single(), self._options)
+
     def _load(self) -> int:
         from . import cache as object_cache
         from . import machine
 
-        options = {"narrow": self._narrow and is_single(), "unrolled": self._unrolled}
         found = KernelFingerprint(self._function)
-        key = key_of(self._function.__name__, found, is_single(), options)
+        key = self.key(found)
 
         def build() -> bytes:
             from .compiler import compile_object
@@ -75,7 +83,7 @@ class Routine:
             for function in found.of_users:
                 function.jitted()
             callees = [callee for callee in found.functions if callee in _kernels]
-            return compile_object(self._function, callees, key, **options)
+            return compile_object(self._function, callees, key, **self._options)
 
         with _loading:
             if key not in _addresses:

@@ -81,12 +81,15 @@ class IncrementObservable(SplitObservable):
         integrals, stride = np.empty((*before, *after, plan.entries)), math.prod(after)
         extended = np.empty(min(stride, LINES) * plan.length)
         sums = np.empty(plan.reaches * plan.count)
-        routine(u, integrals, math.prod(before), stride, plan, extended, sums)
+        if lines.size:  # there may be more ranks than lines
+            routine(u, integrals, math.prod(before), stride, plan, extended, sums)
         return sum_of_lines(integrals, lines, self._axis)
 
     def _local_values(self, plan: Plan, u: Array, part: Part) -> Array:
         rows, lines = as_lines(u, part, self._axis)
         leading, shape = rows.shape[:-1], u.shape[:2] + self.quantities[0].shape
+        if not lines.size:
+            return lines.move(np.empty(shape + lines.shape), part)
         local = np.empty((*leading, plan.entries, plan.cells))
         self.local_routine(rows, local, math.prod(leading), plan, np.empty(plan.length))
         ordered = np.moveaxis(local, (-2, -1), (2, 3 + self._axis))

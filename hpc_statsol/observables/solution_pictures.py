@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.mesh import Array
+from ..core.mesh import AXES, Array
 from ..core.result import Result
 from ..display.canvas import (
     COLOURS,
@@ -21,7 +21,7 @@ from ..display.canvas import (
 )
 from ..display.charts import plain_figure
 from ..display.maps import NOISE, Map, colour_bar, limits_of, map_figure, size_limits, where
-from ..display.reading import cut, example_count, is_noise, mesh_of, some, symbol_of
+from ..display.reading import cut, example_count, is_noise, mesh_of, some, space_of, symbol_of
 
 MANY_TIMES = 8
 _MOST_CURVES, _MOST_MAPS = 6, 2  # of samples
@@ -64,6 +64,13 @@ def _cut(result: Result, time: int | slice, along: str, most: int) -> _Cut:
     )
 
 
+def _line(result: Result) -> str:
+    """The axis of the curves: x, unless the mean varies far more along another one."""
+    ranges = {axis: np.ptp(cut(result, "mean", [-1], axis)) for axis in space_of(result)}
+    widest = max(ranges, key=ranges.__getitem__)
+    return widest if ranges[widest] > 3 * ranges["x"] else "x"
+
+
 def _range(cuts: Sequence[_Cut]) -> tuple[float, float]:
     """That of single samples, against which the noise of the mean is as small as it really is."""
     fields = [values for one in cuts for values in (one.mean, *one.samples)]
@@ -72,8 +79,8 @@ def _range(cuts: Sequence[_Cut]) -> tuple[float, float]:
     return limits_of(*fields)
 
 
-def _draw_curves(axes: Any, result: Result, one: _Cut) -> None:
-    x, marker = result["x"], "o" if len(result["x"]) == 1 else None
+def _draw_curves(axes: Any, result: Result, one: _Cut, axis: str) -> None:
+    x, marker = result[axis], "o" if len(result[axis]) == 1 else None
     for k, sample in enumerate(one.samples):
         label = None if k else "single samples"
         axes.plot(x, sample, color=COLOURS[k], lw=1, marker=marker, label=label)
@@ -82,15 +89,15 @@ def _draw_curves(axes: Any, result: Result, one: _Cut) -> None:
     if np.isfinite(low).any():
         axes.fill_between(x, low, high, color="0.85", lw=0, label="± std. dev.")
     axes.margins(x=0)
-    finish(axes, cut_label(result), symbol_of(result))
+    finish(axes, cut_label(result, axis), symbol_of(result))
 
 
 def _samples(result: Result) -> Any:
-    shown = times(result)
+    shown, axis = times(result), _line(result)
     title = "Single samples, the mean and its spread" if example_count(result) else "The mean"
     figure, (row,) = panels(1, len(shown), title)
     for axes, (time, label) in zip(row, shown, strict=True):
-        _draw_curves(axes, result, _cut(result, time, "x", _MOST_CURVES))
+        _draw_curves(axes, result, _cut(result, time, axis, _MOST_CURVES), axis)
         axes.set_title(label)
     for axes in row[1:]:
         axes.sharey(row[0])
@@ -105,10 +112,10 @@ def _padded(limits: tuple[float, float]) -> tuple[float, float]:
 
 def _mean_and_variance(result: Result) -> Any:
     figure, ((left, right),) = panels(1, 2, noted("Mean and variance", result))
-    curves = [((i,), label) for i, label in times(result, 6)]
+    curves, axis = [((i,), label) for i, label in times(result, 6)], _line(result)
     for axes, name in ((left, "mean"), (right, "variance")):
-        profiles(axes, result, name, curves, f"{name} of {symbol_of(result)}")
-    cuts = [_cut(result, time, "x", 1) for (time,), _ in curves]
+        profiles(axes, result, name, curves, f"{name} of {symbol_of(result)}", axis)
+    cuts = [_cut(result, time, axis, 1) for (time,), _ in curves]
     for k, axes in enumerate((left, right)):
         if all(one.is_noise[k] for one in cuts):
             axes.set_title(NOISE, fontsize="medium")
@@ -130,16 +137,17 @@ def _maps(one: _Cut, cuts: Sequence[_Cut], place: str, plane: str = "xy") -> lis
 
 
 def _space_and_time(result: Result) -> Any:
-    one = _cut(result, slice(None), "x", 1)
+    axis = _line(result)
+    one = _cut(result, slice(None), axis, 1)
     maps, t = _maps(one, [one], ""), result["time"]
     edges = np.concatenate([t[:1], (t[1:] + t[:-1]) / 2, t[-1:]])
     figure, (row,) = panels(1, len(maps), f"{symbol_of(result)} over space and time")
     for axes, (values, title, (low, high), colours, _) in zip(row, maps, strict=True):
-        faces = mesh_of(result).faces(0)
+        faces = mesh_of(result).faces(AXES.index(axis))
         image = axes.pcolorfast(faces, edges, values, cmap=colours, vmin=low, vmax=high)
         colour_bar(axes, image)
         axes.set_title(title, fontsize="medium")
-        axes.set(xlabel=cut_label(result), ylabel="t")
+        axes.set(xlabel=cut_label(result, axis), ylabel="t")
     return figure
 
 
@@ -172,7 +180,7 @@ def film(result: Result, shown: Sequence[int]) -> tuple[Any, Callable[[int], Non
     def turn_to(frame: int) -> None:
         for artist in (*axes.lines, *axes.collections):
             artist.remove()
-        _draw_curves(axes, result, cuts[frame])
+        _draw_curves(axes, result, cuts[frame], "x")
         axes.set(ylim=limits, title=f"t = {result['time'][shown[frame]]:.4g}")
 
     return figure, turn_to

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from annotated_types import Gt
 from helpers import ROOT, mc, parsed, run
-from hpc_statsol.analysis.summary import summary
 
 import hpc_statsol
+from hpc_statsol.analysis.summary import summary
 from hpc_statsol.case.schema import all_keys
 from hpc_statsol.laws.catalogue import LAWS
 from hpc_statsol.laws.law import Law

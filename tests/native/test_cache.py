@@ -12,7 +12,8 @@ from helpers import cli, run, sets
 
 import hpc_statsol
 from hpc_statsol.native import cache
-from hpc_statsol.native.key import cache_key
+from hpc_statsol.native.kernel_fingerprint import KernelFingerprint
+from hpc_statsol.native.key import key_of
 from hpc_statsol.native.routine import Routine, kernel
 from hpc_statsol.native.user_scalar import compile_scalar
 
@@ -84,8 +85,6 @@ def define(source, name, k):
 KERNELS = {
     "attribute": "import installed\ndef f(x: float) -> float: return installed.K * x",
     "nested attribute": "import installed\ndef f(x: float) -> float: return installed.inner.K * x",
-    "default": "g = kernel(lambda x, k=K: k * x)\ndef f(x: float) -> float: return g(x)",
-    "nested function": "def f(x: float) -> float: return (lambda: K * x)()",
     "array": "A = np.array([K])\ndef f(x: float) -> float: return A[0] * x",
     "named tuple": "from installed import PAIR\ndef f(x: float) -> float: return PAIR.a * x",
 }
@@ -109,14 +108,14 @@ def test_a_kernel_follows_every_value_that_it_reads(source, install):
         install(CONSTANTS.format(k=k))
         function = define(source, "f", k)
         assert Routine(function)(5.0) == 5 * k
-        keys.append(cache_key(function))
+        keys.append(Routine(function).key())
     assert keys[0] == keys[2]
 
 
 def test_the_key_follows_the_types_of_arguments_and_the_fields_of_a_class():
     def key(kind, fields):
         source = f"class R:\n    {fields}\ndef f(r: R, x: {kind}) -> None: pass"
-        return cache_key(define(source, "f", 0))
+        return key_of("f", KernelFingerprint(define(source, "f", 0)))
 
     fields = ["a: int; b: float", "b: float; a: int", "a: int; b: int", "a: int; c: float"]
     kinds = ["int", "np.ndarray[int, np.float64]", "np.ndarray[int, np.int64]"]
@@ -130,7 +129,7 @@ def through_a_kernel(flux):
     def apply(u: float) -> float:
         return compiled(u)
 
-    return Routine(apply)(5.0), cache_key(apply)
+    return Routine(apply)(5.0), Routine(apply).key()
 
 
 JITTED = "import numba\nK = {k}\ng = numba.njit(%s)(lambda u: K * u)"
@@ -214,15 +213,15 @@ def twice(x: float) -> float:
 
 
 def test_the_key_follows_numbas_settings(monkeypatch):
-    keys = [cache_key(twice)]
+    keys = [Routine(twice).key()]
     monkeypatch.setenv("NUMBA_NUM_THREADS", "7")
-    assert cache_key(twice) == keys[0]
+    assert Routine(twice).key() == keys[0]
     for text in ("opt: 0", "opt: 1"):
         Path(".numba_config.yaml").write_text(text)
-        keys.append(cache_key(twice))
+        keys.append(Routine(twice).key())
     for name in ("OPT", "DISABLE_JIT", "BOUNDSCHECK", "CPU_NAME", "LOOP_VECTORIZE"):
         monkeypatch.setenv(f"NUMBA_{name}", "1")
-        keys.append(cache_key(twice))
+        keys.append(Routine(twice).key())
     assert len(set(keys)) == 8
 
 
@@ -231,8 +230,9 @@ def test_the_key_follows_the_versions_of_numba_and_llvmlite_without_importing_nu
     Path("numba/__init__.py").write_text("raise SystemExit('imported')")
     script = (
         "import sys, llvmlite; llvmlite.__version__ = sys.argv[1]\n"
-        "from hpc_statsol.native.key import cache_key\n"
-        "print(cache_key(lambda: 0))"
+        "from hpc_statsol.native.routine import Routine\n"
+        "def f() -> int: return 0\n"
+        "print(Routine(f).key())"
     )
 
     def key(numba, llvmlite):

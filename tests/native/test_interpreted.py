@@ -64,7 +64,9 @@ def kernels_in(path):
 
 
 def test_the_workload_enters_every_kernel_and_routine(interpreted):
-    written = {f"{path}:{line}" for path in PACKAGE.rglob("*.py") for line in kernels_in(path)}
+    # That file only wraps compiled functions, of which an interpreted run has none.
+    paths = set(PACKAGE.rglob("*.py")) - {PACKAGE / "native" / "user_scalar.py"}
+    written = {f"{path}:{line}" for path in paths for line in kernels_in(path)}
     assert {Path(place).parent.name for place in written} >= {"solvers", "laws", "observables"}
     missed = (written | set(interpreted["registered"])) - set(interpreted["entered"])
     assert not missed, "add a problem to tests/support/kernel_workload.py that reaches these"

@@ -10,9 +10,9 @@ import h5py
 import numpy as np
 import pytest
 from helpers import ROOT, bits, cli, make_case, mc, sets
-from hpc_statsol.analysis.summary import summary
 
 import hpc_statsol
+from hpc_statsol.analysis.summary import summary
 
 SMALL = {"domain": {"cells": 32}}
 CASES = [

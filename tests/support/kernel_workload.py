@@ -146,6 +146,7 @@ def observables(rng):
         table = {
             "structure_function": {"h": [0, 0.3, 1, 2.7], "p": p, "local": local},
             "three_point_moment": {"h": [[0.1, 0.99]], "local": local},
+            "one_point_distribution": {"bins": [-1, 0, 0.5]},
         }
         case = case_on(cells, boundary, observables=table)
         u = rng.normal(size=(2, 1, *cells))
