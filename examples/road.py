@@ -26,6 +26,7 @@ case = {
     "initial": {"law": "constant", "value": 0.1},
     "time": {"outputs": {"every": 1, "until": 3}},
     "sampling": {"samples": [8000, 2000, 800, 300, 100]},
+    "output": {"examples": 6},
     "observables": {"custom": {"queue": lambda u, x: ((u > 0.6) & (x < 0.75)).mean()}},
 }
 result = hpc_statsol.run(case)

@@ -33,7 +33,7 @@ def _remarks(result: Result) -> list[str]:
     if not result.attrs.get("complete"):
         return []
     twins = "Each statistic has its standard error in <name>_stderr, and its bias in <name>_bias."
-    verdict = [f"For {result.attrs.get('target', 'the mean')}:", *verdict_lines(result)]
+    verdict = [f"The target is {result.attrs.get('target', 'mean')}.", *verdict_lines(result)]
     known = [" ".join(verdict)] if verdict[1:] else []
     return [twins, *known, *(f"Warning: {text}" for text in result.warnings)]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.mesh import Array
 from ..core.result import Result
-from .reading import bias_of, centre_of, cut, place_of, some
+from .reading import bias_of, centre_of, cut, is_noise, place_of, some
 
 if TYPE_CHECKING:
     from .figure import Figure
@@ -27,6 +27,7 @@ Pictures = Iterator[Picture]
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 BANDS = "±2 standard errors"
 BARS = "thin bars: ±2 standard errors; broad bars: ± the bias"
+NOISE = "constant within its sampling error"
 _PANEL = 4.8, 3.6  # inches
 _LEGEND_LINE, _BELOW_LABELS = 0.19, 0.55  # inches
 _SIZES = ("variance", "covariance", "local_structure_function")
@@ -106,10 +107,14 @@ def profiles(
     through: Sequence[int] | None = None,
 ) -> None:
     """Cuts of a local statistic through a cell, each given by its index and its label."""
+    are_flat = []
     for index, label in curves:
         value, stderr = (cut(result, n, index, axis, through) for n in (name, f"{name}_stderr"))
         bias = bias_label(bias_of(result, name)[index])
         band(axes, result[axis], value, stderr, f"{label}; {bias}")
+        are_flat.append(is_noise(value, stderr))
+    if all(are_flat):
+        axes.plot([], [], " ", label=f"{'each is ' * (len(are_flat) > 1)}{NOISE}")
     if axes.dataLim.y0 > 0 and name in _SIZES:
         from_zero(axes)
     finish(axes, cut_label(result, axis, through), ylabel)

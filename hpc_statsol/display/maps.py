@@ -7,10 +7,9 @@ import numpy as np
 
 from ..core.mesh import AXES, Array
 from ..core.result import Result
-from .canvas import bias_label, panels, times
+from .canvas import NOISE, bias_label, panels, times
 from .reading import bias_of, centre_of, cut, is_noise, mesh_of, place_of
 
-NOISE = "constant within its sampling error"
 _MOST_SLENDER = 16  # a domain that is longer against its width would be drawn as a line
 _AREA, _MARGINS = 7.5, (1.65, 1.05)  # of a map and of its labels, in inches
 

@@ -10,6 +10,7 @@ from ..core.mesh import AXES, Array
 from ..core.result import Result
 from ..display.canvas import (
     COLOURS,
+    NOISE,
     Picture,
     Pictures,
     cut_label,
@@ -20,7 +21,7 @@ from ..display.canvas import (
     times,
 )
 from ..display.charts import plain_figure
-from ..display.maps import NOISE, Map, colour_bar, limits_of, map_figure, size_limits, where
+from ..display.maps import Map, colour_bar, limits_of, map_figure, size_limits, where
 from ..display.reading import cut, example_count, is_noise, mesh_of, some, space_of, symbol_of
 
 MANY_TIMES = 8
@@ -115,10 +116,6 @@ def _mean_and_variance(result: Result) -> Any:
     curves, axis = [((i,), label) for i, label in times(result, 6)], _line(result)
     for axes, name in ((left, "mean"), (right, "variance")):
         profiles(axes, result, name, curves, f"{name} of {symbol_of(result)}", axis)
-    cuts = [_cut(result, time, axis, 1) for (time,), _ in curves]
-    for k, axes in enumerate((left, right)):
-        if all(one.is_noise[k] for one in cuts):
-            axes.set_title(NOISE, fontsize="medium")
     return figure
 
 

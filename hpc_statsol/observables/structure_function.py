@@ -154,7 +154,8 @@ def _scaling(axes: Any, result: Result, time: int) -> None:
         if fitted.sum() >= 2:
             axes.plot(lags, factor * lags**exponent, color=colour, lw=1)
     if long_enough.sum() < 2:
-        axes.plot([], [], " ", label=f"no exponent: that takes two lags of {FITTED_CELLS} cells")
+        cells = FITTED_CELLS * (2 if _is_box(result) else 1)
+        axes.plot([], [], " ", label=f"no exponent: that takes two h of {cells} cells or more")
     if logarithmic:
         axes.set_yscale("log")
         logarithmic_x(axes)

@@ -119,10 +119,16 @@ def read_variables(path: Path) -> tuple[dict[str, Variable], dict[str, Any]]:
                 is_axis = h5py.h5ds.is_scale(data.id)  # h5py 3.7 lacks the attribute for it
                 axes = (name,) if is_axis else tuple(d[0].name[1:] for d in data.dims)
                 variables[name] = Variable(axes, values_of(name, data))
-        attrs = {k: v.item() if isinstance(v, np.generic) else v for k, v in file.attrs.items()}
+        attrs = {key: _plain(value) for key, value in file.attrs.items()}
         if missing := {"level_cells", "level_samples", "level_work"} - set(variables):
             raise KeyError(f"no {missing.pop()}")
     return variables, attrs
+
+
+def _plain(attribute: Any) -> Any:
+    """netCDF's library writes text as bytes."""
+    value = attribute.item() if isinstance(attribute, np.generic) else attribute
+    return value.decode(errors="replace") if isinstance(value, bytes) else value
 
 
 def _unknown_biases(variables: dict[str, Variable]) -> dict[str, Variable]:

@@ -14,7 +14,7 @@ def test_the_command_draws_all_that_the_shock_holds():
     run("shock", "shock.h5", domain={"cells": 64})
     printed = cli("plot", "shock.h5", "-o", "new/folder").stdout.split()
     assert {Path(path).stem for path in printed} == {
-        *("mean_variance", "structure_function", "local_structure_function"),
+        *("samples", "mean_variance", "structure_function", "local_structure_function"),
         *("three_point_moment", "levels", "diagnostics"),
     }
     for name, figure in figures(hpc_statsol.load("shock.h5")):
@@ -75,7 +75,7 @@ def test_a_map_has_x_to_the_right_and_y_upward():
         sampling=mc(9),
         observables={},
     )
-    image = dict(figures(result))["fields"].axes[0].images[0]
+    image = dict(figures(result))["fields"].axes[2].images[0]
     assert (image.get_array() == result["mean"][0].T).all()
     assert (image.origin, list(image.get_extent())) == ("lower", [0, 1, 0, 2])
 

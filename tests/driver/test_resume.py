@@ -194,6 +194,9 @@ def test_a_result_that_a_notebook_holds_open_can_be_extended():
         assert held["level_samples"][0] == 3
 
 
+EXAMPLES = 3  # which these files lack
+
+
 @pytest.mark.parametrize("name", ["result", "checkpoint"])
 def test_files_of_format_1_open_and_can_be_continued(name, computed):
     shutil.copy(ROOT / "tests" / "fixtures" / f"format_1_{name}.h5", "old.h5")
@@ -211,7 +214,7 @@ def test_files_of_format_1_open_and_can_be_continued(name, computed):
     case["sampling"]["samples"] = [count + 3 for count in case["sampling"]["samples"]]
     computed.clear()
     continued = hpc_statsol.run(case, output="old.h5")
-    assert len(computed) == np.sum(continued["level_samples"] - old["level_samples"])
+    assert len(computed) == np.sum(continued["level_samples"] - old["level_samples"]) + EXAMPLES
     for key, values in hpc_statsol.run(case).items():
         assert key.endswith("_bias") or continued[key] == pytest.approx(
             values, rel=1e-6, abs=1e-12, nan_ok=True
@@ -227,7 +230,7 @@ def test_files_of_format_2_open_and_can_be_continued(name, computed):
     case = tomllib.loads(old.attrs["case"])
     case["sampling"]["samples"] = [40, 9]
     continued = hpc_statsol.run(case, output="old.h5")
-    assert len(computed) == 49 - old["level_samples"].sum() < 49
+    assert len(computed) - EXAMPLES == 49 - old["level_samples"].sum() < 49
     for key, values in hpc_statsol.run(case).items():  # another processor may round otherwise
         assert continued[key] == pytest.approx(values, rel=1e-6, abs=1e-12, nan_ok=True), key
 

@@ -149,7 +149,7 @@ def test_slopes_are_fitted_to_lags_of_eight_cells_or_more():
     assert [float(h) for h in fitted] == pytest.approx([8 / 512] * 3, rel=0.03)
 
 
-def test_the_readme_marks_what_its_tolerance_leaves_unresolved_and_fits_nothing_to_it():
+def test_what_a_tolerance_leaves_unresolved_is_marked_and_not_fitted():
     printed = cli("run", "brownian", *sets(sampling__tolerance=0.01), ranks=2).stdout
     result = hpc_statsol.load("brownian.h5")
     short = result["h"] * len(result["x"]) < 2

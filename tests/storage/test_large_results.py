@@ -71,7 +71,8 @@ def test_the_summary_points_to_slim_while_the_state_is_large():
     words = ["run", "brownian-2d", *sets(time__outputs=0.001, sampling__samples=[2] * 5)]
     assert "again with --slim" in cli(*words).stdout
     assert "--slim" not in cli(*words, "--slim").stdout
-    assert os.path.getsize("brownian-2d.h5") < 1.1 * 4 * 8 * 256**2
+    fields = 4 + 2  # the mean, the variance and their errors; two examples
+    assert os.path.getsize("brownian-2d.h5") < 1.1 * fields * 8 * 256**2
 
 
 def test_large_variables_are_read_on_demand_even_once_their_file_is_gone(monkeypatch):

@@ -284,6 +284,7 @@ class Format1:
         self.restore()
         self.case = tomllib.loads(hpc_statsol.load(self.path).attrs["case"])
         self.case["initial"]["path"], self.case["sampling"]["samples"] = "initial.npy", 10
+        self.case["output"]["examples"] = 0  # the file has none, so they would be computed again
 
     def restore(self):
         shutil.copytree(ROOT / "tests" / "fixtures" / "format_1_ensemble", ".", dirs_exist_ok=True)
