@@ -4,7 +4,7 @@ RANKS ?= 2
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test test-slow test-cluster test-install test-lowest lint figures euler-study bench install
+.PHONY: run test test-slow test-cluster test-install test-lowest lint figures euler-study pictures bench install
 
 run: install
 	$(BIN)/mpirun -n 2 python -m hpc_statsol
@@ -42,6 +42,9 @@ figures: install
 euler-study: install
 	$(BIN)/mpirun -n $(RANKS) python -m postprocess compute --euler $(if $(FULL),--full)
 	$(BIN)/python -m postprocess draw --euler $(if $(FULL),--full)
+
+pictures: install
+	$(BIN)/python -m docs.tools.pictures
 
 bench: install
 	$(BIN)/python -m benchmarks
