@@ -40,6 +40,7 @@ def checked_out(commit: str) -> Iterator[Path]:
 def serving(folder: Path, **variables: str) -> Iterator[Server]:
     """A process with the package in `folder`, and with these variables in its environment."""
     words, env = [sys.executable, "-c", _SERVER], os.environ | variables
+    env.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode cached
     pipes: Any = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     with subprocess.Popen(words, cwd=folder, env=env, text=True, **pipes) as process:
         requests, answers = process.stdin, process.stdout

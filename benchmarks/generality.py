@@ -11,9 +11,9 @@ def _burgers(u: float) -> float:
 
 def measure() -> Iterator[Ratio]:
     burgers, own, cubic, line, plane = interleave(
-        whole_run(brownian(4096, 12)),
-        whole_run(brownian(4096, 12, equation={"flux": _burgers})),
-        whole_run(brownian(4096, 12, equation={"flux": "cubic"})),
+        whole_run(brownian(4096, 96)),
+        whole_run(brownian(4096, 96, equation={"flux": _burgers})),
+        whole_run(brownian(4096, 96, equation={"flux": "cubic"})),
         solver_alone(brownian(4096, 1, end=2.0)),
         solver_alone(brownian([256, 256], 1, end=1.0)),
     )

@@ -65,6 +65,13 @@ def distance_of_constant_states():
     assert abs(hpc_statsol.distance("0.h5", "3.h5")["wasserstein"].item() - 3) < 1e-12
 
 
+def pictures_of_a_field():
+    case = hpc_statsol.read_case("brownian-2d")
+    case["domain"]["cells"], case["time"]["outputs"] = [32, 32], {"every": 0.01, "until": 0.1}
+    names = {path.name for path in hpc_statsol.plot(hpc_statsol.run(case), "maps", animate=True)}
+    assert {"fields.png", "space_time.png", "animation.gif"} < names
+
+
 def bad_input():
     words = ["run", "shock", "--set", "scheme.cfl=2"]
     done = subprocess.run([*COMMAND, *words], capture_output=True, text=True, timeout=300)
@@ -75,4 +82,5 @@ if __name__ == "__main__":
     shock_on_two_ranks()
     own_flux_on_netcdf_data()
     distance_of_constant_states()
+    pictures_of_a_field()
     bad_input()

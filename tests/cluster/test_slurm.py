@@ -15,6 +15,7 @@ import pytest
 from helpers import ROOT, shock_mean, wait_for
 
 import hpc_statsol
+from docs.tools.snippets import follow, snippets
 
 CONFIGURATION = """
 ClusterName=test
@@ -129,6 +130,13 @@ def test_the_euler_study_runs_and_is_drawn(monkeypatch):
     assert "Submitted" in ask("jobs/euler.sh", "--tiny")
     wait_until_idle()
     assert len(list(Path("figures/euler/tiny").glob("*.png"))) == 3
+
+
+def test_the_job_of_the_tutorial():
+    for snippet in snippets("docs/tutorial.md"):
+        if snippet.file or "sbatch" in snippet.text:
+            follow(snippet, Path.cwd())
+    assert hpc_statsol.load("my_road.h5")["level_samples"] == 2000
 
 
 def submit(*words):
