@@ -27,7 +27,7 @@ from ..display.canvas import (
     times,
 )
 from ..display.charts import density_points
-from ..display.reading import mesh_of
+from ..display.reading import mesh_of, settings_of
 from ..native.intrinsics import Ints
 from ..parallel.parts import Part
 from ..parallel.splits import Box
@@ -124,10 +124,11 @@ class EnergySpectrum(SplitObservable):
 def _figure(result: Result) -> Any:
     figure, ((axes,),) = panels(1, 1, noted("Energy spectrum", result, BARS))
     edges = np.append(result["wavenumber_low"], result["wavenumber_high"][-1])
-    widths, drawn = np.diff(edges), []
+    widths, drawn, mesh = np.diff(edges), [], mesh_of(result)
+    forced = settings_of(result).get("forcing", {}).get("modes", 0) / min(mesh.lengths)
     for time, label in times(result, 6):
         energy, stderr = result["energy_spectrum"][time], result["energy_spectrum_stderr"][time]
-        if slope := fit_slope(edges, energy, stderr, mesh_of(result)):
+        if slope := fit_slope(edges, energy, stderr, mesh, forced):
             low, high = edges[slope.bins[0]], edges[slope.bins[-1] + 1]
             label += f": slope {slope.exponent:.2f}, for k from {low:.4g} to {high:.4g}"
         drawn.append(density_points(axes, result, "energy_spectrum", (time,), widths, label, "o"))

@@ -98,8 +98,9 @@ def _samples(result: Result) -> Any:
     title = "Single samples, the mean and its spread" if example_count(result) else "The mean"
     figure, (row,) = panels(1, len(shown), title)
     for axes, (time, label) in zip(row, shown, strict=True):
-        _draw_curves(axes, result, _cut(result, time, axis, _MOST_CURVES), axis)
-        axes.set_title(label)
+        one = _cut(result, time, axis, _MOST_CURVES)
+        _draw_curves(axes, result, one, axis)
+        axes.set_title(label + f"\n(the mean is {NOISE})" * one.is_noise[0], fontsize="medium")
     for axes in row[1:]:
         axes.sharey(row[0])
     row[0].set_ylim(*_padded(limits_of(*(axes.dataLim.intervaly for axes in row))))

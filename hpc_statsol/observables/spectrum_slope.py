@@ -16,8 +16,10 @@ class Slope(NamedTuple):
     energy: Array  # of the power law, in each of them
 
 
-def fit_slope(edges: Array, energy: Array, stderr: Array, mesh: Mesh) -> Slope | None:
-    """To the bins after the peak that the mesh resolves, if there are three.
+def fit_slope(
+    edges: Array, energy: Array, stderr: Array, mesh: Mesh, forced: float = 0.0
+) -> Slope | None:
+    """To the bins after the peak and the `forced` k that the mesh resolves, if there are three.
 
     The law is summed over the modes that each bin really holds: |k|^(s − d + 1) for each gives the
     density k^s. The centre of a wide bin of few modes would give another slope.
@@ -28,7 +30,9 @@ def fit_slope(edges: Array, energy: Array, stderr: Array, mesh: Mesh) -> Slope |
     density = np.where(edges[:-1] > 0, energy / np.diff(edges), 0)
     is_clear = ~(energy < 3 * stderr) & (energy > 1e-20 * np.abs(energy).max())
     is_used = is_clear & (edges[1:] <= highest * (1 + 1e-9) + 0.5 / min(mesh.lengths))
-    bins = np.flatnonzero(is_used & (np.arange(len(energy)) > density.argmax()))
+    bins = np.flatnonzero(
+        is_used & (edges[:-1] > forced) & (np.arange(len(energy)) > density.argmax())
+    )
     if len(bins) < 3:
         return None
     k, counts = _modes(edges[bins[-1] + 1], mesh)

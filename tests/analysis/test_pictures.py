@@ -102,6 +102,12 @@ def test_the_slope_of_a_power_law_is_found_from_wide_bins(dimension):
     assert slope.exponent == pytest.approx(-5 / 3, abs=1e-3)
 
 
+def test_forced_modes_are_left_out_of_the_slope():
+    edges, mesh = np.arange(1.0, 9), Mesh((256,), ((0, 1),), (True,))
+    energy = edges[:-1] ** -2 * np.where(edges[:-1] <= 3, 5, 1)
+    assert fit_slope(edges, energy, 0 * energy, mesh, 3).exponent == pytest.approx(-2, abs=1e-3)
+
+
 def test_a_brownian_spectrum_is_drawn_with_the_slope_minus_two():
     bins = {"energy_spectrum": {"bins": [1, 2, 4, 8, 16]}}
     result = field(512, time={"outputs": [0]}, sampling=mc(2000), observables=bins)
