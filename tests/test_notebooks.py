@@ -54,8 +54,9 @@ STATES = np.random.default_rng(0).normal(size=(5, 8))
         xarray.DataArray(
             STATES[:, ::-1], {"x": (7.5 - np.arange(8)) / 8}, dims=("realization", "x")
         ),
+        [xarray.DataArray(row[::-1], {"x": (7.5 - np.arange(8)) / 8}) for row in STATES],
     ],
-    ids=["array", "lists", "by columns", "named axes", "falling x"],
+    ids=["array", "lists", "by columns", "named axes", "falling x", "a list with falling x"],
 )
 def test_initial_states_from_an_array(given):
     result, coarse = from_array(given), STATES.reshape(5, 4, 2).mean(axis=2)
@@ -84,6 +85,7 @@ def test_a_file_notices_another_array():
         ([[1, 2], [3]], "not an array of real numbers"),
         (np.ones((2, 4), complex), "not an array of real numbers"),
         (np.ma.masked_equal([[1, 2, 3, 4]], 3), "NaN|finite|missing"),
+        ([np.ma.masked_equal([1, 2, 3, 4], 3)], "NaN|finite|missing"),
         (np.ones((2, 5)), "5"),
     ],
 )
@@ -131,6 +133,14 @@ def test_a_result_shows_its_statistics_and_escapes_them():
     result.attrs["warnings"] = "<script>"
     assert "6 samples on 32 cells" in repr(result) and "(time: 1, p: 3, h: 4)" in repr(result)
     assert "&lt;script&gt;" in result._repr_html_() and "<script>" not in result._repr_html_()
+
+
+def test_distances_say_how_to_draw_and_save_them():
+    result = run("shock", None, {"ensemble": True}, sampling=mc(3), **SMALL)
+    distances = hpc_statsol.distance(result, result)
+    for call in (distances.plot, distances.save):
+        with pytest.raises(InputError, match="to_xarray"):
+            call("wasserstein")
 
 
 def test_progress_is_shown_only_when_asked_for(capsys):

@@ -10,7 +10,7 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.mesh import AXES, Mesh
 from ..core.result import Result, unread
-from ..display.reading import mesh_of
+from ..display.reading import mesh_of, space_of
 
 # The axes that have so many entries that no one would look at each.
 _NOT_EXPORTED = {"sample", "value", "value_bin"}
@@ -47,9 +47,12 @@ def export(result: Result, path: Path) -> list[Path]:
 
 def _fields(result: Result) -> Iterator[_Field]:
     """Such as `mean`, `variance_density` or `local_structure_function_p=2_h=0.125`."""
+    space = space_of(result)
     for name in result:
         axes = result.axes(name)
-        if {"time", "x"} <= set(axes) and _NOT_EXPORTED.isdisjoint(axes):
+        # A variable that a user has added may lack an axis of space, or have them in any order.
+        is_field = "time" in axes and list(axes[-len(space) :]) == space
+        if is_field and _NOT_EXPORTED.isdisjoint(axes):
             others = [axis for axis in axes if axis not in ("time", *AXES)]
             for index in np.ndindex(*(len(result[axis]) for axis in others)):
                 place = dict(zip(others, index, strict=True))
@@ -59,7 +62,7 @@ def _fields(result: Result) -> Iterator[_Field]:
 
 def _entry(result: Result, axis: str, index: int) -> str:
     value = result[axis][index]
-    return str(value) if axis == "field" else f"{axis}={value:.12g}"
+    return str(value) if isinstance(value, str) else f"{axis}={value:.12g}"
 
 
 def _write_image(result: Result, time: int, path: Path) -> None:

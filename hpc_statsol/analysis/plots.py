@@ -7,18 +7,19 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.result import Result, field_views, has_fields
+from ..core.result import Result, field_views, has_fields, require_run
 from ..core.text import listing
 from ..display.canvas import Picture
 from ..display.figure import DOTS_PER_INCH
 from ..observables.catalogue import observables_in
 from . import level_plots
 from .animation import write_gif
-from .results import ResultOrPath, named
+from .results import ResultOrPath, at_times, named
 
 
 def pictures(result: Result) -> Iterator[tuple[Picture, str | None]]:
     """Each with its field, if it has one. A checkpoint has only its levels to show."""
+    require_run(result)
     for name, kind, view in observables_in(result) if result.attrs["complete"] else []:
         field = view.attrs.get("field")
         for picture in kind.pictures(view, name):
@@ -46,8 +47,10 @@ def _of_field(file: str, field: str | None) -> str:
     return f"{file}_{field}" if field else file
 
 
-def figure_of(result: Result, name: str, field: str | None) -> Any:
+def figure_of(result: Result, name: str, field: str | None, time: Any) -> Any:
     """As `Result.plot`."""
+    require_run(result)
+    result = result if time is None else at_times(result, time)
     fields = result["field"].tolist() if has_fields(result) else []
     if field is not None and field not in fields:
         known = f"Use {listing(fields, 'or')}." if fields else "A scalar law has none."

@@ -1,9 +1,12 @@
 """Opening a result, and what it says of its levels and its accuracy."""
 
 import os
+from typing import Any
+
+import numpy as np
 
 from ..core.errors import InputError
-from ..core.result import Result
+from ..core.result import Result, Variable, variables_of
 from ..display.reading import settings_of
 from ..storage.reader import load
 
@@ -13,6 +16,29 @@ ResultOrPath = Result | str | os.PathLike[str]
 def named(source: ResultOrPath, otherwise: str = "the result") -> tuple[Result, str]:
     """The result, and what to call it in a message."""
     return (source, otherwise) if isinstance(source, Result) else (load(source), os.fspath(source))
+
+
+def at_times(result: Result, asked: Any) -> Result:
+    """With these output times alone, and without its ensemble."""
+    require_finished(result, "the result")
+    times, indices = result["time"], set()
+    for time in np.ravel(asked).tolist():
+        if not isinstance(time, (int, float)):
+            raise InputError(f"time takes a number or a list of them, not {time!r}.")
+        indices.add(nearest := int(np.abs(times - time).argmin()))
+        if not abs(times[nearest] - time) <= 1e-9 * times[-1]:
+            raise InputError(f"{time:g} is no output time. The nearest is {times[nearest]:.12g}.")
+    if not indices:
+        raise InputError("time is an empty list. Give an output time, or leave it out.")
+
+    def picked(axes: tuple[str, ...], values: Any) -> Variable:
+        if "time" not in axes:
+            return Variable(axes, values)
+        before = [slice(None)] * (axis := axes.index("time"))
+        return Variable(axes, np.stack([values[*before, k] for k in sorted(indices)], axis))
+
+    variables = variables_of(result).items()
+    return Result({n: picked(*own) for n, own in variables if n != "ensemble"}, result.attrs)
 
 
 def notes_of(result: Result) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.result import Result, field_views
 from ..core.text import size
 from ..display.reading import bias_of, mesh_of, pieces, statistic_names
-from ..display.tables import error_size, table, with_bias
+from ..display.tables import error_size, table, with_bias, with_error
 from ..observables.catalogue import observables_in
 from ..storage.slim import state_bytes
 from .results import FIGURES, level_rows, notes_of, verdict_lines
@@ -17,7 +17,8 @@ LARGE_STATE = 2e7  # bytes
 
 
 def level_table(result: Result) -> str:
-    subject = f", with the terms of {result.attrs['target']}" if "target" in result.attrs else ""
+    subject = result.attrs.get("target")
+    subject = f", for {subject}, where its standard error is largest" if subject else ""
     return "\n".join([f"Levels{subject}:", table(level_rows(result)), *verdict_lines(result)])
 
 
@@ -46,6 +47,16 @@ def _error_table(result: Result) -> str:
     return table(rows)
 
 
+def _scalar_row(result: Result, name: str) -> list[str]:
+    """At the last time, and at its peak if that comes earlier."""
+    time, peak = result["time"], int(result[name].argmax())
+    row = [f"{name}:", with_bias(result, name, ()), f"at t = {time[-1]:g}", ""]
+    if result[name][peak] > result[name][-1]:
+        largest = with_error(result[name][peak], result[f"{name}_stderr"][peak])
+        row[-1] = f"(largest: {largest} at t = {time[peak]:g})"
+    return row
+
+
 def statistics(result: Result) -> str:
     parts = [
         f"{view.attrs['field']}. {text}" if "field" in view.attrs else text
@@ -53,8 +64,8 @@ def statistics(result: Result) -> str:
         for text in kind.tables(view, name)
     ]
     if scalars := [name for name in statistic_names(result) if result.axes(name) == ("time",)]:
-        parts.append(table([[f"{name}:", with_bias(result, name, ())] for name in scalars]))
-    heading = "The largest errors of each statistic, with fields in the L² norm:"
+        parts.append(table([_scalar_row(result, name) for name in scalars]))
+    heading = "The largest errors of each statistic at any time, with fields in the L² norm:"
     parts.append("\n".join([heading, _error_table(result), *notes_of(result)]))
     return "\n\n".join(parts)
 

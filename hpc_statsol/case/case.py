@@ -32,6 +32,7 @@ class Case:
     times: tuple[float, ...]
     scheme: Scheme
     solver: Solver
+    make_solver: Callable[[Scheme], Solver]  # for the same problem with another scheme
     sampling: Method
     observables: tuple[Observable, ...]
     fields: ObservedFields | None  # of a system

@@ -32,7 +32,7 @@ from .table import Table, plain
 
 class _Problem(NamedTuple):
     law: Law
-    make_solver: Callable[[], Solver]  # it compiles users' functions, so it is called last
+    make_solver: Callable[[Scheme], Solver]  # it compiles users' functions, so it is called last
     kicks: tuple[int, int] = (0, 0)
     fields: Fields | None = None
 
@@ -67,13 +67,15 @@ def parse(raw: Mapping[str, Any], folder: Path) -> Case:
     warnings = parameters.warnings()
     if "forcing" in root.given and not inputs.kick_normals:
         warnings.append("no kick comes before the last output. Lower forcing.interval.")
+    scheme = Scheme(**settings["scheme"])
     return Case(
         mesh=mesh,
         law=law,
         inputs=inputs,
         times=tuple(settings["time"]["outputs"]),
-        scheme=Scheme(**settings["scheme"]),
-        solver=problem.make_solver(),
+        scheme=scheme,
+        solver=problem.make_solver(scheme),
+        make_solver=problem.make_solver,
         sampling=method,
         observables=observables,
         fields=fields,
@@ -93,7 +95,7 @@ def _read_scalar_law(
     law, settings["initial"] = read_law(root.table("initial"), mesh, sources)
     settings["time"] = root.table("time").check(Time).settings()
     settings["scheme"] = read_scheme(root.table("scheme"), is_system=False, is_euler=False)
-    times, scheme = tuple(settings["time"]["outputs"]), Scheme(**settings["scheme"])
+    times = tuple(settings["time"]["outputs"])
 
     # The ranges among these keys take their coordinates of y in this order.
     compiler, forcing, kicks = Compiler(sources, mesh, times[-1]), None, (0, 0)
@@ -105,7 +107,7 @@ def _read_scalar_law(
         forcing, settings["forcing"] = read_forcing(table, mesh, times[-1], parameters)
         kicks = forcing.count(times[-1]), forcing.normals
 
-    def make() -> Solver:
+    def make(scheme: Scheme) -> Solver:
         terms = replace(equation.terms(), sides=sides())
         fluxes = equation.fluxes(bool(terms.keys or forcing))
         return make_solver(scheme, fluxes, times, terms, forcing)
@@ -128,9 +130,8 @@ def _read_system(
         root.table("domain"), domain.boundary, mesh, compiler, system
     )
     settings["equation"], settings["domain"]["boundary"] = system.settings, boundary
-    scheme = Scheme(**settings["scheme"])
     return _Problem(
         law,
-        lambda: make_system_solver(scheme, system.system(), times, terms()),
+        lambda scheme: make_system_solver(scheme, system.system(), times, terms()),
         fields=system.fields,
     )

@@ -61,6 +61,8 @@ class Expected:
 
 
 def _real(value: Any) -> Any:
+    if isinstance(value, dict) and "distribution" in value:
+        raise ValueError("takes no distribution. Define it under [parameters], and give its name.")
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         meant = read_number(value) if isinstance(value, str) and "/" in value else None
         cure = "" if meant is None else f" Write {meant!r}."

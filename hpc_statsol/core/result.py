@@ -1,12 +1,13 @@
 """A result: named arrays with named axes, and the attributes that describe them."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .errors import InputError
 from .long_names import long_name
 
 if TYPE_CHECKING:
@@ -81,17 +82,24 @@ class Result(Mapping[str, NDArray[Any]]):
 
         save(self, path, overwrite=overwrite)
 
-    def plot(self, name: str = "mean", *, field: str | None = None) -> "Figure":
+    def plot(
+        self,
+        name: str = "mean",
+        *,
+        field: str | None = None,
+        time: float | Sequence[float] | None = None,
+    ) -> "Figure":
         """A matplotlib figure, which a notebook shows and whose `savefig` writes a file.
 
         Args:
             name: A statistic, `"example"` for single samples, or the name of one of the files
                 that `hpc_statsol.plot` writes, without `.png`.
             field: Of a system. By default, the first one that was observed.
+            time: The output times to draw. By default a few, spread over the run.
         """
         from ..analysis.plots import figure_of
 
-        return figure_of(self, name, field)
+        return figure_of(self, name, field, time)
 
 
 class _OneField:
@@ -136,6 +144,11 @@ def describe(result: Result, name: str) -> str:
 def has_fields(result: Result) -> bool:
     """A scalar law may have a user's observable of that name."""
     return "field" in result and result.axes("field") == ("field",)
+
+
+def require_run(result: Result) -> None:
+    if "level_cells" not in result:
+        raise InputError("this result holds distances. Draw it or save it through to_xarray().")
 
 
 def variables_of(result: Result) -> dict[str, Variable]:

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..core.mesh import Array
 from ..core.result import Result
-from .reading import bias_of, centre_of, cut, is_noise, place_of, some
+from .noise import NOISE, is_noise, rounding_of
+from .reading import bias_of, centre_of, cut, place_of, some
 
 if TYPE_CHECKING:
     from .figure import Figure
@@ -27,7 +28,6 @@ Pictures = Iterator[Picture]
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 BANDS = "±2 standard errors"
 BARS = "thin bars: ±2 standard errors; broad bars: ± the bias"
-NOISE = "constant within its sampling error"
 _PANEL = 4.8, 3.6  # inches
 _LEGEND_LINE, _BELOW_LABELS = 0.19, 0.55  # inches
 _SIZES = ("variance", "covariance", "local_structure_function")
@@ -112,18 +112,32 @@ def profiles(
         value, stderr = (cut(result, n, index, axis, through) for n in (name, f"{name}_stderr"))
         bias = bias_label(bias_of(result, name)[index])
         band(axes, result[axis], value, stderr, f"{label}; {bias}")
-        are_flat.append(is_noise(value, stderr))
+        are_flat.append(is_noise(result, name, index, axis, through))
     if all(are_flat):
         axes.plot([], [], " ", label=f"{'each is ' * (len(are_flat) > 1)}{NOISE}")
-    if axes.dataLim.y0 > 0 and name in _SIZES:
-        from_zero(axes)
+    if name in _SIZES:  # a range from above 0 would blow up the noise on a constant
+        _reach(axes, 0.0)
+    if name in ("variance", "covariance"):
+        _reach(axes, (10 * rounding_of(result)) ** 2)
+    if name == "mean":
+        _reach(axes, *limits_of(axes.dataLim.intervaly))
     finish(axes, cut_label(result, axis, through), ylabel)
 
 
-def from_zero(axes: Any) -> None:
-    """A narrower range would blow up the noise on a quantity that is nearly constant."""
-    axes.update_datalim([(axes.dataLim.x0, 0)])
+def _reach(axes: Any, *values: float) -> None:
+    axes.update_datalim([(axes.dataLim.x0, value) for value in values])
     axes.autoscale_view()
+
+
+def limits_of(*fields: Array) -> tuple[float, float]:
+    """A range that rounding alone has made is widened, so that rounding shows no pattern."""
+    known = [values[np.isfinite(values)] for values in fields]
+    known = [values for values in known if values.size] or [np.zeros(1)]
+    low, high = min(float(v.min()) for v in known), max(float(v.max()) for v in known)
+    if high - low > 1e-9 * max(abs(low), abs(high)):
+        return low, high
+    margin = 0.1 * abs(high) or 1.0
+    return low - margin * (low != 0), high + margin
 
 
 def finish(axes: Any, xlabel: str, ylabel: str) -> None:
@@ -132,6 +146,7 @@ def finish(axes: Any, xlabel: str, ylabel: str) -> None:
 
     axes.set(xlabel=xlabel, ylabel=ylabel)
     axes.grid(alpha=0.25)
+    roomy_ticks(axes)
     if not (labels := axes.get_legend_handles_labels()[1]):
         return
     figure, columns = axes.figure, int(np.clip(54 // (8 + max(map(len, labels))), 1, 3))
@@ -150,7 +165,18 @@ def finish(axes: Any, xlabel: str, ylabel: str) -> None:
     figure.set_figheight(max(figure.get_figheight(), axes.get_gridspec().nrows * row_height + 0.75))
 
 
+def roomy_ticks(axes: Any) -> None:
+    """A range far from 0 has long labels, so it gets fewer."""
+    low, high = axes.get_xlim()
+    if axes.get_xscale() == "linear" and max(abs(low), abs(high)) > 20 * abs(high - low):
+        axes.locator_params(axis="x", nbins=3)
+
+
 def logarithmic_x(axes: Any) -> None:
-    """In powers of two, as lags, wavenumbers and meshes mostly are; their labels never collide."""
+    """In powers of two, as lags, wavenumbers and meshes mostly are, and so few that labels fit."""
+    from matplotlib.ticker import LogLocator
+
     axes.set_xscale("log", base=2)
+    are_short = axes.dataLim.x0 >= 1 and axes.dataLim.x1 < 2000
+    axes.xaxis.set_major_locator(LogLocator(2, numticks=9 if are_short else 5))
     axes.xaxis.set_major_formatter(lambda value, _: f"{value:.{3 if value < 100 else 8}g}")

@@ -13,8 +13,14 @@ from .reading import bias_of
 
 def probability_map(axes: Any, x: Array, y: Array, values: Array) -> None:
     """MLMC can give negative ones, so zero is white and they are red."""
+    from matplotlib.colors import FuncNorm
+
     most = np.abs(values).max() or 1
-    image = axes.pcolormesh(x, y, values, cmap="RdBu", vmin=-most, vmax=most, rasterized=True)
+    # By its root, or one certain value would make all the others pale.
+    scale = FuncNorm(
+        (lambda p: np.sign(p) * np.abs(p) ** 0.5, lambda r: r * np.abs(r)), -most, most
+    )
+    image = axes.pcolormesh(x, y, values, cmap="RdBu", norm=scale, rasterized=True)
     bar = colour_bar(axes, image)
     bar.set_label("probability of the bin")
     bar.ax.set_ylim(min(values.min(), 0), most)
@@ -48,5 +54,5 @@ def plain_figure(result: Result, name: str) -> Any:
         figure, ((axes,),) = panels(1, 1, noted(name, result, BARS))
         errors = result[f"{name}_stderr"], bias_of(result, name)
         with_bars(axes, result["time"], result[name], *errors, "", "o-")
-        finish(axes, "time", f"mean of {name}")
+        finish(axes, "time", f"mean of {name} over the samples")
     return figure

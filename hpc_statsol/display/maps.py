@@ -7,8 +7,9 @@ import numpy as np
 
 from ..core.mesh import AXES, Array
 from ..core.result import Result
-from .canvas import NOISE, bias_label, panels, times
-from .reading import bias_of, centre_of, cut, is_noise, mesh_of, place_of
+from .canvas import bias_label, limits_of, panels, roomy_ticks, times
+from .noise import NOISE, is_noise, rounding_of
+from .reading import bias_of, centre_of, cut, mesh_of, place_of
 
 _MOST_SLENDER = 16  # a domain that is longer against its width would be drawn as a line
 _AREA, _MARGINS = 7.5, (1.65, 1.05)  # of a map and of its labels, in inches
@@ -24,20 +25,9 @@ class Map(NamedTuple):
     plane: str = "xy"
 
 
-def limits_of(*fields: Array) -> Limits:
-    """A range that rounding alone has made is widened, so that rounding shows no pattern."""
-    known = [values[np.isfinite(values)] for values in fields]
-    known = [values for values in known if values.size] or [np.zeros(1)]
-    low, high = min(float(v.min()) for v in known), max(float(v.max()) for v in known)
-    if high - low > 1e-9 * max(abs(low), abs(high)):
-        return low, high
-    margin = 0.1 * abs(high) or 1.0
-    return low - margin * (low != 0), high + margin
-
-
-def size_limits(*fields: Array) -> Limits:
+def size_limits(*fields: Array, rounding: float = 0.0) -> Limits:
     """Of what cannot be negative, but for its noise."""
-    return 0.0, max(limits_of(*fields)[1], 0.0) or 1.0
+    return 0.0, max(limits_of(*fields)[1], 100 * rounding) or 1.0
 
 
 def where(result: Result, time: int, plane: str = "xy", through: Sequence[int] = ()) -> str:
@@ -75,6 +65,7 @@ def _draw(axes: Any, result: Result, one: Map) -> None:
     )
     image.set_clim(one.limits)
     colour_bar(axes, image, 0.05 / np.sqrt(ratio))
+    roomy_ticks(axes)
     axes.set_title(one.title, fontsize="medium")
     axes.set(xlabel=one.plane[0] + (" (not to scale)" if stretch != 1 else ""), ylabel=one.plane[1])
 
@@ -93,8 +84,10 @@ def statistic_maps(result: Result, name: str) -> Any:
     values, errors = ([cut(result, n, [t], "xy") for t in shown] for n in (name, f"{name}_stderr"))
     rows = []
     for time, value, stderr in zip(shown, values, errors, strict=True):
-        is_flat = is_noise(value, stderr)
-        limits = size_limits(*values) if name == "variance" else limits_of(*values)
+        is_flat = is_noise(result, name, [time], "xy")
+        limits = limits_of(*values)
+        if name == "variance":
+            limits = size_limits(*values, rounding=rounding_of(result) ** 2)
         if is_flat:  # so wide a range that the noise pales
             reach = 10 * float(np.sqrt(np.mean(stderr**2)))
             limits = min(limits[0], value.mean() - reach), max(limits[1], value.mean() + reach)

@@ -73,22 +73,18 @@ def cut(
 def place_of(result: Result, cell: Sequence[int], but: str) -> str:
     """Where a cut lies, such as `z = 0.5`."""
     others = [(axis, k) for axis, k in zip(space_of(result), cell, strict=True) if axis not in but]
-    return ", ".join(f"{axis} = {result[axis][k]:.3g}" for axis, k in others)
+    return ", ".join(f"{axis} = {position(result, axis, k, 3)}" for axis, k in others)
+
+
+def position(result: Result, axis: str, cell: int, digits: int) -> str:
+    """A cell's midpoint, with more digits where the domain lies far from 0."""
+    length, x = mesh_of(result).lengths[AXES.index(axis)], result[axis][cell]
+    return f"{x:.{digits + math.ceil(math.log10(max(1, abs(x) / length)))}g}"
 
 
 def example_count(result: Result) -> int:
     """A user's observable may have taken the name."""
     return len(result["draw"]) if "draw" in result and result.axes("draw") == ("draw",) else 0
-
-
-def is_noise(values: Array, stderr: Array) -> bool:
-    """Whether a field differs from a constant by no more than its standard errors explain."""
-    typical = np.sqrt(np.mean(stderr**2))
-    if values.size < 8 or not typical > 0:
-        return False
-    deviations = np.abs(values - values.mean())
-    has_peak = (deviations > 6 * np.maximum(stderr, typical)).any()
-    return bool(np.sqrt(np.mean(deviations**2)) < 1.6 * typical and not has_peak)
 
 
 def some(count: int, most: int) -> list[int]:

@@ -1,6 +1,7 @@
 """What goes into a result file, and into a checkpoint."""
 
 import json
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -49,8 +50,13 @@ def checkpoint_contents(case: Case, state: State) -> Contents:
 
 
 def result_contents(
-    case: Case, state: State, evidence: Evidence, statistics: dict[str, Statistic]
+    case: Case,
+    state: State,
+    evidence: Evidence,
+    statistics: dict[str, Statistic],
+    of_trial: Sequence[str] = (),
 ) -> Contents:
+    """`of_trial` has the warnings of a trial in both precisions."""
     mesh = evidence.mesh
     space = AXES[: mesh.dimension]
 
@@ -85,7 +91,7 @@ def result_contents(
     attrs, warnings, notes = judge(case.sampling, evidence, stats, statistics)
     if case.scheme.is_single:
         is_random = case.random_numbers(evidence.mesh) > 0 or case.model.python_calls > 0
-        warnings += too_coarse(evidence, statistics, is_random)
+        warnings += too_coarse(evidence, statistics, is_random) or of_trial
     attrs["warnings"] = "\n".join(warnings + case.warnings())
     attrs["notes"] = "\n".join(notes)
     contents.attrs["/"] |= attrs | {"complete": 1}

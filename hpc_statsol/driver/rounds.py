@@ -11,10 +11,11 @@ from ..core.result import Result
 from ..core.text import listing
 from ..estimators.estimates import estimate
 from ..estimators.evidence import Evidence
-from ..estimators.levels import CHECK
+from ..estimators.levels import CHECK, Level
 from ..estimators.owners import Owners
 from ..estimators.tolerance import Decision
 from ..native import cache
+from ..native.subnormals import with_subnormals_flushed
 from ..parallel.world import World
 from ..storage.layout import Contents
 from ..storage.state import State
@@ -24,6 +25,7 @@ from .master import BUSY_NAP, DELIVERY, DONE, PARCEL_NAP, MasterAndWorkers, Sync
 from .observer import Observer
 from .output import Output
 from .parcels import deliver
+from .precision_trial import trial_warnings
 from .reduction import combine
 from .repair import RepairStoppedError
 from .resources import Resources
@@ -95,10 +97,17 @@ class Rounds:
                 decision = self._decide(checks)
                 if decision.plan == state.plan:
                     statistics = estimates.statistics
+                    trial = self._try_precision(evidence.levels[-1])
                     return self._on_owners(
-                        partial(result_contents, case, state, evidence, statistics)
+                        partial(result_contents, case, state, evidence, statistics, trial)
                     )
             del evidence
+
+    def _try_precision(self, finest: Level) -> list[str]:
+        if not self._case.scheme.is_single:
+            return []
+        trial = partial(trial_warnings, self._case, finest, self._state.plan[finest])
+        return self._world.from_root(partial(with_subnormals_flushed, trial))
 
     def _on_owners(self, action: Callable[[], Value]) -> Value:
         """Like `World.on_all`, for an action in which the owners of large levels communicate."""

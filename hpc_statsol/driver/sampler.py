@@ -28,6 +28,7 @@ from ..estimators.factors import (
 from ..estimators.levels import CHECK, Level
 from ..estimators.owners import Owners
 from ..laws.parameters import Draw
+from ..native.precision import in_precision
 from ..observables.observable import SOLUTION, Observable
 from ..parallel.exact_sums import ONE_FACTOR
 from ..parallel.group import ALONE
@@ -122,9 +123,11 @@ class Sampler:
         accumulators[0][level].absorb(accumulators[1][level])
         accumulators[0][level].sums[FAILURES].totals()
 
-    def first_states(self, level: Level, total: int, count: int) -> tuple[Array, Inputs]:
+    def first_states(
+        self, level: Level, total: int, count: int, mesh: Mesh | None = None
+    ) -> tuple[Array, Inputs]:
         """The initial values and the inputs of a level's first samples."""
-        samples, mesh = range(min(count, total)), self.case.mesh.resized(level.cells)
+        samples, mesh = range(min(count, total)), mesh or self.case.mesh.resized(level.cells)
         draw = self._draw(level, samples, total, mesh)
         with self._blame(level, samples, draw):
             return self._initial(draw, mesh, [0])[0], draw.inputs
@@ -248,7 +251,8 @@ class Sampler:
         frames = self.case.fields.frames(u, inputs) if self.case.fields else u
         for observable in observables:
             seen = frames if observable.quantities[0].per_field else u
-            observed |= self._evaluate(observable.given(inputs), seen, mesh)
+            with in_precision(self.case.scheme.is_single):  # the edges of bins allow for rounding
+                observed |= self._evaluate(observable.given(inputs), seen, mesh)
         for name, values in observed.items():
             if values is not u and values.dtype != bool:
                 self._check(values, f"its {name}", cure)

@@ -9,7 +9,7 @@ from ..observables.observable import SOLUTION, Statistic
 from .evidence import Evidence
 
 _ROUNDING = 2.0**-24
-_CURE = "Remove scheme.precision"
+CURE = "Remove scheme.precision"
 
 
 def rounding_error(size: Array, steps: float) -> Array:
@@ -40,7 +40,7 @@ def too_coarse(evidence: Evidence, statistics: dict[str, Statistic], is_random: 
     warnings = [
         f"single precision is too coarse for this data: it changes {fields[k]} by about "
         f"{error[k] / size[k]:.1g} of its size, and the samples differ by "
-        f"{spread[k] / size[k]:.1g} of it. {_CURE}."
+        f"{spread[k] / size[k]:.1g} of it. {CURE}."
         for k in np.flatnonzero(error > spread / 100)[:1]
     ]
     if tolerance := getattr(evidence.sampling, "tolerance", None):
@@ -53,6 +53,6 @@ def too_coarse(evidence: Evidence, statistics: dict[str, Statistic], is_random: 
         if change > tolerance / 10:
             warnings.append(
                 f"single precision is too coarse for a tolerance of {tolerance:g}: it changes "
-                f"{name} by about {change:.1g}, which no error bar includes. {_CURE}."
+                f"{name} by about {change:.1g}, which no error bar includes. {CURE}."
             )
     return warnings

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..core.mesh import Array
 from ..core.result import Variable
 from ..native.intrinsics import Floats, shifted, vectorise
+from ..native.precision import is_single
 from ..native.routine import Routine
 from .observable import Statistic
 
@@ -22,7 +23,8 @@ _CACHED = 512  # values at once
 def _slack(edges: Array) -> Array:
     """A value that passes an edge by so little is on it but for rounding, and counts as below."""
     widths = np.pad(np.diff(edges), 1, "edge")
-    return np.minimum(1e-9 * np.abs(edges).max(), 1e-4 * np.minimum(widths[:-1], widths[1:]))
+    of_size, of_width = (4e-7, 1e-2) if is_single() else (1e-9, 1e-4)
+    return np.minimum(of_size * np.abs(edges).max(), of_width * np.minimum(widths[:-1], widths[1:]))
 
 
 def upper_limits(edges: Array) -> Array:
@@ -70,14 +72,17 @@ def bin_coordinates(name: str, edges: Array) -> dict[str, Variable]:
     return {axis: Variable((axis,), values) for axis, values in both.items()}
 
 
-def histogram_warnings(table: str, histogram: Statistic, axes: tuple[int, ...]) -> list[str]:
+def histogram_warnings(
+    table: str, histogram: Statistic, axes: tuple[int, ...], known: str = ""
+) -> list[str]:
+    """`known` is a sentence about where the values lie."""
     part, value = histogram.part, histogram.value
     found, outside = [], 1 + part.max(-value.sum(axis=axes)).max()
     if outside > 0.05:
         found.append(
             f"up to {min(outside, 1):.0%} of the probability lies outside observables."
             f"{table}.bins. A bin holds its upper edge but not its lower one, so let the bins "
-            "reach past the values."
+            f"reach past the values.{known}"
         )
     if (lowest := -part.max(-value).max()) < -_NEGATIVE:
         name = table.replace("distribution", "histogram")

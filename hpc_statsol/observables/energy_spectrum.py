@@ -27,6 +27,7 @@ from ..display.canvas import (
     times,
 )
 from ..display.charts import density_points
+from ..display.noise import rounding_of
 from ..display.reading import mesh_of, settings_of
 from ..native.intrinsics import Ints
 from ..parallel.parts import Part
@@ -128,6 +129,7 @@ def _figure(result: Result) -> Any:
     forced = settings_of(result).get("forcing", {}).get("modes", 0) / min(mesh.lengths)
     for time, label in times(result, 6):
         energy, stderr = result["energy_spectrum"][time], result["energy_spectrum_stderr"][time]
+        stderr = np.fmax(stderr, rounding_of(result) ** 2)
         if slope := fit_slope(edges, energy, stderr, mesh, forced):
             low, high = edges[slope.bins[0]], edges[slope.bins[-1] + 1]
             label += f": slope {slope.exponent:.2f}, for k from {low:.4g} to {high:.4g}"

@@ -70,7 +70,19 @@ class OnePointDistribution(SplitObservable):
         return atom_on_edge(u, self._edges)
 
     def warnings(self, statistics: dict[str, Statistic], mesh: Mesh) -> list[str]:
-        return histogram_warnings("one_point_distribution", statistics["one_point_histogram"], (1,))
+        histogram, mean = statistics["one_point_histogram"], statistics["mean"]
+        low, high = -mean.part.max(-mean.value).max(), mean.part.max(mean.value).max()
+        known = f" The mean runs from {low:.3g} to {high:.3g}."
+        found = histogram_warnings("one_point_distribution", histogram, (1,), known)
+        least = -histogram.part.max(-histogram.value).max(axis=0)  # of each bin
+        if len(least) > 1 and least.max() > 0.999:
+            edges = self._edges[least.argmax() :][:2]
+            found.append(
+                f"all values lie in the bin from {edges[0]:g} to {edges[1]:g}, so the quantiles "
+                f"show that bin alone.{known} Give observables.one_point_distribution.bins more "
+                "edges there; they need not be evenly spaced."
+            )
+        return found
 
     @classmethod
     def pictures(cls, result: Result, name: str) -> Pictures:
@@ -88,7 +100,7 @@ def _figure(result: Result) -> Any:
         probability_map(left, mesh_of(result).faces(0), result["value"], histogram)
         bias = bias_of(result, "one_point_histogram")[time]
         left.set(xlabel=cut_label(result), ylabel=u, title=f"{title}; {bias_label(bias)}")
-        quantiles = cut(result, "one_point_quantile", [time, slice(None)])
+        quantiles = _narrowed(cut(result, "one_point_quantile", [time, slice(None)]), result, time)
         bands = len(levels) // 2
         for k in range(bands):
             label, alpha = (
@@ -103,4 +115,30 @@ def _figure(result: Result) -> Any:
         bias = bias_of(result, "one_point_quantile")[time]
         right.set_title(f"quantiles, {title}; {bias_label(bias)}")
         finish(right, cut_label(result), u)
+    for axes in grid.flat:
+        axes.set(xlim=mesh_of(result).extent[0], ylim=_occupied(result, [t for t, _ in shown]))
     return figure
+
+
+def _narrowed(quantiles: Array, result: Result, time: int) -> Array:
+    """A bin would give a certain value a spread. By Cantelli's inequality, the quantile of the
+    probability p lies between μ − σ √((1 − p)/p) and μ + σ √(p/(1 − p))."""
+    mean, variance, stderr = (
+        cut(result, n, [time]) for n in ("mean", "variance", "variance_stderr")
+    )
+    deviation = np.sqrt(np.fmax(variance, 0) + 3 * np.nan_to_num(stderr))
+    p = result["probability"][:, None]
+    odds = np.sqrt(p / (1 - p))
+    return np.asarray(np.clip(quantiles, mean - deviation / odds, mean + deviation * odds))
+
+
+def _occupied(result: Result, shown: list[int]) -> tuple[float, float]:
+    """The edges about the bins that hold anything. Others may be there for another field."""
+    edges = result["value"]
+    held = np.any(
+        [cut(result, "one_point_histogram", [t, slice(None)]) for t in shown], axis=(0, 2)
+    )
+    if not held.any():
+        return edges[0], edges[-1]
+    low, high = edges[:-1][held][0], edges[1:][held][-1]
+    return low - 0.05 * (high - low), high + 0.05 * (high - low)

@@ -22,7 +22,7 @@ def point_coordinates(
 
 def point_label(result: Result, prefix: str, index: int, suffix: str = "") -> str:
     names = [f"{prefix}{axis}{suffix}" for axis in AXES]
-    return ", ".join(f"{result[name][index]:g}" for name in names if name in result)
+    return ", ".join(f"{result[name][index]:.9g}" for name in names if name in result)
 
 
 def cells_of(points: Sequence[Any], mesh: Mesh) -> Ints:

@@ -6,7 +6,7 @@ from ..core.memory import Footprint
 from ..core.mesh import AXES, Array, Mesh
 from ..core.result import Result
 from ..display.canvas import Pictures
-from ..display.reading import bias_of, mesh_of, pieces
+from ..display.reading import bias_of, mesh_of, pieces, position
 from ..display.tables import error_size, table, with_stderr
 from ..parallel.parts import Part
 from . import solution_pictures
@@ -52,7 +52,7 @@ def _one_point_table(result: Result) -> str:
     cells.add(_cell_of_largest_variance(result))
     rows = [[*space, "mean", "variance"]]
     for cell in sorted(cells):
-        place = [f"{result[axis][i]:.4g}" for axis, i in zip(space, cell, strict=True)]
+        place = [position(result, axis, i, 4) for axis, i in zip(space, cell, strict=True)]
         rows.append(
             [*place, with_stderr(result, "mean", cell), with_stderr(result, "variance", cell)]
         )

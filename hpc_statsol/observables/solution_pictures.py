@@ -10,19 +10,20 @@ from ..core.mesh import AXES, Array
 from ..core.result import Result
 from ..display.canvas import (
     COLOURS,
-    NOISE,
     Picture,
     Pictures,
     cut_label,
     finish,
+    limits_of,
     noted,
     panels,
     profiles,
     times,
 )
 from ..display.charts import plain_figure
-from ..display.maps import Map, colour_bar, limits_of, map_figure, size_limits, where
-from ..display.reading import cut, example_count, is_noise, mesh_of, some, space_of, symbol_of
+from ..display.maps import Map, colour_bar, map_figure, size_limits, where
+from ..display.noise import NOISE, is_noise, rounding_of
+from ..display.reading import cut, example_count, mesh_of, some, space_of, symbol_of
 
 MANY_TIMES = 8
 _MOST_CURVES, _MOST_MAPS = 6, 2  # of samples
@@ -49,19 +50,18 @@ class _Cut(NamedTuple):
     mean: Array
     deviation: Array
     is_noise: tuple[bool, bool]  # the mean, and the variance
+    rounding: float
 
 
 def _cut(result: Result, time: int | slice, along: str, most: int) -> _Cut:
-    mean, mean_stderr, variance, variance_stderr = (
-        cut(result, name, [time], along)
-        for name in ("mean", "mean_stderr", "variance", "variance_stderr")
-    )
+    mean, variance = (cut(result, name, [time], along) for name in ("mean", "variance"))
     draws = some(example_count(result), most) if most > 1 else range(example_count(result))[:1]
     return _Cut(
         [cut(result, "example", [draw, time], along) for draw in draws],
         mean,
         np.sqrt(np.maximum(variance, 0)),  # MLMC's estimate can be negative
-        (is_noise(mean, mean_stderr), is_noise(variance, variance_stderr)),
+        (is_noise(result, "mean", [time], along), is_noise(result, "variance", [time], along)),
+        rounding_of(result),
     )
 
 
@@ -93,10 +93,15 @@ def _draw_curves(axes: Any, result: Result, one: _Cut, axis: str) -> None:
     finish(axes, cut_label(result, axis), symbol_of(result))
 
 
+def _title_of_curves(result: Result) -> str:
+    if example_count(result):
+        return f"Samples of {symbol_of(result)} with their mean and spread"
+    return f"The mean and the spread of {symbol_of(result)}"
+
+
 def _samples(result: Result) -> Any:
     shown, axis = times(result), _line(result)
-    title = "Single samples, the mean and its spread" if example_count(result) else "The mean"
-    figure, (row,) = panels(1, len(shown), title)
+    figure, (row,) = panels(1, len(shown), _title_of_curves(result))
     for axes, (time, label) in zip(row, shown, strict=True):
         one = _cut(result, time, axis, _MOST_CURVES)
         _draw_curves(axes, result, one, axis)
@@ -122,7 +127,8 @@ def _mean_and_variance(result: Result) -> Any:
 
 def _maps(one: _Cut, cuts: Sequence[_Cut], place: str, plane: str = "xy") -> list[Map]:
     """Their colours are those of all `cuts`."""
-    values, sizes = _range(cuts), size_limits(*(other.deviation for other in cuts))
+    values = _range(cuts)
+    sizes = size_limits(*(other.deviation for other in cuts), rounding=one.rounding)
     remarks = [f"\n({NOISE})" if is_flat else "" for is_flat in one.is_noise]
     if not np.isfinite(one.deviation).any():
         remarks[1] = "\n(not defined)"
@@ -173,7 +179,7 @@ def film(result: Result, shown: Sequence[int]) -> tuple[Any, Callable[[int], Non
     cuts = [_cut(result, time, "x", _MOST_CURVES) for time in shown]
     edges = [one.mean + sign * one.deviation for one in cuts for sign in (-1, 1)]
     limits = _padded(limits_of(np.array(_range(cuts)), *edges))
-    figure, ((axes,),) = panels(1, 1, symbol_of(result))
+    figure, ((axes,),) = panels(1, 1, _title_of_curves(result))
 
     def turn_to(frame: int) -> None:
         for artist in (*axes.lines, *axes.collections):

@@ -29,17 +29,21 @@ def fit_slope(
     highest = 1 / (FITTED_WAVE_CELLS * max(mesh.spacing))
     density = np.where(edges[:-1] > 0, energy / np.diff(edges), 0)
     is_clear = ~(energy < 3 * stderr) & (energy > 1e-20 * np.abs(energy).max())
-    is_used = is_clear & (edges[1:] <= highest * (1 + 1e-9) + 0.5 / min(mesh.lengths))
+    is_used = is_clear & (edges[1:] <= highest * (1 + 1e-9) + 0.5 / max(mesh.lengths))
     bins = np.flatnonzero(
         is_used & (edges[:-1] > forced) & (np.arange(len(energy)) > density.argmax())
     )
     if len(bins) < 3:
         return None
-    k, counts = _modes(edges[bins[-1] + 1], mesh)
+    # The low bins of a slender domain have modes along its longest side alone.
+    sides = list(mesh.lengths) if edges[bins[0]] * min(mesh.lengths) >= 1 else [max(mesh.lengths)]
+    k, counts = _modes(edges[bins[-1] + 1], sides)
     slots = np.searchsorted(edges, k * (1 + 1e-12), side="right")
+    if len(bins := bins[np.isin(bins + 1, slots)]) < 3:
+        return None
 
     def law(exponent: float) -> Array:
-        weights = counts * (k / k[-1]) ** (exponent - mesh.dimension + 1)
+        weights = counts * (k / k[-1]) ** (exponent - len(sides) + 1)
         return np.asarray(np.bincount(slots, weights, len(edges) + 1), float)[1:][bins]
 
     def misfit(exponent: float) -> Array:
@@ -49,10 +53,8 @@ def fit_slope(
     return Slope(float(exponent), bins, law(exponent) * np.exp(misfit(exponent).mean()))
 
 
-def _modes(highest: float, mesh: Mesh) -> tuple[Array, Array]:
+def _modes(highest: float, sides: list[float]) -> tuple[Array, Array]:
     """The distinct |k| > 0 up to a bound, and how many modes have each."""
-    waves = [
-        np.arange(-int(highest * side), int(highest * side) + 1) / side for side in mesh.lengths
-    ]
+    waves = [np.arange(-int(highest * side), int(highest * side) + 1) / side for side in sides]
     k, counts = np.unique(np.sqrt(sum(own**2 for own in np.ix_(*waves))), return_counts=True)
     return k[1:], counts[1:].astype(float)

@@ -25,7 +25,8 @@ from ..display.canvas import (
     times,
     with_bars,
 )
-from ..display.reading import bias_of, some
+from ..display.noise import rounding_of
+from ..display.reading import bias_of, mesh_of, some
 from ..display.tables import MOST_ROWS, table, with_bias
 from ..native.intrinsics import Floats
 from ..native.routine import Routine
@@ -98,12 +99,16 @@ class StructureFunction(IncrementObservable):
 
     @classmethod
     def tables(cls, result: Result, name: str) -> list[str]:
-        powers, resolved = some(len(result["p"]), 4), is_resolved(result, name, "h")
-        rows = [["h", *(f"S_{result['p'][i]:g}" for i in powers)]]
-        for j in some(len(result["h"]), MOST_ROWS):
-            entries = [with_bias(result, name, (i, j), resolved[j]) for i in powers]
-            rows.append([f"{result['h'][j]:g}", *entries])
-        return [f"Integrated {_title(result)}:\n{table(rows)}"]
+        resolved, count, parts = is_resolved(result, name, "h"), len(result["p"]), []
+        lags, powers = some(len(result["h"]), MOST_ROWS), some(count, MOST_ROWS)
+        for own in (powers[first : first + 3] for first in range(0, len(powers), 3)):
+            rows = [["h", *(f"S_{result['p'][i]:g}" for i in own)]]
+            for j in lags:
+                entries = [with_bias(result, name, (i, j), resolved[j]) for i in own]
+                rows.append([f"{result['h'][j]:g}", *entries])
+            parts.append(table(rows))
+        some_of = " (not all are shown)" * (max(count, len(resolved)) > MOST_ROWS)
+        return ["\n".join([f"Integrated {_title(result)}{some_of}:", *parts])]
 
     @classmethod
     def pictures(cls, result: Result, name: str) -> Pictures:
@@ -126,6 +131,10 @@ def _integrated_figure(result: Result) -> Any:
     for axes, (time, title) in zip(grid.flat, shown, strict=True):
         _scaling(axes, result, time)
         axes.set_title(title)
+    if logarithmic := [axes for axes in grid.flat if axes.get_yscale() == "log"]:
+        limits = [axes.get_ylim() for axes in logarithmic]
+        for axes in logarithmic:
+            axes.set_ylim(np.min(limits), np.max(limits))
     return figure
 
 
@@ -140,7 +149,9 @@ def _scaling(axes: Any, result: Result, time: int) -> None:
     long_enough = (lag_cells(result, name, "h") >= FITTED_CELLS) & (h > 0)
     for i in some(len(result["p"]), 7):
         shown = (h > 0) & (values[i] > 0) if logarithmic else np.full(len(h), True)
-        fitted, label = long_enough & (values[i] > 0), f"p = {result['p'][i]:g}"
+        p = result["p"][i]
+        rounding = rounding_of(result) ** p * np.prod(mesh_of(result).lengths)
+        fitted, label = long_enough & (values[i] > rounding), f"p = {p:g}"
         if fitted.sum() >= 2:
             lags = h[fitted]
             exponent, factor, _ = fit_power_law(lags, values[i, fitted])

@@ -12,18 +12,33 @@ from .containers import Axis, InMemory, is_real
 from .name_lists import NameList, as_names
 
 
+def _stacked(given: Any) -> Any:
+    """A list of arrays as one. numpy would drop their masks, and the names of their axes."""
+    if not isinstance(given, (list, tuple)) or all(np.isscalar(item) for item in given):
+        return given
+    items = [_stacked(item) for item in given]
+    if any(hasattr(item, "dims") for item in items):
+        import xarray
+
+        if any(set(getattr(item, "dims", ())) != set(items[0].dims) for item in items):
+            raise ValueError
+        return xarray.concat(items, "sample", coords="minimal", compat="override", join="exact")
+    return np.ma.stack(items) if any(map(np.ma.isMaskedArray, items)) else items
+
+
 class GivenArray(InMemory):
     """One of xarray brings the names and the coordinates of its axes."""
 
     def __init__(self, given: Any) -> None:
         try:
+            given = _stacked(given)
             array = np.ma.asarray(given) if np.ma.isMaskedArray(given) else np.asarray(given)
-        except (TypeError, ValueError):
+        except (AttributeError, TypeError, ValueError):
             array = np.array(None)
         if not (is_real(array) and array.ndim):
             raise InputError(
                 "initial.law is not an array of real numbers. Give one state in each row, and "
-                "the same number of values in all rows."
+                "the same number of values in all rows, with the same axes and coordinates."
             )
         if np.ma.isMaskedArray(array):
             array = np.ma.filled(array.astype(float), np.nan)

@@ -19,6 +19,7 @@ from .held import HeldArray, HeldFile
 FORMAT_VERSION = 2
 ON_DEMAND = 2**21  # numbers in a variable, beyond which it is read only when it is used
 _SIGNATURE = b"\x89HDF"
+_PACKING = {"scale_factor", "add_offset", "missing_value"}
 
 
 @contextmanager
@@ -109,20 +110,47 @@ def read_variables(path: Path) -> tuple[dict[str, Variable], dict[str, Any]]:
             return StoredArray(path, name, data.shape)
         if h5py.check_string_dtype(data.dtype):
             return data.asstr()[...].astype(str)
+        if data.fillvalue or _PACKING & set(data.attrs):
+            return _decoded(data)
         if math.prod(data.shape) > ON_DEMAND:
             return HeldArray(held(), name, data.shape, data.dtype)
         return data[...]
 
     with open_result(path) as file:
         for name, data in file.items():
-            if isinstance(data, h5py.Dataset):
+            if isinstance(data, h5py.Dataset) and not _is_bare_dimension(data):
                 is_axis = h5py.h5ds.is_scale(data.id)  # h5py 3.7 lacks the attribute for it
                 axes = (name,) if is_axis else tuple(d[0].name[1:] for d in data.dims)
                 variables[name] = Variable(axes, values_of(name, data))
+        for axes, values in list(variables.values()):
+            for axis, size in zip(axes, values.shape, strict=True):
+                variables.setdefault(axis, Variable((axis,), np.arange(size)))
         attrs = {key: _plain(value) for key, value in file.attrs.items()}
         if missing := {"level_cells", "level_samples", "level_work"} - set(variables):
             raise KeyError(f"no {missing.pop()}")
     return variables, attrs
+
+
+def _is_bare_dimension(data: h5py.Dataset) -> bool:
+    """One that a user has added with netCDF4, and that has no values."""
+    return str(_plain(data.attrs.get("NAME"))).startswith("This is a netCDF dimension but not")
+
+
+def _decoded(data: h5py.Dataset) -> Any:
+    """A variable that a user has added with netCDF4. Those of a run are never packed or masked."""
+    values, attrs = np.asarray(data[...]), data.attrs
+    if values.dtype.kind not in "iuf":
+        return values
+    if (
+        missing := np.isin(
+            values, np.append(attrs.get("missing_value", []), data.fillvalue or np.nan)
+        )
+    ).any():
+        values = np.where(missing, np.nan, values)
+    scale, offset = (
+        np.ravel(attrs.get(*own))[0] for own in (("scale_factor", 1), ("add_offset", 0))
+    )
+    return np.asarray(values * scale + offset)
 
 
 def _plain(attribute: Any) -> Any:

@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 
 from ..core.errors import InputError
-from ..core.result import Result, unread, variables_of
+from ..core.result import Result, require_run, unread, variables_of
 from ..display.reading import statistic_names
 from ..parallel.world import World
 from .layout import Contents
@@ -30,7 +30,8 @@ def drop_state(path: Path, world: World) -> None:
 
 def save(result: Result, file: str | os.PathLike[str], *, overwrite: bool) -> None:
     path = Path(os.path.realpath(file))
-    if not result.attrs.get("complete"):
+    require_run(result)
+    if not result.attrs["complete"]:
         raise InputError("only the finished result of a run can be saved. Run its case to the end.")
     if path.is_dir() or not path.parent.is_dir():
         cause = "it is a folder" if path.is_dir() else "its folder does not exist"

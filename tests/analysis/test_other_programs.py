@@ -62,6 +62,25 @@ def test_vtk_finds_the_fields_of_a_system_by_name():
     assert (arrays["mean_pressure"][-1], arrays["mean_density"][-1]) == pytest.approx((0.1, 0.125))
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")
+def test_appended_variables_are_decoded_and_only_whole_fields_are_exported():
+    import netCDF4
+
+    run("brownian-2d", "a.h5", domain={"cells": [8, 4]}, sampling=mc(2))
+    with netCDF4.Dataset("a.h5", "a") as file:
+        file.createDimension("model", None)
+        packed = file.createVariable("packed", "i2", ("model", "time", "x", "y"))
+        packed.scale_factor = 0.001
+        packed[:2] = np.ma.masked_less(np.full((2, 1, 8, 4), 1.5) * [0, 1, 1, 1], 1)
+        file.createVariable("profile", "f8", ("time", "x"))[:] = 5
+        file.createVariable("turned", "f8", ("time", "y", "x"))[:] = 5
+    expected = pytest.approx([np.nan, 1.5, 1.5, 1.5], nan_ok=True)
+    assert hpc_statsol.load("a.h5").to_xarray()["packed"].values[1, 0, 0] == expected
+    ((_, arrays),) = exported("a.h5").values()
+    assert arrays["packed_model=1"][::8] == expected and not {"profile", "turned"} & set(arrays)
+
+
 def test_export_replaces_no_result():
     run("shock", "a.h5", domain={"cells": 32})
     assert ".pvd" in cli("export", "a.h5", "-o", "a.h5", status=2).stderr

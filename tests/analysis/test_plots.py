@@ -50,7 +50,6 @@ def test_each_figure_shows_the_values_of_its_statistic():
         ("local_structure_function", 0, x, r["local_structure_function"][0, 0, 1]),
         ("three_point_moment", 0, [0], r["three_point_moment"]),
         ("three_point_moment", 1, x, r["local_three_point_moment"]),
-        ("one_point_distribution", 1, x, r["one_point_quantile"][0, 2]),
         ("increment_distribution", 0, [-1.5, 1], r["increment_histogram"] / [3, 2]),
         ("covariance", 0, x, r["covariance"]),
         ("energy_spectrum", 0, [1.5, 3], r["energy_spectrum"] / [1, 2]),
@@ -59,6 +58,8 @@ def test_each_figure_shows_the_values_of_its_statistic():
         ("diagnostics", 1, [32, 64], r["level_variance"][1:]),
     ]:
         assert_shows(drawn[name], panel, where, values)
+    median = drawn["one_point_distribution"].axes[1].lines[0].get_ydata()
+    assert (median == r["one_point_quantile"][0, 2])[32:].all()  # where the spread fills the bins
     for name, histogram in [
         ("one_point_distribution", r["one_point_histogram"][0]),
         ("joint_distribution", r["joint_histogram"][0, 0].T),

@@ -7,6 +7,7 @@ from helpers import make_solver, mc, run
 from split_checks import assert_split_changes_nothing
 
 import hpc_statsol
+from hpc_statsol.case.source import bundled_names
 from hpc_statsol.estimators.rounding import rounding_error
 from hpc_statsol.solvers.numerical_flux import NUMERICAL_FLUXES
 from hpc_statsol.solvers.reconstruction import RECONSTRUCTIONS
@@ -166,6 +167,72 @@ def test_data_that_varies_too_little_gets_a_warning(initial):
     double, single = both(domain={"cells": 64}, initial=initial, sampling=mc(16))
     assert "single precision is too coarse for this data" in single.attrs["warnings"]
     assert "precision" not in double.attrs["warnings"]
+
+
+def periodic(cells):
+    return {"cells": cells, "boundary": "periodic"}
+
+
+SOUND = {
+    "density": 1.2,
+    "pressure": 101325,
+    "velocity_x": {"law": "sine", "amplitude": [3e-5, 6e-5]},
+}
+TOO_COARSE = {
+    "a frozen wave": {
+        "equation": {"flux": "linear"},
+        "domain": periodic(4096),
+        "initial": {"law": "sine", "mean": [280, 320], "amplitude": 0.01},
+    },
+    "a spread that dies away": {
+        "equation": {"flux": "linear", "source": lambda u, t, x: 300 - u},
+        "domain": periodic(64),
+        "initial": {"law": "constant", "value": [300, 400]},
+        "time": {"outputs": [0, 10]},
+    },
+    "a flux that cancels": {
+        "equation": {"flux": lambda u: (300 + u) ** 2 / 2},
+        "domain": periodic(256),
+        "initial": {"law": "sine", "amplitude": [1e-4, 2e-4]},
+        "time": {"outputs": 1e-3},
+    },
+    "an inflow that underflows": {
+        "domain": {"cells": 128, "boundary": {"x_low": 1e-19}},
+        "initial": {"law": "constant"},
+        "time": {"outputs": 1e19},
+    },
+    "weak sound": {
+        "equation": {"system": "euler"},
+        "domain": periodic(256),
+        "initial": {"law": "fields", **SOUND},
+        "time": {"outputs": 7e-4},
+        "observables": {"fields": "velocity_x"},
+    },
+}
+
+
+@slow
+@pytest.mark.parametrize("name", TOO_COARSE)
+def test_what_only_a_trial_shows_gets_a_warning(name):
+    result = run(scheme=SINGLE, sampling=mc(8), **TOO_COARSE[name])
+    assert "single precision is too coarse for this data" in result.attrs["warnings"]
+
+
+@slow
+@pytest.mark.parametrize("name", bundled_names())
+def test_no_bundled_case_is_too_fine_for_single_precision(name):
+    assert "precision" not in run(name, scheme=SINGLE, sampling=mc(4)).attrs["warnings"]
+
+
+def test_a_constant_state_on_the_edge_of_a_bin_stays_in_that_bin():
+    result = run(
+        domain={"cells": 128},
+        initial={"law": "shock", "left": 0.8, "right": 0.1},
+        scheme=SINGLE,
+        sampling=mc(8),
+        observables={"one_point_distribution": {"bins": {"low": 0, "high": 1, "count": 10}}},
+    )
+    assert result["one_point_histogram"][0, [7, 0], [0, -1]].tolist() == [1, 1]
 
 
 def test_a_tolerance_near_the_rounding_gets_a_warning():

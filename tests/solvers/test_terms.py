@@ -163,7 +163,7 @@ def sampled(case, rows):
 def test_a_sample_does_not_depend_on_its_neighbours_in_the_lanes(cells, scheme):
     tables = manufactured.tables(cells, [0, 0.05], [0.1, 2])
     case = parsed(**tables, scheme=scheme, sampling=mc(100))
-    u, steps = sampled(case, range(70))[0]
+    u, steps, _ = sampled(case, range(70))[0]
     assert len(set(steps)) > 3
     for k in (0, 33, 69):
         assert (sampled(case, range(k, k + 1))[0][0] == u[k]).all()
@@ -189,7 +189,7 @@ def riemann_problems():
 @given(first=st.integers(0, 90))
 def test_fluxes_of_every_shape_reach_the_entropy_solution(riemann_problems, first):
     """The batch mixes convex samples with others, and none feels that."""
-    (u, _), inputs, start = sampled(riemann_problems, range(first, first + 6))
+    (u, *_), inputs, start = sampled(riemann_problems, range(first, first + 6))
     x = riemann_problems.mesh.midpoints(0)
     for own, (a, b), values in zip(u, inputs.values, start, strict=True):
         f = np.vectorize(lambda v, a=a, b=b: wavy(v, a, b))

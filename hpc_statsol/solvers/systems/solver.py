@@ -11,6 +11,7 @@ from ...equations.speed_trials import extreme_states
 from ...equations.system import System
 from ...equations.terms import SystemTerms
 from ...native.intrinsics import Ints
+from ...native.precision import is_single
 from ...parallel.parts import Part, whole
 from ..assembly import make_batch
 from ..clocks import MAX_STEPS
@@ -133,6 +134,7 @@ class SystemSolver:
         cure = "Check equation.source" if terms.source else "Keep the data further from a vacuum"
         if not positive:
             cure = "Check that equation.speed bounds all waves, and that the state can exist"
+        cure += ", or remove scheme.precision" * is_single()
         return (
             f"the state at {mesh.place_of(cell)} cannot keep {sound} beyond {when}, even with "
             f"first order and far shorter steps. {cure}"
