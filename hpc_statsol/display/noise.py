@@ -24,7 +24,8 @@ def is_noise(
     if name == "mean" and example_count(result):
         draws = some(example_count(result), 6)
         samples = [cut(result, "example", [k, *index], along, through) for k in draws]
-        stderr = stderr * _uneven_share(np.array(samples) - values)
+        # So few samples tell this share only roughly, so it counts only where it is small.
+        stderr = stderr * min(1.0, 3 * _uneven_share(np.array(samples) - values))
     if values.size < 8 or not (typical := _rms(stderr)) > 0:
         return False
     deviations = np.abs(values - values.mean())

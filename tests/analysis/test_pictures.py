@@ -90,6 +90,7 @@ def test_noise_is_called_noise_and_structure_is_not():
 
     assert NOISE in title(field([32, 32]))
     assert NOISE in title(field(64))
+    assert NOISE in title(run("rough"))
     assert NOISE not in title(run(domain={"cells": [32, 16]}, initial={"law": "shock"}))
     assert NOISE not in title(run("shock", domain={"cells": 64}))
     offset = {"law": "sine", "mean": [-1, 1], "amplitude": 0.1}
