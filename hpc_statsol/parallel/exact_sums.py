@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.mesh import Array
-from ..native.intrinsics import Floats, Ints, fma, fmax, shifted, vectorise
+from ..native.intrinsics import Floats, Ints, fma, fmax, no_unrolling, prefetch, shifted, vectorise
 from ..native.routine import Routine, kernel
 from ..native.vectors import Vector, load, plus, store
 
@@ -191,6 +191,9 @@ def _fetch(
         bound[j] = 0.0
     for k in range(min(_DEPTH, (size + stride - 1) // stride)):
         row, there = shifted(rows, k * _ROW), min(n, size - k * stride)
+        for j in range(0, there, 8):  # rows lie too far apart for the processor to foresee them
+            prefetch(shifted(values, (k + 2) * stride + j))
+            no_unrolling()
         _fetch_row(shifted(values, k * stride), centre, there, row, bound)
         for j in range(there, n):
             row[j] = 0.0

@@ -2,11 +2,13 @@
 
 import math
 
-from ..native.intrinsics import Reals, no_unrolling, shifted
+from ..native.intrinsics import Reals, no_unrolling, prefetch, shifted
 from ..native.routine import kernel
-from .grid import ALONG_ROWS, copy, fill, ghost_reach
+from .grid import ALONG_ROWS, LINE, copy, fill, ghost_reach
 from .integrators import Stage
 from .state import DRIFT_BUFFER, HALF_STEP_BUFFER, State, buffer
+
+_CACHED = 2**17  # cells
 
 
 @kernel
@@ -62,6 +64,8 @@ def _sweep_rows(u: Reals, out: Reals, change: Reals, stage: Stage, state: State)
     for i in range(grid.cells[0]):
         for j in range(grid.cells[1]):
             row = i * plane_stride + j * row_stride
+            if grid.size > _CACHED:
+                _fetch_ahead(shifted(u, row), shifted(out, row), state)
             for axis in state.axes:
                 # The flux into the first cells across the rows comes from sweeping two rows of
                 # ghosts before them, whose own new values do not matter.
@@ -83,6 +87,18 @@ def _sweep_rows(u: Reals, out: Reals, change: Reals, stage: Stage, state: State)
                         at,
                         position + back,
                     )
+
+
+@kernel
+def _fetch_ahead(u: Reals, out: Reals, state: State) -> None:
+    """What the next row's first sweep will need from memory."""
+    grid = state.grid
+    if state.axes[0].index != ALONG_ROWS:
+        ahead = shifted(u, 2 * state.axes[0].stride + grid.strides[1])
+        for k in range(0, grid.cells[2], LINE):
+            prefetch(shifted(ahead, k))
+            prefetch(shifted(out, grid.strides[1] + k))
+            no_unrolling()
 
 
 @kernel

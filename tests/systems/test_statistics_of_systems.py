@@ -171,7 +171,10 @@ def test_mlmc_says_that_it_gains_nothing_in_a_shear_layer():
 
 
 def test_a_warning_names_its_field():
-    observables = {"fields": ["density", "pressure"], "one_point_distribution": {"bins": [0, 1.5, 2]}}
+    observables = {
+        "fields": ["density", "pressure"],
+        "one_point_distribution": {"bins": [0, 1.5, 2]},
+    }
     law = {"law": "constant", "value": state([1, 2], 0, 1e5)}
     result = run(equation=EULER, initial=law, observables=observables, time={"outputs": 0}, **SMALL)
     assert [text[:24] for text in result.warnings] == ["for pressure, up to 100%"]
