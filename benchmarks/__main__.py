@@ -9,7 +9,7 @@ from hpc_statsol.parallel.launch import launch_rank
 BENCHMARKS = (
     *("samples", "large_file", "memory", "kernel", "generality", "mesh_sizes", "hopf_lax"),
     *("overheads", "bias_cost", "inputs", "two_ranks", "split", "scale", "pyclaw", "euler"),
-    *("outside_solver", "precision", "release"),
+    *("outside_solver", "precision", "release", "processor"),
 )
 # These take minutes to hours, so they run only when named.
 STUDIES = ("calibration", "gain", "sobol", "large_mesh", "precision_euler", "experiment", "against")
