@@ -1,6 +1,7 @@
 """The paper's largest experiment, Brownian data with N = M = 16384, solved in three ways.
 
-It takes half an hour or more. Its files stay in build/experiment, and a repeated call goes on from the last part.
+It takes half an hour or more. Its files stay in build/experiment, and a repeated call goes on from
+the last part.
 """
 
 import os
