@@ -16,6 +16,7 @@ from hpc_statsol.laws.sobol import SobolStream
 from hpc_statsol.native import routine
 from hpc_statsol.native.subnormals import flush_subnormals
 from hpc_statsol.parallel.exact_sums import ExactSums
+from hpc_statsol.solvers import stage
 from hpc_statsol.solvers.numerical_flux import NUMERICAL_FLUXES
 from hpc_statsol.solvers.reconstruction import RECONSTRUCTIONS
 
@@ -180,6 +181,7 @@ def main(path):
     def note(frame, event, argument):
         entered.add(frame.f_code)
 
+    stage._CACHED = 0  # so that tiny meshes fetch ahead as large ones do
     rng, results = np.random.default_rng(0), {}
     if routine.INTERPRETING:
         sys.settrace(note)
