@@ -71,6 +71,10 @@ class Mesh:
     def coarsened(self, halvings: int = 1) -> "Mesh":
         return self.resized(self.cells[0] >> halvings)
 
+    def about_halved(self) -> "Mesh":
+        """Odd counts are rounded up, so its cells need not be unions of these."""
+        return replace(self, cells=tuple(-(-n // 2) for n in self.cells))
+
 
 @lru_cache(maxsize=1024)
 def _resized(mesh: Mesh, first: int) -> Mesh:

@@ -14,7 +14,7 @@ from ..estimators.factors import counted, sum_shapes
 from ..estimators.levels import Level, Plan
 from ..observables.observable import SOLUTION
 from ..parallel.counts import NARROW
-from ..parallel.exact_sums import LIMBS
+from ..parallel.limbs import LIMBS
 from ..storage.state import State
 from .sampler import Sampler
 

@@ -18,7 +18,7 @@ from ..estimators.moments import level_monomials, product_table
 from ..estimators.owners import Owners, field_entries
 from ..observables.observable import SOLUTION, Quantity
 from ..parallel.counts import NARROW
-from ..parallel.exact_sums import LIMBS
+from ..parallel.limbs import LIMBS
 from ..parallel.splits import compact_split, consecutive_split
 from ..parallel.world import World
 from .parcels import MOST_HELD

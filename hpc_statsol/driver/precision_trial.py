@@ -64,10 +64,6 @@ def _rms(values: Array) -> Array:
 
 
 def _trial_mesh(case: Case, mesh: Mesh) -> Mesh:
-    while mesh.size > _CELLS[mesh.dimension]:
-        if not case.law.can_draw(
-            half := replace(mesh, cells=tuple(-(-n // 2) for n in mesh.cells))
-        ):
-            break
-        mesh = half
+    while mesh.size > _CELLS[mesh.dimension] and case.law.can_draw(mesh.about_halved()):
+        mesh = mesh.about_halved()
     return mesh

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -303,7 +303,7 @@ def _work(solved: Solved, mesh: Mesh) -> int:
 
 def _small_enough(mesh: Mesh) -> Mesh:
     while mesh.size > _REHEARSED_CELLS:
-        mesh = replace(mesh, cells=tuple(-(-n // 2) for n in mesh.cells))
+        mesh = mesh.about_halved()
     return mesh
 
 

@@ -84,10 +84,6 @@ class Scheduler:
     def has_unassigned(self) -> bool:
         return any(self._unassigned.values())
 
-    @property
-    def has_parcels(self) -> bool:
-        return any(split.held_share for split in self._splits.values())
-
     def note_delivery(self) -> None:
         self._held, self.wants_delivery = [0.0] * self._ranks, False
 

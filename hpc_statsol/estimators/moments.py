@@ -19,7 +19,7 @@ from ..core.mesh import Array
 from ..native.intrinsics import Ints
 from ..observables.observable import Quantity
 from ..parallel.counts import Counts, Sums
-from ..parallel.exact_sums import MAX_FACTORS
+from ..parallel.limbs import MAX_FACTORS
 from .levels import Level
 
 # A central moment below this share of its raw moment is rounding error.

@@ -14,12 +14,12 @@ import numpy as np
 from ..core.errors import InputError, StatsolError
 from ..core.mesh import AXES
 from ..core.result import Result, Variable
+from .conventions import Encoding
 from .held import HeldArray, HeldFile
 
 FORMAT_VERSION = 2
 ON_DEMAND = 2**21  # numbers in a variable, beyond which it is read only when it is used
 _SIGNATURE = b"\x89HDF"
-_PACKING = {"scale_factor", "add_offset", "missing_value"}
 
 
 @contextmanager
@@ -110,8 +110,11 @@ def read_variables(path: Path) -> tuple[dict[str, Variable], dict[str, Any]]:
             return StoredArray(path, name, data.shape)
         if h5py.check_string_dtype(data.dtype):
             return data.asstr()[...].astype(str)
-        if data.fillvalue or _PACKING & set(data.attrs):
-            return _decoded(data)
+        # Only a variable that a user has added with netCDF4 can be packed or masked.
+        if data.dtype.kind in "iuf":
+            fill = {"_FillValue": data.fillvalue} if data.fillvalue else {}
+            if not (encoding := Encoding(fill | dict(data.attrs))).is_plain:
+                return encoding.decode(np.asarray(data[...]))
         if math.prod(data.shape) > ON_DEMAND:
             return HeldArray(held(), name, data.shape, data.dtype)
         return data[...]
@@ -134,23 +137,6 @@ def read_variables(path: Path) -> tuple[dict[str, Variable], dict[str, Any]]:
 def _is_bare_dimension(data: h5py.Dataset) -> bool:
     """One that a user has added with netCDF4, and that has no values."""
     return str(_plain(data.attrs.get("NAME"))).startswith("This is a netCDF dimension but not")
-
-
-def _decoded(data: h5py.Dataset) -> Any:
-    """A variable that a user has added with netCDF4. Those of a run are never packed or masked."""
-    values, attrs = np.asarray(data[...]), data.attrs
-    if values.dtype.kind not in "iuf":
-        return values
-    if (
-        missing := np.isin(
-            values, np.append(attrs.get("missing_value", []), data.fillvalue or np.nan)
-        )
-    ).any():
-        values = np.where(missing, np.nan, values)
-    scale, offset = (
-        np.ravel(attrs.get(*own))[0] for own in (("scale_factor", 1), ("add_offset", 0))
-    )
-    return np.asarray(values * scale + offset)
 
 
 def _plain(attribute: Any) -> Any:

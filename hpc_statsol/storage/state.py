@@ -20,7 +20,8 @@ from ..estimators.ranges import union
 from ..estimators.sampling import Sampling
 from ..native.intrinsics import Ints
 from ..parallel.counts import Counts, Sums, count_type
-from ..parallel.exact_sums import LIMBS, ExactSums
+from ..parallel.exact_sums import ExactSums
+from ..parallel.limbs import LIMBS
 from ..parallel.parts import Part
 from .layout import Contents
 from .reader import open_result

@@ -4,7 +4,8 @@ from hypothesis import strategies as st
 
 from hpc_statsol.observables.bins import at_most
 from hpc_statsol.parallel.counts import SIGN, Counts
-from hpc_statsol.parallel.exact_sums import MAX_FACTORS, ExactSums
+from hpc_statsol.parallel.exact_sums import ExactSums
+from hpc_statsol.parallel.limbs import MAX_FACTORS
 
 PRODUCTS = np.array([row + [-1] * (MAX_FACTORS - len(row)) for row in ([0], [0, 0], [0, 1])])
 
